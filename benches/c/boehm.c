@@ -8,20 +8,26 @@
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "command.h"
 #include "heap.h"
 
+enum { MAX_BYTES_GRANULES = 8 };
+
 // By size in granules. Static data is a root, so a collection leaves these cells alone.
 static void *free_cells[3];
+// Nothing follows the links of these, so a collection frees them, and the lists are dropped.
+static void *free_byte_cells[MAX_BYTES_GRANULES + 1];
 static struct pauses pauses;
 
 static void time_pause(GC_EventType event) {
     static double began;
     if (event == GC_EVENT_START) {
         began = now_ms();
+        memset(free_byte_cells, 0, sizeof free_byte_cells);
     } else if (event == GC_EVENT_END) {
         pauses.count++;
         pauses.max_ms = fmax(pauses.max_ms, now_ms() - began);
@@ -63,24 +69,32 @@ void heap_start(void) {
     GC_set_on_collection_event(time_pause);
 }
 
-[[gnu::noinline]] static void *refill(size_t granules) {
-    GC_generic_malloc_many(granules * GC_GRANULE_BYTES, GC_I_NORMAL, &free_cells[granules]);
-    return free_cells[granules] ? free_cells[granules] : out_of_memory(granules * GC_GRANULE_BYTES);
+[[gnu::noinline]] static void *refill(void **list, size_t granules, int kind) {
+    GC_generic_malloc_many(granules * GC_GRANULE_BYTES, kind, list);
+    return *list ? *list : out_of_memory(granules * GC_GRANULE_BYTES);
+}
+
+[[gnu::always_inline]] static inline void *take_cell(void **lists, size_t bytes, int kind) {
+    size_t granules = (bytes + GC_GRANULE_BYTES - 1) / GC_GRANULE_BYTES;
+    void *cell = lists[granules];
+    if (__builtin_expect(!cell, 0)) {
+        cell = refill(&lists[granules], granules, kind);
+    }
+    lists[granules] = GC_NEXT(cell);
+    __builtin_prefetch(GC_NEXT(cell), 1);
+    return cell;
 }
 
 [[gnu::always_inline]] inline void *alloc_node(size_t bytes) {
-    size_t granules = (bytes + GC_GRANULE_BYTES - 1) / GC_GRANULE_BYTES;
-    void *cell = free_cells[granules];
-    if (__builtin_expect(!cell, 0)) {
-        cell = refill(granules);
-    }
-    free_cells[granules] = GC_NEXT(cell);
-    __builtin_prefetch(GC_NEXT(cell), 1);
+    void *cell = take_cell(free_cells, bytes, GC_I_NORMAL);
     GC_NEXT(cell) = NULL;
     return cell;
 }
 
-void *alloc_bytes(size_t bytes) { return GC_MALLOC_ATOMIC(bytes); }
+[[gnu::always_inline]] inline void *alloc_bytes(size_t bytes) {
+    bool is_small = bytes > 0 && bytes <= MAX_BYTES_GRANULES * GC_GRANULE_BYTES;
+    return is_small ? take_cell(free_byte_cells, bytes, GC_I_PTRFREE) : GC_MALLOC_ATOMIC(bytes);
+}
 
 void **alloc_array(size_t length) { return GC_MALLOC_IGNORE_OFF_PAGE(length * sizeof(void *)); }
 
