@@ -62,8 +62,8 @@ impl Workload for Splay {
             for _ in 0..self.runs {
                 let start = Instant::now();
                 for _ in 0..REPLACEMENTS_PER_RUN {
-                    let key = self.insert_fresh(m, tree, &mut keys)?;
-                    tree.remove(m, tree.greatest_below(m, key).unwrap_or(key));
+                    self.insert_fresh(m, tree, &mut keys)?;
+                    tree.remove_predecessor(m);
                 }
                 let time = milliseconds(start.elapsed());
                 squares += time * time;
@@ -97,12 +97,12 @@ impl Splay {
         m: &mut Mutator,
         tree: SplayTree,
         keys: &mut Keys,
-    ) -> Result<i64, OutOfMemory> {
+    ) -> Result<(), OutOfMemory> {
         let key = keys.find(|&key| !tree.contains(m, key)).expect("keys never run out");
         m.scope(|m, scope| {
             let payload = scope.root(self.payloads.build(m, key)?);
             tree.insert(m.alloc(&self.node, (key, payload))?);
-            Ok(key)
+            Ok(())
         })
     }
 }

@@ -25,39 +25,39 @@ impl<'s> SplayTree<'s> {
     }
 
     pub fn contains(self, m: &Mutator, key: i64) -> bool {
-        self.splay(m, key).is_some_and(|root| key_of(root) == key)
+        let holder = self.holder.get(m);
+        let root = holder.get_ref(0).map(|root| splay(root, key));
+        holder.set(0, root);
+        root.is_some_and(|root| key_of(root) == key)
     }
 
-    /// Takes a node that has a payload, no children, and a key that is not in the tree.
+    /// Takes a node that has a payload, no children, and the key that [`contains`](Self::contains)
+    /// has just not found, which left a key next to it at the root.
     pub fn insert(self, node: Gc) {
-        let (m, key) = (node.mutator(), key_of(node));
-        if let Some(root) = self.splay(m, key) {
-            let side = side_for(key, root);
+        let holder = self.holder.get(node.mutator());
+        if let Some(root) = holder.get_ref(0) {
+            let side = side_for(key_of(node), root);
             node.set(opposite(side), root);
             node.set(side, root.get(side));
             root.set(side, None::<Gc>);
         }
-        self.holder.get(m).set(0, node);
+        holder.set(0, node);
     }
 
-    /// Takes a key that is in the tree.
-    pub fn remove(self, m: &Mutator, key: i64) {
-        let Some(removed) = self.splay(m, key) else { return };
+    /// Removes the greatest key below the root's, or else the root's own.
+    pub fn remove_predecessor(self, m: &Mutator) {
+        let holder = self.holder.get(m);
+        let Some(root) = holder.get_ref(0) else { return };
+        let below = iter::successors(root.get_ref(LEFT), |node| node.get_ref(RIGHT));
+        let key = key_of(below.last().unwrap_or(root));
+        let removed = splay(root, key);
         let right = removed.get_ref(RIGHT);
         // Everything on the left is smaller, so splaying it leaves a root with no right child.
         let left = removed.get_ref(LEFT).map(|left| splay(left, key));
         if let Some(left) = left {
             left.set(RIGHT, right);
         }
-        self.holder.get(m).set(0, left.or(right));
-    }
-
-    pub fn greatest_below(self, m: &Mutator, key: i64) -> Option<i64> {
-        let root = self.splay(m, key)?;
-        if key_of(root) < key {
-            return Some(key_of(root));
-        }
-        iter::successors(root.get_ref(LEFT), |node| node.get_ref(RIGHT)).last().map(key_of)
+        holder.set(0, left.or(right));
     }
 
     /// Keys and payloads, from left to right.
@@ -69,13 +69,6 @@ impl<'s> SplayTree<'s> {
             pending.extend(left_spine(node.get_ref(RIGHT)));
             Some((key_of(node), node.get_ref(PAYLOAD)))
         })
-    }
-
-    fn splay(self, m: &Mutator, key: i64) -> Option<Gc<'_>> {
-        let holder = self.holder.get(m);
-        let root = splay(holder.get_ref(0)?, key);
-        holder.set(0, root);
-        Some(root)
     }
 }
 
