@@ -47,7 +47,9 @@ impl Measuring {
             earlier = Runs::read(path)?;
             let then = earlier.setting.cores;
             ensure!(then == cores, "{path:?} was measured on {then} cores, and here are {cores}");
-            earlier.all.retain(|run| !run.collector.is_caroni());
+            let wanted = programs.iter().map(|program| program.collector).chain(missing.clone());
+            let peers = wanted.filter(|collector| !collector.is_caroni()).collect_vec();
+            earlier.all.retain(|run| peers.contains(&run.collector));
         }
         let programs = programs.into_iter().filter(|program| !earlier.has(program)).collect_vec();
         let launcher = Launcher::new(&programs, self.simulator, self.timeout)?;

@@ -18,15 +18,16 @@ pub fn table(tables: &[Table], runs: &Runs) -> String {
         .collect_vec();
     let sweeps = tables.chunk_by(|first, second| first.case.name == second.case.name);
     let rows = sweeps.flat_map(|sweep| sweep[0].case.figures.iter().cartesian_product(sweep));
-    let rows = rows.map(|(&figure, table)| (table, figure)).collect_vec();
-    let with_peers = rows.iter().any(|&(table, figure)| best_peer(table, figure, runs).is_some());
+    let rows = rows.map(|(&figure, table)| (table, figure, best_peer(table, figure, runs)));
+    let rows = rows.collect_vec();
+    let with_peers = rows.iter().any(|(.., best)| best.is_some());
 
     let names = columns.iter().map(Collector::to_string).collect_vec();
     let mut headings = vec!["Workload", "Figure", "Heap"];
     headings.extend(with_peers.then_some("Best peer"));
     headings.extend(names.iter().map(String::as_str));
     let mut text = heading_rows(&headings);
-    text.extend(rows.iter().map(|&(table, figure)| row(table, figure, with_peers, &columns, runs)));
+    text.extend(rows.into_iter().map(|subject| row(subject, with_peers, &columns, runs)));
     if with_peers {
         text += "\nThe ratios are to the best peer. Above 1, that peer is ahead.\n";
     }
@@ -38,14 +39,12 @@ fn best_peer(table: &Table, (_, path): Figure, runs: &Runs) -> Option<Figures> {
 }
 
 fn row(
-    table: &Table,
-    figure: Figure,
+    (table, figure, best): (&Table, Figure, Option<Figures>),
     with_peers: bool,
     columns: &[Collector],
     runs: &Runs,
 ) -> String {
     let (Table { case, heap_mib, programs }, (heading, path)) = (table, figure);
-    let best = best_peer(table, figure, runs);
     let value = |figures: &Figures| with_unit(path, median(&figures.by_round));
     let cell = |&collector: &Collector| {
         let program = programs.iter().find(|program| program.collector == collector)?;
