@@ -8,10 +8,7 @@ use crate::error::Error;
 pub type Assignment = (String, String);
 
 pub fn parse(text: &str) -> Result<Assignment, &'static str> {
-    let (name, value) = text.split_once('=').ok_or(match text.contains(".heapsnapshot") {
-        true => "expected a name, `=` and a value; put `file=` before a snapshot",
-        false => "expected a name, `=` and a value",
-    })?;
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
     Ok((name.into(), value.into()))
 }
 

@@ -14,7 +14,7 @@ pub struct Shared {
     /// The workload; `list` shows them all
     pub workload: Option<String>,
     /// The workload's parameters
-    #[arg(value_name = "NAME=VALUE", value_parser = assignment::parse)]
+    #[arg(value_name = "NAME=VALUE", value_parser = hints::parameter)]
     pub params: Vec<Assignment>,
     /// A named set of collector options, which the other flags override
     #[arg(long, value_name = "NAME")]

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
+use crate::assignment::{self, Assignment};
 use crate::error::Error;
 use crate::options::{self, HEAP};
 use crate::request::Request;
@@ -61,6 +62,12 @@ fn for_command(word: &str) -> Vec<String> {
 
 fn is_snapshot(word: &str) -> bool {
     word.trim_end_matches(".gz").ends_with(".heapsnapshot")
+}
+
+/// Parses a workload's parameter, in whose place a bare snapshot is a likely slip.
+pub fn parameter(text: &str) -> Result<Assignment, String> {
+    let advice = if is_snapshot(text) { "; put `file=` before a snapshot" } else { "" };
+    assignment::parse(text).map_err(|error| format!("{error}{advice}"))
 }
 
 fn snapshot_words(file: &str) -> String {

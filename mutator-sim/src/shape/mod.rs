@@ -18,7 +18,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use self::specimen::Specimen;
-use crate::assignment::{self, Assignment};
+use crate::assignment::Assignment;
 use crate::error::Error;
 use crate::machine::Machine;
 use crate::request::{self, Request};
@@ -38,7 +38,7 @@ pub struct Shape {
     /// The workload; `list` shows them all
     workload: String,
     /// The workload's parameters
-    #[arg(value_name = "NAME=VALUE", value_parser = assignment::parse)]
+    #[arg(value_name = "NAME=VALUE", value_parser = hints::parameter)]
     params: Vec<Assignment>,
     /// For workloads that draw random numbers [default: 0]
     #[arg(long, value_name = "N")]

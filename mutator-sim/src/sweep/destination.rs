@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::error::Error;
+use crate::hints;
 use crate::store::{self, Manifest};
 
 pub struct Destination<'a> {
@@ -21,6 +22,7 @@ impl Destination<'_> {
         keep_finished: bool,
         create: bool,
     ) -> Result<PathBuf, Error> {
+        hints::refuse_file(self.parent, "give --out a folder")?;
         let last = self.last();
         if let Ok(Some(stored)) = Manifest::read(&last)
             && stored.difference(planned).is_none()

@@ -34,7 +34,7 @@ use crate::flags::Shared;
 use crate::machine::Machine;
 use crate::store::{self, Folder, Slot};
 use crate::value::shell_line;
-use crate::{cores, hints, report};
+use crate::{cores, report};
 
 #[derive(Args)]
 #[command(mut_args(reworded))]
@@ -90,13 +90,8 @@ impl Sweep {
             // A cluster finishes unseen, so the command that finds it finished must not submit it
             // all again.
             None => {
-                let parent = Path::new("results");
-                hints::refuse_file(parent, "give --out a folder")?;
-                Destination { parent, name: &design.name }.choose(
-                    planned,
-                    self.slurm,
-                    !self.dry_run,
-                )?
+                let destination = Destination { parent: Path::new("results"), name: &design.name };
+                destination.choose(planned, self.slurm, !self.dry_run)?
             }
         };
         let job = self.slurm.then(|| Job::new(&design.cluster, &path, trace_gc)).transpose()?;
