@@ -6,7 +6,7 @@ use caroni_loom::{Gc, Global, Marking, Value};
 
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, holding, move_parcel, options, parcel,
-    record,
+    record, take_parcel,
 };
 use crate::support::{check, race};
 use crate::variant::barriers;
@@ -63,6 +63,29 @@ fn a_reference_moved_behind_the_marker_by_a_copy_survives() {
 #[test]
 fn an_object_that_barrier_and_marker_both_shade_is_visited_once() {
     store_while_marking(2, |root, holder| root.set(0, holder.get(0)));
+}
+
+/// With segments this long, the barrier sets no mark before another mutator's pause comes.
+#[test]
+fn what_a_barrier_has_put_off_is_shaded_by_another_mutators_pause() {
+    for variant in barriers() {
+        check(2, move || {
+            let mut options = variant.of(options());
+            (options.marking, options.segment) = (Marking::Incremental, 64);
+            let mut scene = Scene::with_parcel(options);
+            scene.m.start_marking();
+            let black = scene.m.pretenured(|m| Global::new(m.alloc_array(1).unwrap()));
+            let (heap, root) = (scene.m.heap().clone(), &scene.root);
+            let store = || {
+                let mut m = heap.attach().unwrap();
+                take_parcel(root.get(&m), |parcel| black.get(&m).set(0, parcel));
+                m.poll();
+            };
+            race(|| scene.m.finish_marking(), store);
+            scene.m.verify().unwrap();
+            assert_parcel(black.get(&scene.m).get(0));
+        });
+    }
 }
 
 /// The root is `[host]` and the host `[null, [parcel]]`, so it is the marker that marks the host. A

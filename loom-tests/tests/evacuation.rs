@@ -6,7 +6,7 @@ use caroni_loom::layers::mark::Round;
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, WORD_BYTES};
 use caroni_loom::layers::object::{Layout, Object, Roots};
 use caroni_loom::layers::space::Allocators;
-use caroni_loom::layers::sweep::Sweeper;
+use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Mutex;
 use caroni_loom::layers::work::{Gang, Tasks};
 
@@ -42,7 +42,7 @@ fn end_cycle(heap: &Bare, roots: &dyn Roots, workers: usize) -> Option<usize> {
     });
 
     let (sweeper, live) = (Sweeper::new(0), spaces.marking.turn_off());
-    sweeper.begin(spaces, live.words, live.pages);
+    sweeper.begin(spaces, live.words, live.pages, Care::Thorough);
     sweeper.finish(spaces);
     abandoned
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Object, Word};
 use caroni_loom::layers::space::{Allocators, Buffer, Refill, Section, Spaces};
-use caroni_loom::layers::sweep::Sweeper;
+use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Relaxed;
 
 use crate::support::{array, check, contents, int, outcomes, race, spaces_with};
@@ -66,7 +66,7 @@ impl Unswept {
         }
         live.iter().for_each(|object| _ = spaces.arena.marks().set(object.address()));
         let sweeper = Sweeper::new(0);
-        sweeper.begin(&spaces, live.len() * WORDS, live.len());
+        sweeper.begin(&spaces, live.len() * WORDS, live.len(), Care::Skimming);
         Unswept { spaces, sweeper, section, live }
     }
 

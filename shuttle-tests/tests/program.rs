@@ -41,7 +41,7 @@ fn options(tight: bool) -> Options {
         |options| options.copy_buffer = Some(pick(&[0, 64, PAGE_BYTES])),
         |options| options.remembered = variant(),
         |options| options.worklist = variant(),
-        |options| options.segment = pick(&[1, 4]),
+        |options| options.segment = pick(&[1, 4, 12]),
         |options| options.order = variant(),
         |options| options.prefetch = below(3),
         |options| options.batching = false,

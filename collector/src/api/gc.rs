@@ -268,11 +268,21 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn store(self, slot: Slot, word: Word) {
-        if self.is_young() {
+        if self.is_young() || self.is_uneventful(word) {
             slot.publish(word);
         } else {
             self.store_in_old(slot, word);
         }
+    }
+
+    /// Whether the barrier would do nothing about a store of `word` into this old object.
+    #[inline(always)]
+    fn is_uneventful(self, word: Word) -> bool {
+        hint::cold_path();
+        let is_young = |target: Object| self.mutator.kinds.of(target.address()).is_young();
+        self.page_kind().is_writable()
+            && !self.mutator.collector().spaces.marking.is_on()
+            && !word.as_object().is_some_and(is_young)
     }
 
     #[inline(never)]

@@ -83,7 +83,7 @@ impl Collector {
         if !self.pretenures(mutator) {
             mutator.open_fast_path();
         } else if !self.spaces.old.separates_data {
-            mutator.take_loan();
+            self.grant_loan(mutator);
         }
     }
 

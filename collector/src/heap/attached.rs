@@ -36,7 +36,8 @@ pub struct Attached {
     set_aside: Cell<Option<Buffer>>,
     /// The program has asked for every object to be born old.
     pub(super) pretenures: Cell<bool>,
-    /// What the write barrier has made grey.
+    /// What the write barrier is about to shade, and what it has made grey.
+    pub(super) to_shade: RefCell<Vec<Object>>,
     pub(super) shaded: RefCell<Segment>,
     /// Its part of a store buffer.
     pub(super) stored: RefCell<Vec<Slot>>,
@@ -69,6 +70,7 @@ impl Attached {
             old: RefCell::default(),
             set_aside: Cell::new(None),
             pretenures: Cell::new(false),
+            to_shade: RefCell::default(),
             shaded: RefCell::default(),
             stored: RefCell::default(),
             live: RefCell::default(),
@@ -116,17 +118,18 @@ impl Attached {
     }
 
     /// Opens the fast path on the next part of the general allocator's cell.
-    pub(super) fn take_loan(&self) {
+    pub(super) fn take_loan(&self) -> Buffer {
         let cell = self.allocators()[Section::General].buffer;
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();
+        Buffer { top, end }
     }
 
-    pub(super) fn has_on_loan(&self, object: Object) -> bool {
-        self.set_aside.get().is_some()
-            && (self.old.borrow()[Section::General].buffer.top..self.top.get())
-                .contains(&object.address())
+    /// Where the objects lie that have been placed on loan so far.
+    pub(super) fn on_loan(&self) -> Range<Address> {
+        let start = self.set_aside.get().map(|_| self.old.borrow()[Section::General].buffer.top);
+        start.unwrap_or(self.top.get())..self.top.get()
     }
 
     /// Tells where the objects lie that were placed on loan, if there was one.

@@ -33,16 +33,28 @@ impl Collector {
         let claim = |&worker: &usize| claim(&self.workers[worker].called_to_mark);
         if let Some(worker) = self.background_workers().find(claim) {
             let shared = Arc::clone(&self.shared);
-            self.gang.background(move || shared.mark_in_background(worker));
+            self.gang.background(worker, move || shared.mark_in_background(worker));
         }
     }
 
-    pub(super) fn call_sweepers(&self) {
-        if self.options.sweeping == Sweeping::Concurrent && self.sweeper.has_unclaimed_pages() {
-            for _ in self.background_workers() {
-                let shared = Arc::clone(&self.shared);
-                self.gang.background(move || shared.sweep_in_background());
-            }
+    /// Starts the first background sweeper of a cycle.
+    pub(super) fn call_first_sweeper(&self) {
+        self.sweepers_called.store(0, Relaxed);
+        if self.sweeper.has_unclaimed_pages() {
+            self.call_sweeper();
+        }
+    }
+
+    /// Starts one more, as each allocation step does while pages are left. So no thread pays for
+    /// waking them all, and a short sweep wakes few.
+    pub(super) fn call_sweeper(&self) {
+        let mut workers = self.background_workers();
+        if self.options.sweeping == Sweeping::Concurrent
+            && self.sweepers_called.load(Relaxed) < workers.len()
+            && let Some(worker) = workers.nth(self.sweepers_called.fetch_add(1, Relaxed))
+        {
+            let shared = Arc::clone(&self.shared);
+            self.gang.background(worker, move || shared.sweep_in_background());
         }
     }
 }

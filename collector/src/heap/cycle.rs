@@ -19,11 +19,12 @@ use super::verify::Marks;
 use crate::mark::{Round, is_white};
 use crate::memory::{PAGE_BYTES, WORD_BYTES};
 use crate::object::{NoRoots, Roots};
-use crate::options::Sweeping;
+use crate::options::{Fit, Sweeping};
 use crate::policy::CycleSample;
 use crate::scavenge::Promotion;
 use crate::space::Allocators;
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
+use crate::sweep::Care;
 use crate::sync::Instant;
 use crate::work::Tasks;
 
@@ -55,8 +56,8 @@ impl Pause<'_> {
         let deadline = patience.map(|time| (self.requested + time).max(Instant::now() + time / 4));
         if self.mark(deadline) && self.mark_through_foreign(deadline) {
             self.event.kind = PauseKind::FinishMarking;
-            self.end_marking(start, sweeping, Marks::Complete);
-            self.end_cycle(None);
+            let care = self.end_marking(start, sweeping, Marks::Complete);
+            self.end_cycle(None, care);
         } else {
             self.event.kind = PauseKind::ResumeMarking;
             self.heap.policy.lock().final_pause_gave_up();
@@ -98,8 +99,8 @@ impl Pause<'_> {
         heap.policy.lock().start_cycle(heap.recorder.marking_time());
         self.mark(None);
         self.mark_through_foreign(None);
-        self.end_marking(start, sweeping + nominating, Marks::Exact);
-        self.end_cycle(needed);
+        let care = self.end_marking(start, sweeping + nominating, Marks::Exact);
+        self.end_cycle(needed, care);
     }
 
     fn turn_marking_on(&self) {
@@ -148,12 +149,14 @@ impl Pause<'_> {
             .for_each(|mutator| mutator.live.borrow_mut().flush(&heap.spaces));
     }
 
-    /// Clears whatever refers weakly to the objects that are still white.
-    fn end_marking(&self, start: Instant, other_work: Duration, marks: Marks) {
+    /// Clears whatever refers weakly to the objects that are still white, and frees unused shapes.
+    /// Tells how the sweep is to go.
+    fn end_marking(&self, start: Instant, other_work: Duration, marks: Marks) -> Care {
         let (heap, arena) = (self.heap, &self.heap.spaces.arena);
         self.flush_live_words();
         let mut clearing = WorkerStats::default();
         heap.marking.finish(&heap.spaces, &mut clearing);
+        let freed_shapes = heap.spaces.shapes.reclaim();
         heap.recorder.worker(0, clearing);
         let chunks =
             Vec::from_iter(heap.weak_roots().into_iter().flat_map(|table| table.chunks(false)));
@@ -162,10 +165,23 @@ impl Pause<'_> {
         });
         self.account_marking(start, other_work);
         self.verify(marks);
+        // A dead record must not outlast its shape, whose id will be used again.
+        if self.is_routine() && !freed_shapes { Care::Skimming } else { Care::Thorough }
+    }
+
+    /// Other cycles come before a census, or need every word that there is. A policy that chooses
+    /// among holes must see them all, and `stress` tries both kinds of sweep.
+    fn is_routine(&self) -> bool {
+        self.heap.options.fit == Fit::SizeClasses
+            && match self.event.cause {
+                Cause::SoftLimit | Cause::HardLimit | Cause::Marked => true,
+                Cause::Stress => self.heap.spaces.old.is_odd_cycle(),
+                _ => false,
+            }
     }
 
     /// Compacts, turns the barrier off, and hands over to sweeping.
-    fn end_cycle(&mut self, needed: Option<usize>) {
+    fn end_cycle(&mut self, needed: Option<usize>, care: Care) {
         let heap = self.heap;
         self.foreign_roots.clear();
         self.compact(needed);
@@ -181,7 +197,7 @@ impl Pause<'_> {
         });
 
         heap.for_all_allocators(Allocators::forget_cells);
-        heap.sweeper.begin(&heap.spaces, live.words, live.pages);
+        heap.sweeper.begin(&heap.spaces, live.words, live.pages, care);
         if heap.options.sweeping == Sweeping::Eager {
             self.finish_sweeping();
         }

@@ -13,7 +13,7 @@ use std::{io, mem};
 use super::{Collector, GlobalRoot, Globals};
 use crate::object::Object;
 use crate::stats::PauseKind;
-use crate::sync::{Arc, Condvar, Instant, Mutex, SPIN_TIME, Threads, nap, thread};
+use crate::sync::{Arc, Condvar, Instant, Mutex, SPIN_TIME, Server, nap, thread};
 
 type Finalizer = Box<dyn FnOnce() + Send>;
 
@@ -21,7 +21,7 @@ type Finalizer = Box<dyn FnOnce() + Send>;
 pub struct Finalizers {
     roots: Arc<Globals>,
     queue: Arc<Queue>,
-    thread: Threads,
+    thread: Server,
 }
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ struct State {
 
 impl Finalizers {
     pub fn new(roots: Arc<Globals>) -> io::Result<Finalizers> {
-        Ok(Finalizers { roots, queue: Arc::default(), thread: Threads::new(1)? })
+        Ok(Finalizers { roots, queue: Arc::default(), thread: Server::new("caroni-final".into())? })
     }
 
     /// For a running mutator.

@@ -8,11 +8,13 @@
 //! A marker may reach such an object meanwhile, and visits it like any other. Whoever sets its mark
 //! counts its words. Model: `loom-tests/tests/loan.rs`.
 
+use std::hint;
 use std::ops::Range;
 
 use super::{Attached, Shared};
 use crate::memory::Address;
-use crate::object::Object;
+use crate::object::{Header, Object};
+use crate::options::Barrier;
 use crate::space::Section;
 use crate::sync::{Relaxed, SeqCst, fence, scaled};
 
@@ -23,6 +25,14 @@ impl Shared {
     /// Whether this mutator's objects are born old: at its own wish, or the policy's.
     pub(super) fn pretenures(&self, mutator: &Attached) -> bool {
         mutator.pretenures.get() || self.skips_nursery.load(Relaxed)
+    }
+
+    /// Opens the fast path on a loan, and fetches the marks that repayment will set.
+    pub(super) fn grant_loan(&self, mutator: &Attached) {
+        let loan = mutator.take_loan();
+        if self.spaces.marking.is_on() {
+            self.spaces.arena.marks().prefetch_range(loan.top, loan.end);
+        }
     }
 
     /// Comes before any other use of the mutator's buffer or allocators.
@@ -37,7 +47,16 @@ impl Shared {
         let words = objects.start.words_until(objects.end);
         mutator.count_old_allocation(words);
         if self.spaces.marking.is_on() {
-            mutator.allocators()[Section::General].settle(&self.spaces);
+            let allocator = &mut mutator.allocators()[Section::General];
+            if self.options.barrier != Barrier::Steele {
+                // No rule that ignores marks minds if the visit comes first, and it saves a walk.
+                return allocator.settle_visiting(
+                    &self.spaces,
+                    #[inline(always)]
+                    |object, header| self.visit_lent(mutator, &objects, object, header),
+                );
+            }
+            allocator.settle(&self.spaces);
             // Pairs with the fence of Steele's barrier: either that sees the host's mark, or this
             // sees its store.
             fence(SeqCst);
@@ -47,14 +66,27 @@ impl Shared {
         }
         let mut at = objects.start;
         while at < objects.end {
-            let (object, header) = (Object::at(at), Object::at(at).header());
-            for slot in object.all_slots(header).iter() {
-                let value = slot.acquire();
-                if value.as_object().is_some_and(|target| !objects.contains(&target.address())) {
-                    self.record_visit(mutator, slot, value);
-                }
-            }
+            let header = Object::at(at).header();
+            self.visit_lent(mutator, &objects, Object::at(at), header);
             at = at.plus(header.words());
+        }
+    }
+
+    /// References within the `loan` need no barrier.
+    #[inline(always)]
+    fn visit_lent(
+        &self,
+        mutator: &Attached,
+        loan: &Range<Address>,
+        object: Object,
+        header: Header,
+    ) {
+        for slot in object.all_slots(header).iter() {
+            let value = slot.acquire();
+            if value.as_object().is_some_and(|target| !loan.contains(&target.address())) {
+                hint::cold_path();
+                self.record_visit(mutator, slot, value);
+            }
         }
     }
 }

@@ -95,9 +95,11 @@ pub struct Shared {
     skips_nursery: AtomicBool,
     /// All the words that arrays have given up, by which the pages' counts may be too high.
     trimmed_words: AtomicUsize,
+    /// How many background sweepers the last marking has been followed by.
+    sweepers_called: AtomicUsize,
     /// A background task that prefaults is queued or running.
     called_to_prefault: AtomicBool,
-    /// One that gives memory back is queued.
+    /// One that gives memory back is queued or running.
     called_to_return: AtomicBool,
     /// Tells background tasks that the heap is going away.
     closing: AtomicBool,
@@ -159,6 +161,7 @@ impl Collector {
             policy: Mutex::new(policy),
             skips_nursery: AtomicBool::default(),
             trimmed_words: AtomicUsize::default(),
+            sweepers_called: AtomicUsize::default(),
             called_to_prefault: AtomicBool::default(),
             called_to_return: AtomicBool::default(),
             closing: AtomicBool::default(),

@@ -95,7 +95,7 @@ impl Pause<'_> {
         drop(world);
         heap.call_markers();
         if ended_cycle {
-            heap.call_sweepers();
+            heap.call_first_sweeper();
             heap.trim_spares();
         }
         event.pause = requested.elapsed();

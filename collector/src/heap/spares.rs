@@ -27,18 +27,26 @@ impl Collector {
         }
     }
 
+    /// It is the last to be called for anything else, and calls no other.
+    fn last_worker(&self) -> usize {
+        self.options.gc_threads - 1
+    }
+
     fn call_prefaulter(&self) {
         if self.options.prefault != Prefault::Off && claim(&self.called_to_prefault) {
             let shared = Arc::clone(&self.shared);
-            self.gang.background(move || shared.prefault_in_background());
+            self.gang.background(self.last_worker(), move || shared.prefault_in_background());
         }
     }
 
     fn call_returner(&self) {
         if claim(&self.called_to_return) {
             let shared = Arc::clone(&self.shared);
-            self.gang.background(move || {
+            self.gang.background(self.last_worker(), move || {
+                // With the flag down, each step would queue another task, to run nested in this one.
+                shared.return_in_background();
                 shared.called_to_return.store(false, Relaxed);
+                // For a call that has just found it up.
                 shared.return_in_background();
             });
         }

@@ -38,6 +38,9 @@ impl Collector {
         }
         self.spaces.release_retired();
         self.call_markers();
+        if progress.phase == Phase::Sweeping {
+            self.call_sweeper();
+        }
         self.tend_spares();
     }
 

@@ -1,7 +1,7 @@
-//! The prefetch queue, for references that leave their page.
+//! The prefetch queue, for references that leave their page or their batch.
 //!
 //! Such a target and its mark bit are likely to miss the cache. The marker prefetches both, and
-//! lets the reference wait here until they have arrived. References within a page skip the queue,
+//! lets the reference wait here until they have arrived. Other references skip the queue,
 //! which would only disturb an order that is local already.
 
 use crate::object::Object;

@@ -297,7 +297,7 @@ impl<'a> Marker<'a> {
     #[cold]
     #[inline(never)]
     fn follow_out_of_batch(&mut self, slot: Slot, target: Object) {
-        self.follow(Page::of(slot.0), slot, target);
+        self.follow_far(slot, target);
     }
 
     #[cold]
@@ -321,11 +321,17 @@ impl<'a> Marker<'a> {
     #[inline(always)]
     fn follow(&mut self, page: Page, slot: Slot, target: Object) {
         if Page::of(target.address()) == page {
-            return self.shade(target);
+            self.shade(target);
+        } else {
+            self.follow_far(slot, target);
         }
+    }
+
+    #[inline(always)]
+    fn follow_far(&mut self, slot: Slot, target: Object) {
         let kind = self.kinds.of(target.address());
         if kind.is_traced() {
-            if kind == PageKind::Candidate {
+            if kind == PageKind::Candidate && Page::of(slot.0) != Page::of(target.address()) {
                 self.spaces.record_candidate(slot, Page::of(target.address()));
             }
             self.marks.prefetch(target.address());

@@ -110,7 +110,12 @@ impl Marking {
             drain(&mut marker);
         }
         while drain(&mut marker) && crew.waiting(|| marker.worklist.refill()) {}
-        marker.finish()
+        let stats = marker.finish();
+        if round.deadline.is_none() {
+            // Otherwise one thread would add up every worker's count for every page.
+            live.flush_if_many(spaces);
+        }
+        stats
     }
 
     /// Makes everything that is grey a round's to find, in a pause. Tells whether there is any.
@@ -203,10 +208,9 @@ impl Marking {
         std::mem::take(&mut self.foreign.lock())
     }
 
-    /// With nothing grey left: clears what refers weakly to white objects, and frees unused shapes.
+    /// With nothing grey left: clears what refers weakly to white objects.
     pub fn finish(&self, spaces: &Spaces, stats: &mut WorkerStats) {
         self.weak.clear_dead(&spaces.arena, stats);
-        spaces.shapes.reclaim();
     }
 
     /// Forgets a marking, in a pause, with every [`LiveWords`] flushed.

@@ -5,7 +5,7 @@
 //! to be final waits for the threads that set them. Model: `loom-tests/tests/mark_bits.rs`.
 
 use super::side_table::View;
-use super::{Address, PAGE_WORDS, Page, WORD_BYTES};
+use super::{Address, LINE_BYTES, PAGE_WORDS, Page, WORD_BYTES};
 use crate::sync::{AtomicU64, Relaxed};
 
 pub(super) const CELL_SHIFT: u32 = Bitmap::CELL_BYTES.ilog2();
@@ -51,6 +51,15 @@ impl<'a> Bitmap<'a> {
     #[inline]
     pub fn prefetch(self, address: Address) {
         Address::from_bits(std::ptr::from_ref(self.cell(address)).addr()).prefetch();
+    }
+
+    /// Prefetches the bits from `first` to `last`.
+    #[inline]
+    pub fn prefetch_range(self, first: Address, last: Address) {
+        const LINE_WORDS: usize = LINE_BYTES / size_of::<u64>() * Bitmap::CELL_WORDS;
+        let lines = first.words_until(last).div_ceil(LINE_WORDS);
+        (0..lines).for_each(|line| self.prefetch(first.plus(line * LINE_WORDS)));
+        self.prefetch(last);
     }
 
     /// The addresses of the page whose bits are set, in order.

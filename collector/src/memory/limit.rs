@@ -7,18 +7,17 @@ use rustix::process::{Resource, getrlimit};
 
 use super::arena::RESERVATION_FACTOR;
 
-/// Three quarters of the memory that this process may use, by the machine's size, its control
-/// groups and its address-space limit. The rest is left for side tables and the program.
+/// Three quarters of the memory that this process may use, by the machine's size and its control
+/// groups. The rest is left for side tables and the program. The reservation takes at most half of
+/// the address space.
 pub fn limit_of_process() -> usize {
     let machine = rustix::system::sysinfo();
     let physical = machine.totalram.saturating_mul(u64::from(machine.mem_unit));
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group = of_control_groups(&groups, Path::new("/sys/fs/cgroup"));
-    // Such that the reservation takes half of the address space.
-    let address_space =
-        getrlimit(Resource::As).current.map(|bytes| bytes / 2 / RESERVATION_FACTOR as u64 / 3 * 4);
-    let usable = [group, address_space].into_iter().flatten().fold(physical, u64::min);
-    usable as usize / 4 * 3
+    let memory = group.map_or(physical, |group| group.min(physical)) / 4 * 3;
+    let reservable = |address_space| address_space / 2 / RESERVATION_FACTOR as u64;
+    getrlimit(Resource::As).current.map_or(memory, |bytes| reservable(bytes).min(memory)) as usize
 }
 
 /// The tightest limit on the listed groups or any of their ancestors, in either cgroup version.

@@ -130,6 +130,8 @@ pub struct PageInfo {
     /// Words of an old page's objects, dead or alive. Written by whoever owns its free cells.
     /// Neither count falls when an array shrinks, so the two are equal only if nothing died.
     pub used_words: AtomicU32,
+    /// How many of those a sweeper has not looked at, and may be no object's. Written by it alone.
+    pub crumb_words: AtomicU32,
     /// How many pages a large object has, on its first one. Set before the object is published,
     /// and lowered only by a shrink.
     pub span: AtomicU32,

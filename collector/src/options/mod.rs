@@ -74,7 +74,7 @@ pub struct Options {
     pub segment: usize,
     /// The order in which a worker takes its items.
     pub order: Order,
-    /// How many references to other pages a marker prefetches before it follows the first: up to 64.
+    /// How many distant references a marker prefetches before it follows the first: up to 64.
     pub prefetch: usize,
     /// Whether a marker visits the white neighbours that an object leads to at once, and marks them
     /// with one atomic operation.

@@ -13,8 +13,10 @@ use super::{Action, MIB, Phase, Policy, Progress, SQUEEZE};
 use crate::options::Marking;
 use crate::stats::Cause;
 
-/// A marking is given this multiple of the time that it is expected to take.
-const MARGIN: f64 = 1.5;
+/// A marking starts early by this share of the growth expected during it. An early start shortens
+/// every cycle, so it may take only the second share of what else a cycle has to grow by.
+const MARGIN: f64 = 0.5;
+const MAX_WASTE: f64 = 0.125;
 
 /// An incremental step marks as many bytes for each one allocated as take this multiple of the
 /// program's own time, within these bounds. It marks more only if the marking is late.
@@ -58,13 +60,19 @@ pub struct Cycle {
     allowance: usize,
     /// Markers have run dry, so what is left is what mutators have uncovered since.
     pub has_drained: bool,
+    /// They did so once, far too soon to be believed.
+    has_drained_early: bool,
     give_ups: u32,
 }
 
 impl Cycle {
-    /// Running dry is reported only once, so every report must pass through here.
+    /// Running dry is reported only once, so every report must pass through here. Markers that come
+    /// late may find only black objects, with all the rest behind what a mutator has yet to publish.
     pub fn observe(&mut self, progress: Progress) {
-        self.has_drained |= matches!(progress.phase, Phase::Marking { drained: true, .. });
+        if let Phase::Marking { drained: true, marked, .. } = progress.phase {
+            self.has_drained |= self.has_drained_early || marked >= self.expected_work / 2;
+            self.has_drained_early = true;
+        }
     }
 }
 
@@ -78,6 +86,7 @@ impl Policy {
             // One that starts late borrows from the young generation's room.
             allowance: self.headroom().max(self.nursery() / 2).max(1),
             has_drained: false,
+            has_drained_early: false,
             give_ups: 0,
         };
     }
@@ -156,9 +165,11 @@ impl Policy {
         };
         let needed = promotion * allocation_while_marking;
         let headroom = self.headroom() as f64;
+        let cycle = headroom + self.now.old.saturating_sub(self.live) as f64;
+        let margin = (MARGIN * needed).min(MAX_WASTE * (cycle - needed));
         if headroom - promotion * allocated as f64 <= needed {
             Pressure::Hard
-        } else if headroom <= eagerness * (MARGIN * needed + promotion * self.nursery() as f64) {
+        } else if headroom <= eagerness * (needed + margin + promotion * self.nursery() as f64) {
             Pressure::Soft
         } else {
             Pressure::None

@@ -10,6 +10,7 @@ use super::fit::Grant;
 use super::old::is_usable;
 use super::{Buffer, FreeList, Section, Spaces};
 use crate::memory::{Address, PAGE_WORDS, Page, PageKind};
+use crate::object::{Header, Object};
 use crate::sync::Relaxed;
 
 /// How many cells of a mixed class an allocator looks at before it turns to another page.
@@ -39,9 +40,7 @@ impl OldAllocator {
         self.close_cell(spaces);
         let (arena, section) = (&spaces.arena, self.section);
         let usable = |cells: &mut FreeList, patience| {
-            iter::from_fn(|| cells.take(words).or_else(|| cells.search(words, patience)))
-                .find(|cell| is_usable(arena, cell))
-                .map(|cell| (cell, false))
+            cells.find(words, patience, |cell| is_usable(arena, cell)).map(|cell| (cell, false))
         };
         let found = usable(&mut self.cells, SEARCH_PATIENCE).or_else(|| {
             iter::from_fn(|| spaces.old.take(arena, section, words)).find_map(|grant| match grant {
@@ -84,7 +83,7 @@ impl OldAllocator {
 
     /// Takes back what `other` has left of the room that [`lend`](Self::lend) gave it.
     pub fn recall(&mut self, spaces: &Spaces, other: &mut OldAllocator) {
-        let rest = other.finish_cell(spaces);
+        let rest = other.finish_cell(spaces, |_, _| ());
         self.cells.add(rest.top, rest.room());
     }
 
@@ -98,7 +97,12 @@ impl OldAllocator {
     /// Accounts for the objects placed so far, which makes them black if marking is on, and keeps
     /// the rest of the cell open.
     pub fn settle(&mut self, spaces: &Spaces) {
-        let rest = self.finish_cell(spaces);
+        self.settle_visiting(spaces, |_, _| ());
+    }
+
+    /// The same, with a visit to each object that it makes black.
+    pub fn settle_visiting(&mut self, spaces: &Spaces, visit: impl FnMut(Object, Header)) {
+        let rest = self.finish_cell(spaces, visit);
         self.open_cell(rest, self.shares_page);
     }
 
@@ -114,7 +118,7 @@ impl OldAllocator {
     }
 
     fn close_cell(&mut self, spaces: &Spaces) {
-        let mut rest = self.finish_cell(spaces);
+        let mut rest = self.finish_cell(spaces, |_, _| ());
         if self.shares_page {
             rest.abandon();
         } else {
@@ -124,11 +128,11 @@ impl OldAllocator {
 
     /// Accounts for the objects placed in the cell, and returns the rest of it.
     #[inline]
-    fn finish_cell(&mut self, spaces: &Spaces) -> Buffer {
+    fn finish_cell(&mut self, spaces: &Spaces, visit: impl FnMut(Object, Header)) -> Buffer {
         let (rest, start) = (mem::take(&mut self.buffer), mem::take(&mut self.start));
         let words = start.words_until(rest.top);
         if words > 0 {
-            spaces.blacken(start, rest.top);
+            spaces.blacken_visiting(start, rest.top, visit);
             let used = &spaces.arena.info(Page::of(start)).used_words;
             if self.shares_page {
                 used.fetch_add(words as u32, Relaxed);

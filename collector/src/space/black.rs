@@ -8,7 +8,7 @@
 
 use super::Spaces;
 use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, set_bits};
-use crate::object::Object;
+use crate::object::{Header, Object};
 use crate::sync::{AtomicBool, AtomicUsize, CachePadded, Relaxed};
 
 #[derive(Default)]
@@ -85,6 +85,17 @@ impl Spaces {
     /// If marking is on, marks the new old objects that lie end to end from `start` to `end`.
     #[inline]
     pub fn blacken(&self, start: Address, end: Address) {
+        self.blacken_visiting(start, end, |_, _| ());
+    }
+
+    /// The same, but it shows `visit` each object just before that is marked.
+    #[inline]
+    pub fn blacken_visiting(
+        &self,
+        start: Address,
+        end: Address,
+        mut visit: impl FnMut(Object, Header),
+    ) {
         if !self.marking.is_on() || start == end {
             return;
         }
@@ -98,6 +109,7 @@ impl Spaces {
                 if watching {
                     self.shapes.mark(header.shape());
                 }
+                visit(Object::at(at), header);
                 at = at.plus(header.words());
             }
             // One that was shaded first is counted by the marker that visits it.

@@ -29,6 +29,13 @@ impl Buffer {
         })
     }
 
+    /// Gives up its first `words`, which stay walkable whether or not they are used.
+    pub fn split_off(&mut self, words: usize) -> Buffer {
+        let start = self.bump(words).expect("the buffer has the room");
+        write_filler(start, words);
+        Buffer::new(start, words)
+    }
+
     /// Undoes the last [`bump`](Self::bump), which returned `start`.
     #[inline]
     pub fn take_back(&mut self, start: Address) {

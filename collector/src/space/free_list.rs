@@ -119,7 +119,7 @@ impl FreeList {
 
     /// As [`take`](Self::take), but also looks at the first `patience` cells of the class in which
     /// some fit and some do not.
-    pub fn search(&mut self, words: usize, patience: usize) -> Option<Buffer> {
+    fn search(&mut self, words: usize, patience: usize) -> Option<Buffer> {
         let class = class_of(words);
         let (mut previous, mut cell) = (Address::NONE, self.chains[class].first);
         for _ in 0..patience {
@@ -134,6 +134,17 @@ impl FreeList {
         self.take(words)
     }
 
+    /// The two together, dropping the cells that turn out not to be usable.
+    #[inline]
+    pub fn find(
+        &mut self,
+        words: usize,
+        patience: usize,
+        is_usable: impl Fn(&Buffer) -> bool,
+    ) -> Option<Buffer> {
+        iter::from_fn(|| self.take(words).or_else(|| self.search(words, patience))).find(is_usable)
+    }
+
     /// Takes from `words` to `most` words, and leaves the rest of their cell in the list. It drops the
     /// cells that it finds not to be usable. If it fails, [`largest`](Self::largest) is below `words`.
     pub fn cut(
@@ -142,15 +153,11 @@ impl FreeList {
         most: usize,
         is_usable: impl Fn(&Buffer) -> bool,
     ) -> Option<Buffer> {
-        let fitting = || self.take(words).or_else(|| self.search(words, usize::MAX));
-        let Some(mut cell) = iter::from_fn(fitting).find(is_usable) else {
+        let Some(mut cell) = self.find(words, usize::MAX, is_usable) else {
             self.remeasure();
             return None;
         };
-        let room = Buffer::new(cell.top, most.min(cell.room()));
-        cell.top = room.end;
-        // Both parts stay walkable, whether or not the room is used.
-        write_filler(room.top, room.room());
+        let room = cell.split_off(most.min(cell.room()));
         self.add(cell.top, cell.room());
         Some(room)
     }

@@ -6,6 +6,8 @@
 //! a full heap have had to be pooled.
 //! Model: `loom-tests/tests/sweeping.rs`.
 
+use std::collections::BTreeSet;
+
 use super::fit::{self, Grant, Stock};
 use super::{Buffer, FreeList, Spaces};
 use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
@@ -51,6 +53,8 @@ pub struct OldSpace {
     used_words: AtomicUsize,
     /// Swept or not, large objects' included.
     pages: AtomicUsize,
+    /// Those of them that hold small code.
+    code_pages: Mutex<BTreeSet<Page>>,
     /// 1 and 2 by turns, changing in the pause that ends a marking. A free page has 0.
     cycle: AtomicU8,
 }
@@ -64,6 +68,7 @@ impl OldSpace {
             separates_data: options.old_layout == OldLayout::Separate,
             used_words: AtomicUsize::default(),
             pages: AtomicUsize::default(),
+            code_pages: Mutex::default(),
             cycle: AtomicU8::new(1),
         }
     }
@@ -100,6 +105,10 @@ impl OldSpace {
         self.cycle.store(self.other_cycle(), Relaxed);
     }
 
+    pub fn is_odd_cycle(&self) -> bool {
+        self.cycle.load(Relaxed) == 1
+    }
+
     fn other_cycle(&self) -> u8 {
         3 - self.cycle.load(Relaxed)
     }
@@ -118,6 +127,14 @@ impl OldSpace {
         arena.kinds().set(page, kind);
         self.count_used(words);
         self.pages.fetch_add(words.div_ceil(PAGE_WORDS).max(1), Relaxed);
+        if kind == PageKind::Code && arena.info(page).span.load(Relaxed) == 0 {
+            self.code_pages.lock().insert(page);
+        }
+    }
+
+    /// The pages of small code, in order.
+    pub fn code_pages(&self) -> Vec<Page> {
+        self.code_pages.lock().iter().copied().collect()
     }
 
     /// Gives up the last pages of a large object.
@@ -186,9 +203,13 @@ impl Spaces {
     /// Frees an old page or large object with nothing alive, and tells how many pages that was.
     pub fn release_old(&self, page: Page) -> usize {
         let info = self.arena.info(page);
+        if self.arena.kinds().of(page.start()) == PageKind::Code {
+            self.old.code_pages.lock().remove(&page);
+        }
         info.cycle.store(0, Relaxed);
         info.is_data.store(false, Relaxed);
         info.used_words.store(0, Relaxed);
+        info.crumb_words.store(0, Relaxed);
         let pages = self.release([page]);
         self.old.pages.fetch_sub(pages, Relaxed);
         pages

@@ -129,10 +129,11 @@ impl ShapeSpace {
         self.marks[id as usize / CELL_BITS].load(Relaxed) & mask(id) != 0
     }
 
-    /// In the pause that ends a marking.
-    pub fn reclaim(&self) {
+    /// In the pause that ends a marking. Tells whether it freed any.
+    pub fn reclaim(&self) -> bool {
         self.watching.store(false, Relaxed);
         let mut table = self.table.lock();
+        let before = table.entries.len();
         for id in mem::take(&mut table.watched) {
             if self.is_marked(id) {
                 table.unheld.push(id);
@@ -140,6 +141,7 @@ impl ShapeSpace {
                 table.entries.remove(id as usize - 1);
             }
         }
+        table.entries.len() < before
     }
 }
 

@@ -10,10 +10,13 @@
 //! compacts them, so a page taken in each sweep would stay. Model: `loom-tests/tests/sweeping.rs`.
 
 mod page;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 
-use crate::memory::{Page, PageKind};
+pub use self::page::Care;
+use crate::memory::Page;
 use crate::space::{Buffer, OldAllocator, Refill, Section, Spaces};
 use crate::sync::{Condvar, Instant, Mutex, MutexGuard};
 
@@ -26,6 +29,7 @@ pub struct Sweeper {
 
 #[derive(Default)]
 struct State {
+    care: Care,
     /// The indices of the pages not yet looked at.
     unclaimed: std::ops::Range<usize>,
     /// The pages of small code, in order, and how many of them are claimed and how many swept.
@@ -49,14 +53,12 @@ impl Sweeper {
 
     /// Starts a sweep, in the pause that ends a marking. The young generation is empty then, so no
     /// dead object has a remembered slot.
-    pub fn begin(&self, spaces: &Spaces, live_words: usize, live_pages: usize) {
+    pub fn begin(&self, spaces: &Spaces, live_words: usize, live_pages: usize, care: Care) {
         let mut state = self.state.lock();
         debug_assert!(state.unclaimed.is_empty() && state.in_progress == 0);
         spaces.old.begin_cycle(live_words);
-        state.unclaimed = 0..spaces.arena.extent();
-        let is_code = |page: &Page| spaces.arena.kinds().of(page.start()) == PageKind::Code;
-        let code = spaces.arena.pages().filter(is_code).filter(|&page| spaces.span(page) == 0);
-        (state.code, state.code_claimed, state.code_swept) = (code.collect(), 0, 0);
+        (state.care, state.unclaimed) = (care, 0..spaces.arena.extent());
+        (state.code, state.code_claimed, state.code_swept) = (spaces.old.code_pages(), 0, 0);
         state.dead_pages = spaces.old.dead_pages(live_pages);
     }
 
@@ -72,19 +74,20 @@ impl Sweeper {
 
     /// Sweeps one page. `false` if none was left to claim.
     pub fn sweep_next(&self, spaces: &Spaces) -> bool {
-        let Some(page) = self.claim(spaces) else { return false };
-        let released = page::sweep(spaces, page);
+        let Some((page, care)) = self.claim(spaces) else { return false };
+        let released = page::sweep(spaces, page, care);
         let mut state = self.state.lock();
         state.dead_pages = state.dead_pages.saturating_sub(released);
         state.in_progress -= 1;
-        state.code_swept += usize::from(state.code.binary_search(&page).is_ok());
-        if state.waiting > 0 {
+        let is_code = state.code.binary_search(&page).is_ok();
+        state.code_swept += usize::from(is_code);
+        if state.waiting > 0 && (is_code || state.in_progress == 0) {
             self.page_done.notify_all();
         }
         true
     }
 
-    fn claim(&self, spaces: &Spaces) -> Option<Page> {
+    fn claim(&self, spaces: &Spaces) -> Option<(Page, Care)> {
         let state = &mut *self.state.lock();
         let page = if let Some(&page) = state.code.get(state.code_claimed) {
             state.code_claimed += 1;
@@ -95,7 +98,7 @@ impl Sweeper {
             pages.find(|&page| is_left(&page) && spaces.old.is_unswept(&spaces.arena, page))?
         };
         state.in_progress += 1;
-        Some(page)
+        Some((page, state.care))
     }
 
     /// Waits for the pages that other threads are sweeping, and keeps them from claiming more.

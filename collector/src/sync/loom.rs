@@ -11,11 +11,11 @@ pub fn time() -> Duration {
 }
 
 /// Each task gets a loom thread of its own, which may start at any later point.
-pub struct Threads(std::sync::Mutex<Vec<thread::JoinHandle<()>>>);
+pub struct Server(std::sync::Mutex<Vec<thread::JoinHandle<()>>>);
 
-impl Threads {
-    pub fn new(_count: usize) -> io::Result<Threads> {
-        Ok(Threads(std::sync::Mutex::default()))
+impl Server {
+    pub fn new(_name: String) -> io::Result<Server> {
+        Ok(Server(std::sync::Mutex::default()))
     }
 
     pub fn spawn(&self, task: impl FnOnce() + Send + 'static) {
@@ -26,7 +26,7 @@ impl Threads {
     pub fn run_queued_task() {}
 }
 
-impl Drop for Threads {
+impl Drop for Server {
     fn drop(&mut self) {
         if !std::thread::panicking() {
             for handle in self.0.get_mut().unwrap().drain(..) {

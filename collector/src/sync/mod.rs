@@ -16,6 +16,8 @@ pub mod deque;
 mod epochs;
 #[cfg(any(loom, shuttle))]
 mod model_clock;
+#[cfg(not(loom))]
+mod server;
 
 use std::sync::PoisonError;
 pub use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
@@ -27,9 +29,13 @@ pub use backend::primitives::atomic::{
     AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
 };
 pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
-pub use backend::{Atomic, MODELLED, Mapping, Threads, nap, spin_until, thread, words};
+pub use backend::{Atomic, MODELLED, Mapping, nap, spin_until, thread, words};
+#[cfg(loom)]
+pub use checker::Server;
 pub use crossbeam_utils::CachePadded;
 pub use epochs::{Epochs, Reader};
+#[cfg(not(loom))]
+pub use server::Server;
 
 /// How long [`spin_until`] waits at most.
 pub const SPIN_TIME: std::time::Duration = std::time::Duration::from_micros(200);

@@ -4,7 +4,9 @@ use std::io;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-pub use super::checker::{Threads, primitives, thread};
+#[cfg(shuttle)]
+pub use super::checker::thread_local;
+pub use super::checker::{primitives, thread};
 pub use super::model_clock::Instant;
 use super::{AtomicU8, AtomicU64, Ordering, Zeroed};
 

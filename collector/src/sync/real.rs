@@ -1,12 +1,12 @@
-//! The production backend: `std`'s atomics, rayon's threads and mapped memory.
+//! The production backend: `std`'s atomics and threads, and mapped memory.
 
 use std::io;
 use std::ops::Range;
 use std::ptr::{self, NonNull};
 pub use std::sync as primitives;
-pub use std::thread;
 use std::time::Duration;
 pub use std::time::Instant;
+pub use std::{thread, thread_local};
 
 pub use atomic::Atomic;
 use crossbeam_utils::Backoff;
@@ -30,50 +30,6 @@ pub fn spin_until(mut ready: impl FnMut() -> bool) {
 
 pub fn nap(time: Duration) {
     thread::sleep(time);
-}
-
-/// A private pool of threads, which are joined when it is dropped.
-pub struct Threads {
-    pool: Option<rayon::ThreadPool>,
-    handles: Vec<thread::JoinHandle<()>>,
-}
-
-impl Threads {
-    pub fn new(count: usize) -> io::Result<Threads> {
-        let mut threads = Threads { pool: None, handles: Vec::new() };
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(count)
-            .spawn_handler(|worker| {
-                let builder = thread::Builder::new().name(format!("caroni-{}", worker.index()));
-                threads.handles.push(builder.spawn(|| worker.run())?);
-                Ok(())
-            })
-            .build();
-        threads.pool = Some(pool.map_err(io::Error::other)?);
-        Ok(threads)
-    }
-
-    /// Queues a task. If it panics, the process aborts.
-    pub fn spawn(&self, task: impl FnOnce() + Send + 'static) {
-        self.pool.as_ref().expect("the pool lives until the drop").spawn(task);
-    }
-
-    /// Lets a long task's thread run one queued task, if there is any.
-    pub fn run_queued_task() {
-        rayon::yield_now();
-    }
-}
-
-impl Drop for Threads {
-    fn drop(&mut self) {
-        self.pool = None;
-        // A finaliser may drop the last handle to its own heap.
-        let is_other =
-            |handle: &thread::JoinHandle<()>| handle.thread().id() != thread::current().id();
-        for handle in self.handles.drain(..).filter(is_other) {
-            handle.join().expect("a panic in a collector thread aborts");
-        }
-    }
 }
 
 /// An array in address space of its own, which takes memory only where it is touched.

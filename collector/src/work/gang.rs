@@ -12,11 +12,12 @@ use std::process::abort;
 use std::time::Duration;
 
 use crate::sync::{
-    Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, Threads, spin_until,
+    Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, Server, spin_until,
 };
 
 pub struct Gang {
-    threads: Threads,
+    /// One for each helper, in order.
+    threads: Box<[Server]>,
     workers: usize,
 }
 
@@ -56,7 +57,8 @@ impl Gang {
     /// A gang of `workers`, counting the thread that runs a job. Background tasks need a thread
     /// even if jobs need none.
     pub fn new(workers: usize) -> io::Result<Gang> {
-        Ok(Gang { threads: Threads::new((workers - 1).max(1))?, workers })
+        let threads = (1..workers.max(2)).map(|worker| Server::new(format!("caroni-{worker}")));
+        Ok(Gang { threads: threads.collect::<io::Result<_>>()?, workers })
     }
 
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
@@ -75,14 +77,15 @@ impl Gang {
         (2 * worker + 1..workers).take(2)
     }
 
-    /// Runs a task beside the mutators. A long one calls [`Gang::serve_pause`] now and then.
-    pub fn background(&self, task: impl FnOnce() + Send + 'static) {
-        self.threads.spawn(task);
+    /// Runs a task on a worker's thread, beside the mutators. A long one calls [`Gang::serve_pause`]
+    /// now and then.
+    pub fn background(&self, worker: usize, task: impl FnOnce() + Send + 'static) {
+        self.threads[worker.saturating_sub(1)].spawn(task);
     }
 
     /// Lets a background task's thread answer a call for help.
     pub fn serve_pause() {
-        Threads::run_queued_task();
+        Server::run_queued_task();
     }
 }
 
@@ -119,7 +122,7 @@ impl<'a> Crew<'a> {
         let gang = self.assignment.gang;
         for helper in Gang::helpers_of(self.worker, gang.workers) {
             let door = Arc::clone(self.door.get_or_init(|| Door::open(self.assignment)));
-            gang.threads.spawn(move || door.enter(helper));
+            gang.threads[helper - 1].spawn(move || door.enter(helper));
         }
     }
 }

@@ -142,13 +142,16 @@ impl Pool {
         self.hints.idle.store(idle, Relaxed);
     }
 
-    /// Waits for work or the end.
+    /// Waits for work or the end. Only one worker at a time spins, so a segment draws that one and
+    /// one sleeper, and not every idle worker.
     fn idle<'a>(&'a self, mut state: MutexGuard<'a, State>) -> MutexGuard<'a, State> {
         state.idle += 1;
         self.set_idle(state.idle);
-        drop(state);
-        spin_until(|| self.has_work() || self.is_finished());
-        let mut state = self.state.lock();
+        if state.idle - state.asleep == 1 {
+            drop(state);
+            spin_until(|| self.has_work() || self.is_finished());
+            state = self.state.lock();
+        }
         state.asleep += 1;
         self.hints.asleep.store(state.asleep, Relaxed);
         fence(SeqCst);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use caroni::{Global, Mutator, Sweeping};
+use caroni::{Compaction, Global, Marking, Mutator, Shape, Sweeping};
 
 use crate::fixture::*;
 
@@ -46,6 +46,56 @@ fn concurrent_sweeping_finishes_while_the_mutator_does_nothing() {
     let m = after_marking(Sweeping::Concurrent);
     eventually("the pages are free", || committed(&m) == 0);
     eventually("its time is reported", || m.heap().stats().sweep.background > Duration::ZERO);
+}
+
+/// Live old records with a dead one of `doomed` among them, in a heap that moves nothing old.
+fn with_crumb(marking: Marking) -> (Mutator, Global, Shape) {
+    let mut m = mutator_with(|options| {
+        (options.marking, options.compaction) = (marking, Compaction::Off);
+        options.heap_limit = Some(8 * MIB);
+    });
+    let (kept, doomed) = (cons(&m), m.heap().shape(1, 0).unwrap());
+    let array = Global::new(m.alloc_array(1000).unwrap());
+    m.pretenured(|m| {
+        populate(m, &array, &kept, 0..500);
+        m.alloc(&doomed, ()).unwrap();
+        populate(m, &array, &kept, 500..1000);
+    });
+    (m, array, doomed)
+}
+
+/// Large garbage sets off two cycles, and shares no page with a crumb.
+fn run_routine_cycles(m: &mut Mutator) {
+    let goal = majors(m) + 2;
+    while majors(m) < goal {
+        m.pretenured(|m| _ = m.alloc_bytes(PAGE / 4 * 3, 0).unwrap());
+    }
+}
+
+fn records_of_one_slot(m: &mut Mutator) -> usize {
+    let mut count = 0;
+    m.census(|entry| count += usize::from(entry.shape().is_some() && entry.len() == 1));
+    count
+}
+
+#[test]
+fn a_routine_cycle_leaves_a_crumb_that_an_explicit_collection_frees() {
+    let (mut m, _array, _doomed) = with_crumb(Marking::StopTheWorld);
+    run_routine_cycles(&mut m);
+    assert_eq!(records_of_one_slot(&mut m), 1);
+    m.collect();
+    assert_eq!(records_of_one_slot(&mut m), 0);
+}
+
+#[test]
+fn no_crumb_outlasts_its_shape() {
+    for marking in [Marking::StopTheWorld, Marking::Concurrent] {
+        let (mut m, _array, doomed) = with_crumb(marking);
+        run_routine_cycles(&mut m);
+        drop(doomed);
+        run_routine_cycles(&mut m);
+        assert_eq!(records_of_one_slot(&mut m), 0);
+    }
 }
 
 /// Leaves one in `stride` of many small old objects, promotes half as many bytes again in objects

@@ -1,9 +1,9 @@
-//! The write barrier, past its inlined test that the host is old.
+//! The write barrier, past its inlined tests: the host is old, and the value young or marking on.
 //!
 //! A young value makes the slot remembered. While marking is on, the store also obeys a [`Rule`]
 //! that keeps markers from missing an object, and a slot that refers to an evacuation candidate is
-//! recorded. Neither is needed for a value on the mutator's own loan. No safepoint lies between a
-//! store and its barrier. Model: `loom-tests/tests/barrier.rs`.
+//! recorded. No safepoint lies between a store and its barrier, and every pause first shades what
+//! barriers have put off. Model: `loom-tests/tests/barrier.rs`.
 
 mod dijkstra;
 mod steele;
@@ -59,17 +59,40 @@ struct Shader<'a> {
 }
 
 impl Shader<'_> {
-    /// Makes a white old object grey.
+    /// Makes a white old object grey, by the time that the mutator next publishes what it has shaded.
+    /// Markers keep taking the marks' cache lines away, so it fetches a quarter of a segment's at once.
+    #[inline(always)]
     fn shade(self, object: Object) {
-        if self.heap.spaces.arena.mark_if_traced(object.address()) {
-            self.push(Item::object(object));
+        self.mutator.to_shade.borrow_mut().push(object);
+        if 4 * self.mutator.to_shade.borrow().len() >= self.heap.options.segment {
+            self.catch_up();
+        }
+    }
+
+    /// Shades what has been put off, but for what is on the mutator's loan: repayment marks that.
+    #[inline(never)]
+    fn catch_up(self) {
+        let (arena, objects) = (&self.heap.spaces.arena, &mut self.mutator.to_shade.borrow_mut());
+        objects.iter().for_each(|object| arena.marks().prefetch(object.address()));
+        let loan = self.mutator.on_loan();
+        for object in objects.drain(..) {
+            if !loan.contains(&object.address()) && arena.mark_if_traced(object.address()) {
+                self.push(Item::object(object));
+            }
         }
     }
 
     fn push(self, item: Item) {
         self.mutator.shaded.borrow_mut().push(item);
         if self.mutator.shaded.borrow().len() >= self.heap.options.segment {
-            self.heap.publish_shaded(self.mutator);
+            self.publish();
+        }
+    }
+
+    fn publish(self) {
+        let shaded = mem::take(&mut *self.mutator.shaded.borrow_mut());
+        if !shaded.is_empty() {
+            self.heap.marking.pool.publish(shaded);
         }
     }
 }
@@ -114,13 +137,11 @@ impl Shared {
     }
 
     /// Follows any other store of `value` into a slot of an old object.
-    #[inline]
+    #[inline(always)]
     pub fn record_store(&self, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         if !self.remember(mutator, slot, value)
             && let Some(target) = value.as_object()
             && self.spaces.marking.is_on()
-            // Repayment will mark it, and its page is no candidate.
-            && !mutator.has_on_loan(target)
         {
             by_rule!(self, R => R::inserted(Shader { heap: self, mutator }, host, Some(slot), target));
             self.spaces.record(slot, target);
@@ -128,6 +149,7 @@ impl Shared {
     }
 
     /// The visit that a slot of a new black object is owed, under any rule.
+    #[inline(never)]
     pub(super) fn record_visit(&self, mutator: &Attached, slot: Slot, value: Word) {
         if !self.remember(mutator, slot, value)
             && let Some(target) = value.as_object()
@@ -176,10 +198,9 @@ impl Shared {
     /// Hands markers what a mutator's barrier has shaded. Every pause does this for every mutator,
     /// and so does one that exits.
     pub(super) fn publish_shaded(&self, mutator: &Attached) {
-        let shaded = mem::take(&mut *mutator.shaded.borrow_mut());
-        if !shaded.is_empty() {
-            self.marking.pool.publish(shaded);
-        }
+        let shader = Shader { heap: self, mutator };
+        shader.catch_up();
+        shader.publish();
     }
 
     /// The same for the slots that it has stored young objects in. So does a layout change.

@@ -16,7 +16,7 @@ pub struct Steele;
 impl Rule for Steele {
     fn inserted(shader: Shader<'_>, host: Object, slot: Option<Slot>, target: Object) {
         let (arena, header) = (&shader.heap.spaces.arena, host.header());
-        if !is_white(arena, target) {
+        if !is_white(arena, target) || shader.mutator.on_loan().contains(&target.address()) {
             return;
         }
         // A second visit to a weak object would list it twice, and one to code or a changeable record

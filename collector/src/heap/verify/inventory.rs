@@ -58,8 +58,8 @@ impl<'a> Inventory<'a> {
         self.spaces.arena.page(0).start().plus(index)
     }
 
-    fn agrees(&self, counted: usize, found: usize) -> bool {
-        (found..=found + self.trimmed_words).contains(&counted)
+    fn agrees(&self, counted: usize, found: usize, crumbs: usize) -> bool {
+        (found..=found + crumbs + self.trimmed_words).contains(&counted)
     }
 
     fn walk(&mut self, page: Page) -> Checked {
@@ -96,9 +96,10 @@ impl<'a> Inventory<'a> {
                 at = at.plus(header.words());
             }
             let counted = arena.info(page).used_words.load(Relaxed) as usize;
+            let crumbs = arena.info(page).crumb_words.load(Relaxed) as usize;
             let expected = if kind.is_young() { 0 } else { used };
             ensure!(
-                self.agrees(counted, expected),
+                self.agrees(counted, expected, crumbs),
                 "{page:?} counts {counted} used words, not {expected}"
             );
         }
@@ -147,7 +148,7 @@ impl<'a> Inventory<'a> {
         let counted = arena.info(page).live_words.load(Relaxed) as usize;
         // Markers keep their counts to themselves until the end.
         ensure!(
-            marks == Marks::Partial || self.agrees(counted, live),
+            marks == Marks::Partial || self.agrees(counted, live, 0),
             "wrong mark: {page:?} counts {counted} live words, not {live}"
         );
         Ok(())

@@ -75,6 +75,32 @@ fn without_promotion_there_is_no_major_collection() {
 }
 
 #[test]
+fn markers_that_run_dry_far_too_soon_are_believed_only_the_second_time() {
+    let finishes_after = |reports: &[usize]| {
+        let mut policy =
+            policy_after(options(Marking::Concurrent, Some(LIMIT)), 64 * MIB, 64 * MIB);
+        policy.start_cycle(Duration::ZERO);
+        let report = |&marked: &usize| {
+            let phase = Phase::Marking { marked, drained: true, bailed_out: false };
+            let next = policy.on_allocation(Progress { phase, ..SWEPT }, STEP);
+            matches!(next, Some((Action::Finish { .. }, Cause::Marked)))
+        };
+        Vec::from_iter(reports.iter().map(report))
+    };
+    assert_eq!(finishes_after(&[MIB, MIB]), [false, true]);
+    assert_eq!(finishes_after(&[60 * MIB]), [true]);
+}
+
+#[test]
+fn a_marking_that_needs_half_of_the_free_room_still_ends_near_the_limit() {
+    let tight =
+        Program { live: LIMIT / 2, survival: 1.0, marking: 4.0 * STEADY.allocation, ..STEADY };
+    let history = Simulation::settled(options(Marking::Concurrent, Some(LIMIT)), tight);
+    assert!(history.peak_old > LIMIT / 8 * 7, "{}", history.peak_old as f64 / LIMIT as f64);
+    assert_eq!(history.last_resorts, 0);
+}
+
+#[test]
 fn the_final_pause_gives_up_a_bounded_number_of_times() {
     let mut simulation = Simulation::new(options(Marking::Concurrent, None), STEADY);
     simulation.start(Cause::Requested);

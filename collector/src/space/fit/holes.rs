@@ -49,12 +49,10 @@ impl Stock for Holes {
 
     fn take(&mut self, words: usize, is_usable: &dyn Fn(&Buffer) -> bool) -> Option<Grant> {
         let mut hole = iter::from_fn(|| self.remove_fitting(words)).find(is_usable)?;
-        let start = hole.bump(words).expect("the hole fits");
-        // Both parts stay walkable, whether or not the room is used.
-        write_filler(start, words);
+        let room = hole.split_off(words);
         write_filler(hole.top, hole.room());
         self.insert(hole);
-        Some(Grant::Room(Buffer::new(start, words)))
+        Some(Grant::Room(room))
     }
 
     fn clear(&mut self) {

@@ -1,12 +1,10 @@
 //! What `shuttle-tests` runs on: shuttle's locks and threads, and a clock that a replay repeats.
 
-mod pool;
 mod yielding;
 
 use std::time::Duration;
 
-pub use pool::Threads;
-pub use shuttle::thread;
+pub use shuttle::{thread, thread_local};
 
 /// A microsecond passes at each scheduling point, of whichever thread.
 pub fn time() -> Duration {
@@ -15,7 +13,7 @@ pub fn time() -> Duration {
 
 pub mod primitives {
     pub use shuttle::sync::{
-        Condvar, Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard,
+        Condvar, Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard, mpsc,
     };
 
     pub mod atomic {
