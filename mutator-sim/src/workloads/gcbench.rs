@@ -3,7 +3,7 @@
 
 use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
 
-use super::trees::{self, LEFT, RIGHT, UNROOTED_DEPTH};
+use super::trees::{self, LEFT, RIGHT, Tally, UNROOTED_DEPTH};
 use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
 use crate::error::Error;
 
@@ -110,8 +110,7 @@ impl Builder<'_> {
     }
 
     fn bottom_up<'m>(&mut self, m: &'m mut Mutator, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
-        self.allocated += trees::size(depth);
-        trees::build(m, self.node, depth)
+        trees::build_counting(m, self.node, depth, &mut self.allocated)
     }
 
     fn top_down<'m>(&mut self, m: &'m mut Mutator, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
@@ -126,8 +125,8 @@ impl Builder<'_> {
 
     /// Grows `depth` levels, at least one, below `parent`.
     fn populate(&mut self, m: &mut Mutator, parent: Local, depth: u32) -> Result<(), OutOfMemory> {
-        if depth <= UNROOTED_DEPTH && try_populate(parent.get(m), self.node, depth).is_some() {
-            self.allocated += trees::size(depth) - 1;
+        let attempt = |tally: &mut u64| try_populate(parent.get(m), self.node, depth, tally);
+        if depth <= UNROOTED_DEPTH && self.allocated.unless_abandoned(attempt).is_some() {
             return Ok(());
         }
         m.scope(|m, scope| {
@@ -146,21 +145,22 @@ impl Builder<'_> {
 }
 
 /// As [`Builder::populate`] with no handles, but gives up if a collection is due.
-fn try_populate(parent: Gc, node: &Shape, depth: u32) -> Option<()> {
-    for child in try_children(parent, node)? {
+fn try_populate(parent: Gc, node: &Shape, depth: u32, tally: &mut u64) -> Option<()> {
+    for child in try_children(parent, node, tally)? {
         match depth {
             1 => {}
-            2 => _ = try_children(child, node)?,
-            _ => try_populate(child, node, depth - 1)?,
+            2 => _ = try_children(child, node, tally)?,
+            _ => try_populate(child, node, depth - 1, tally)?,
         }
     }
     Some(())
 }
 
 #[inline(always)]
-fn try_children<'m>(parent: Gc<'m>, node: &Shape) -> Option<[Gc<'m>; 2]> {
+fn try_children<'m>(parent: Gc<'m>, node: &Shape, tally: &mut u64) -> Option<[Gc<'m>; 2]> {
     let m = parent.mutator();
-    let (left, right) = (m.try_alloc(node, ())?, m.try_alloc(node, ())?);
+    let (left, right) =
+        (tally.counted(m.try_alloc(node, ()))?, tally.counted(m.try_alloc(node, ()))?);
     parent.set(LEFT, left);
     parent.set(RIGHT, right);
     Some([left, right])

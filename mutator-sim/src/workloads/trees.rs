@@ -17,38 +17,82 @@ pub const fn size(depth: u32) -> u64 {
     (2 << depth) - 1
 }
 
+/// Is told of each node as it is allocated: a number, or `()` for nobody.
+pub trait Tally: Copy {
+    fn add_node(&mut self) {}
+
+    /// Counts `node`, if the allocation found room.
+    #[inline(always)]
+    fn counted<'m>(&mut self, node: Option<Gc<'m>>) -> Option<Gc<'m>> {
+        node.inspect(|_| self.add_node())
+    }
+
+    /// Takes back what an `attempt` has counted, if that gives up.
+    #[inline(always)]
+    fn unless_abandoned<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let mut tally = *self;
+        attempt(&mut tally).inspect(|_| *self = tally)
+    }
+}
+
+impl Tally for () {}
+
+impl Tally for u64 {
+    #[inline(always)]
+    fn add_node(&mut self) {
+        *self += 1;
+    }
+}
+
 /// Builds a tree bottom-up: children before their parent.
 pub fn build<'m>(m: &'m mut Mutator, node: &Shape, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
+    build_counting(m, node, depth, &mut ())
+}
+
+pub fn build_counting<'m>(
+    m: &'m mut Mutator,
+    node: &Shape,
+    depth: u32,
+    tally: &mut impl Tally,
+) -> Result<Gc<'m>, OutOfMemory> {
     if depth == 0 {
+        tally.add_node();
         return m.alloc(node, ());
     }
     m.scope(|m, scope| {
         if depth <= UNROOTED_DEPTH
-            && let Some(tree) = try_branch(m, node, depth)
+            && let Some(tree) = tally.unless_abandoned(|tally| try_branch(m, node, depth, tally))
         {
             // The handle only ends the shared borrow, which cannot be returned from one branch.
             return Ok(scope.root(tree).get(m));
         }
-        let left = scope.root(build(m, node, depth - 1)?);
-        let right = scope.root(build(m, node, depth - 1)?);
+        let left = scope.root(build_counting(m, node, depth - 1, tally)?);
+        let right = scope.root(build_counting(m, node, depth - 1, tally)?);
+        tally.add_node();
         m.alloc(node, (left, right))
     })
 }
 
 /// Builds a tree of depth 1 or more with no handles, or gives up if a collection is due.
-fn try_branch<'m>(m: &'m Mutator, node: &Shape, depth: u32) -> Option<Gc<'m>> {
+fn try_branch<'m>(
+    m: &'m Mutator,
+    node: &Shape,
+    depth: u32,
+    tally: &mut impl Tally,
+) -> Option<Gc<'m>> {
     // Most nodes are on the last two levels, which thus cost no call.
     let children = match depth {
-        1 => return try_twig(m, node),
-        2 => (try_twig(m, node)?, try_twig(m, node)?),
-        _ => (try_branch(m, node, depth - 1)?, try_branch(m, node, depth - 1)?),
+        1 => return try_twig(m, node, tally),
+        2 => (try_twig(m, node, tally)?, try_twig(m, node, tally)?),
+        _ => (try_branch(m, node, depth - 1, tally)?, try_branch(m, node, depth - 1, tally)?),
     };
-    m.try_alloc(node, children)
+    tally.counted(m.try_alloc(node, children))
 }
 
 #[inline(always)]
-fn try_twig<'m>(m: &'m Mutator, node: &Shape) -> Option<Gc<'m>> {
-    m.try_alloc(node, (m.try_alloc(node, ())?, m.try_alloc(node, ())?))
+fn try_twig<'m>(m: &'m Mutator, node: &Shape, tally: &mut impl Tally) -> Option<Gc<'m>> {
+    let leaves = (tally.counted(m.try_alloc(node, ()))?, tally.counted(m.try_alloc(node, ()))?);
+    tally.counted(m.try_alloc(node, leaves))
 }
 
 /// Counts the nodes that are there, without a safepoint. Three levels share a call, as they do
