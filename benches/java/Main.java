@@ -29,7 +29,10 @@ final class Main {
 
         var system = ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class);
         workload.warmUp();
+        System.gc();
         Thread.sleep(COMPILING_MS);
+        // The runner reads the log from here on.
+        System.err.println("[timed]");
 
         long cpu = system.getProcessCpuTime();
         long wall = System.nanoTime();

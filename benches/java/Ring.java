@@ -11,7 +11,10 @@ record Ring(int window, int count) implements Workload {
 
     @Override
     public void warmUp() {
-        new Ring(100, 10_000).run();
+        // It takes this many calls for the whole of run() to be compiled.
+        for (int i = 0; i < 1000; i++) {
+            new Ring(100, 200).run();
+        }
     }
 
     @Override

@@ -1,6 +1,6 @@
 /** One of the programs, with its parameters. */
 interface Workload {
-    /** Runs the same code on a few megabytes, so that the timed run starts compiled. */
+    /** Runs the same code on little live data, so that the timed run starts compiled. */
     void warmUp();
 
     Result run();

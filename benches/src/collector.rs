@@ -19,6 +19,7 @@ pub enum Collector {
     V8Default,
     V8Tuned,
     HotspotParallel,
+    HotspotTuned,
     HotspotG1,
     HotspotZgc,
     HotspotShenandoah,
@@ -42,7 +43,9 @@ impl Collector {
         match self {
             CaroniDefault | CaroniThroughput | CaroniLatency => Toolchain::Caroni,
             V8Default | V8Tuned => Toolchain::Node,
-            HotspotParallel | HotspotG1 | HotspotZgc | HotspotShenandoah => Toolchain::Java,
+            HotspotParallel | HotspotTuned | HotspotG1 | HotspotZgc | HotspotShenandoah => {
+                Toolchain::Java
+            }
             Go => Toolchain::Go,
             Boehm => Toolchain::Boehm,
             MmtkGenimmix | MmtkStickyimmix | MmtkImmix => Toolchain::Mmtk,

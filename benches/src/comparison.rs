@@ -12,6 +12,7 @@ use crate::program::{
     BINARY_TREES, GCBENCH, Program, REQUESTS, RING, SCATTERED, SPLAY, TREE, Workload,
 };
 
+/// What `mutator-sim minheap` finds, to the nearest MiB.
 pub const GCBENCH_MINIMUM_MIB: u32 = 16;
 pub const SPLAY_MINIMUM_MIB: u32 = 46;
 

@@ -51,13 +51,19 @@ pub fn command(program: &Program, built: &Path) -> Command {
         let limit = sized(&|mib| format!("--max-old-space-size={mib} --v8-pool-size={threads}"));
         format!("--expose-gc {limit} {nursery} {flags}")
     };
-    let hotspot = |options| {
+    let hotspot = |options: &str| {
         format!(
             "{options} {} -XX:ParallelGCThreads={threads} -XX:+UseTransparentHugePages \
              -XX:+ExitOnOutOfMemoryError -XX:-UsePerfData -Xlog:async -Xlog:all=off:stdout -Xlog:all=warning,gc{}:stderr",
             sized(&|mib| format!("-Xms{mib}m -Xmx{mib}m")),
             if collector == HotspotZgc { ",gc+phases" } else { "" },
         )
+    };
+    // These fault their heaps in beforehand, as Caroni's latency preset does. While `graph` waits for
+    // a collection, every core is theirs.
+    let concurrent = |choice| {
+        let all = (workload.name == "graph").then(|| format!("-XX:ConcGCThreads={threads}"));
+        hotspot(&format!("{choice} -XX:+AlwaysPreTouch {}", all.unwrap_or_default()))
     };
     let native = |options| {
         format!(
@@ -72,10 +78,13 @@ pub fn command(program: &Program, built: &Path) -> Command {
         V8Default => v8(String::new()),
         V8Tuned => v8(sized(&tuned_v8)),
         HotspotParallel => hotspot("-XX:+UseParallelGC"),
+        HotspotTuned => hotspot(&format!(
+            "-XX:+UseParallelGC {}",
+            sized(&|mib| format!("-Xmn{}m", mib * 2 / 3))
+        )),
         HotspotG1 => hotspot("-XX:+UseG1GC"),
-        // These two fault their heaps in beforehand, as Caroni's latency preset does.
-        HotspotZgc => hotspot("-XX:+UseZGC -XX:+AlwaysPreTouch"),
-        HotspotShenandoah => hotspot("-XX:+UseShenandoahGC -XX:+AlwaysPreTouch"),
+        HotspotZgc => concurrent("-XX:+UseZGC"),
+        HotspotShenandoah => concurrent("-XX:+UseShenandoahGC"),
         Boehm => native(""),
         MmtkGenimmix => native("plan=GenImmix"),
         MmtkStickyimmix => native("plan=StickyImmix"),

@@ -101,6 +101,7 @@ fn main() -> ExitCode {
 }
 
 fn targets(names: &[String], options: Options) -> Result<Report> {
+    ensure!(!names.iter().any(|name| name == "compare"), "put `compare` before the options");
     let (rows, collectors) = (rows::select(names)?, Collector::select(&options.peers)?);
     let chosen = |program: &Program| collectors.contains(&program.collector);
     if options.list {
@@ -114,9 +115,11 @@ fn targets(names: &[String], options: Options) -> Result<Report> {
                 |program: &Program| chosen(program) && !missing.contains(&program.collector);
             let covered = rows.iter().filter(|row| row.is_covered(there));
             let programs = covered.flat_map(|row| row.programs()).filter(there).collect_vec();
+            let absent = rows.iter().flat_map(|row| row.programs()).filter(|one| !there(one));
             ensure!(
                 !programs.is_empty(),
-                "these rows need a peer that is not installed or not among --peers"
+                "these rows need peers that are not installed or not among --peers: {}",
+                absent.map(|program| program.collector).unique().format(", ")
             );
             options.measuring.take(programs, missing)?
         }

@@ -4,7 +4,7 @@
 //! so that no program always follows another. One that fails is not run again.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Error, Result, ensure};
@@ -42,14 +42,13 @@ pub struct Measuring {
 impl Measuring {
     /// `missing` are the collectors that were wanted, but are not installed.
     pub fn take(self, programs: Vec<Program>, missing: Vec<Collector>) -> Result<Runs> {
-        let (cores, mut earlier) = (invocation::cores(), Runs::default());
-        if let Some(path) = &self.reuse {
-            earlier = Runs::read(path)?;
-            let then = earlier.setting.cores;
-            ensure!(then == cores, "{path:?} was measured on {then} cores, and here are {cores}");
-            let wanted = programs.iter().map(|program| program.collector).chain(missing.clone());
-            let peers = wanted.filter(|collector| !collector.is_caroni()).collect_vec();
-            earlier.all.retain(|run| peers.contains(&run.collector));
+        let cores = invocation::cores();
+        let reused = self.reuse.map(|path| reusable(&path, &programs, &missing, self.repeat));
+        let earlier = reused.transpose()?.unwrap_or_default();
+        // A ratio needs both of its figures in each round.
+        let rounds = earlier.all.iter().map(|run| run.round).max().unwrap_or(self.repeat);
+        if rounds < self.repeat {
+            eprintln!("The runs to reuse end at round {rounds}, and so will these.");
         }
         let programs = programs.into_iter().filter(|program| !earlier.has(program)).collect_vec();
         let launcher = Launcher::new(&programs, self.simulator, self.timeout)?;
@@ -65,7 +64,7 @@ impl Measuring {
         earlier.all.iter().try_for_each(|run| journal.append(run))?;
 
         let start = Instant::now();
-        let goes_on = |done| done < self.repeat && has_time(done, start.elapsed(), self.time_limit);
+        let goes_on = |done| done < rounds && has_time(done, start.elapsed(), self.time_limit);
         let launch = |program: &Program| {
             Ok((plain_loop::gain(2, cores).map_err(Error::msg)?, launcher.run(program)))
         };
@@ -73,6 +72,17 @@ impl Measuring {
         all.extend(in_rounds(programs, goes_on, launch, |run| journal.append(run))?);
         Ok(Runs { setting, all })
     }
+}
+
+/// The peers' runs in a file that are of these `programs` or `missing` collectors, up to a round.
+fn reusable(path: &Path, programs: &[Program], missing: &[Collector], rounds: u16) -> Result<Runs> {
+    let mut runs = Runs::read(path)?;
+    let (then, cores) = (runs.setting.cores, invocation::cores());
+    ensure!(then == cores, "{path:?} was measured on {then} cores, and here are {cores}");
+    let names = programs.iter().map(Program::to_string).collect_vec();
+    let is_wanted = |run: &Run| names.contains(&run.program) || missing.contains(&run.collector);
+    runs.all.retain(|run| !run.collector.is_caroni() && is_wanted(run) && run.round <= rounds);
+    Ok(if runs.all.is_empty() { Runs::default() } else { runs })
 }
 
 /// Whether one more round of the mean length would end within the limit.
@@ -139,6 +149,25 @@ mod tests {
 
     const KNOWN: Workload = Workload::new("known", "").giving(7);
     const UNKNOWN: Workload = Workload::new("unknown", "");
+
+    #[test]
+    fn only_the_peers_runs_that_are_asked_for_are_reused() {
+        use Collector::{Boehm, CaroniDefault, Go};
+        let [own, wanted, roomier, other] =
+            [(CaroniDefault, 32), (Boehm, 32), (Boehm, 64), (Go, 32)]
+                .map(|(on, mib)| KNOWN.on(on, mib));
+        let add = |runs: Runs, program| runs.with_times(program, &[1.0; 3]);
+        let mut runs = [own, wanted, roomier, other].into_iter().fold(Runs::default(), add);
+        runs.setting.cores = invocation::cores();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("runs.jsonl");
+        let mut journal = Journal::create(&path, &runs.setting).unwrap();
+        runs.all.iter().for_each(|run| journal.append(run).unwrap());
+
+        let reused = reusable(&path, &[own, wanted], &[], 2).unwrap().all;
+        let reused = reused.into_iter().map(|run| (run.program, run.round)).collect_vec();
+        assert_eq!(reused, [1, 2].map(|round| (wanted.to_string(), round)));
+    }
 
     /// Three rounds of a program for each letter: the order of the runs, and what failed.
     fn measure(

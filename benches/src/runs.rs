@@ -144,6 +144,9 @@ pub struct Journal(File);
 impl Journal {
     pub fn create(path: &Path, setting: &Setting) -> Result<Journal> {
         let cannot_create = || format!("cannot create {path:?}");
+        if let Some(file) = path.ancestors().skip(1).find(|place| place.is_file()) {
+            bail!("{file:?} is a file, and no folder; give --save another place");
+        }
         fs::create_dir_all(path.parent().unwrap_or(path)).with_context(cannot_create)?;
         let mut journal = match File::create_new(path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
@@ -200,7 +203,7 @@ mod tests {
         written.all.iter().for_each(|run| journal.append(run).unwrap());
         let refusal = |path: &Path| Journal::create(path, &written.setting).err().unwrap();
         assert!(refusal(&path).to_string().contains("already exists; give --save"));
-        assert!(refusal(&path.join("below")).to_string().starts_with("cannot create"));
+        assert!(refusal(&path.join("below")).to_string().contains("is a file, and no folder"));
 
         let read = Runs::read(&path).unwrap();
         assert_eq!(read.rounds(), (2, 2));

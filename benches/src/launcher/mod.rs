@@ -138,8 +138,9 @@ fn ending_of(toolchain: Toolchain, status: ExitStatus, [stdout, stderr]: &[Strin
     Ending::Record(record.into())
 }
 
-/// Under ZGC, the program also stops when it stalls for memory.
+/// Under ZGC, the program also stops when it stalls for memory. The warm-up does not count.
 fn hotspot_pauses(log: &str) -> Value {
+    let log = log.rsplit_once("[timed]").map_or(log, |(_, timed)| timed);
     let stops = log.lines().filter(|line| line.contains("Pause") || line.contains("Stall"));
     let times = stops.filter_map(|line| line.strip_suffix("ms")?.rsplit(' ').next()?.parse().ok());
     let times: Vec<f64> = times.collect();

@@ -113,8 +113,10 @@ fn the_mmtk_programs_answer_as_the_simulator_does() {
 }
 
 #[test]
-fn hotspots_pauses_and_stalls_are_read_from_its_log_and_its_concurrent_phases_are_not() {
-    let log = "[0.1s][info][gc] GC(0) Pause Young (Normal) (G1 Evacuation Pause) 9M->5M(16M) 3.5ms\n\
+fn hotspots_pauses_and_stalls_are_read_from_its_log_and_its_warm_up_and_concurrent_phases_are_not()
+{
+    let log = "[0.0s][info][gc] GC(0) Pause Full (System.gc()) 9M->1M(16M) 20.0ms\n[timed]\n\
+               [0.1s][info][gc] GC(0) Pause Young (Normal) (G1 Evacuation Pause) 9M->5M(16M) 3.5ms\n\
                [0.2s][info][gc] GC(1) Concurrent Mark Cycle 40.000ms\n\
                [0.3s][info][gc] Allocation Stall (main) 7.25ms\n";
     assert_eq!(hotspot_pauses(log), json!({ "count": 2, "max_ms": 7.25 }));

@@ -33,7 +33,7 @@ fn cells(row: &Row, Outcome { sides, ratios, plain_loop }: &Outcome) -> String {
     let Interval { low, high, confidence } = ratios.interval();
     let mut interval = format!("{} to {}", rounded(low), rounded(high));
     if confidence < CONFIDENCE {
-        interval += &format!(" (only {:.0}%)", confidence * 100.0);
+        interval += &format!(" ({:.0}% confidence)", confidence * 100.0);
     }
     let result = if row.bound.is_met(ratios) { "met" } else { "**missed**" };
     let doubt = if row.bound.admits(low) == row.bound.admits(high) { "" } else { ", within noise" };
@@ -119,7 +119,7 @@ mod tests {
         ]);
         let expected = [
             "| n | w | 0.0123 ms | 1235 ms | 0.200 | 0.100 to 0.300 | ≤ 0.333 | met | 1.90 |",
-            "| n | w | 0.0123 ms | 1235 ms | 0.400 | 0.300 to 0.500 (only 75%) | ≤ 0.333 \
+            "| n | w | 0.0123 ms | 1235 ms | 0.400 | 0.300 to 0.500 (75% confidence) | ≤ 0.333 \
              | **missed**, within noise | 1.90 |",
             "| n | w | | | | | ≤ 0.333 | **failed** | |",
             "",

@@ -35,7 +35,22 @@ const PAIR: Layout = Layout { references: 2, raw_words: 0 };
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 
-/// The nodes of a binary tree.
+/// The nodes of a binary tree. Three levels share a call, as in the simulator.
 fn count(tree: Ref) -> u64 {
-    1 + tree.get(LEFT).map_or(0, count) + tree.get(RIGHT).map_or(0, count)
+    #[inline(always)]
+    fn with(tree: Ref, count: impl Fn(Ref) -> u64) -> u64 {
+        let left = if let Some(left) = tree.get(LEFT) { count(left) } else { 0 };
+        1 + left + if let Some(right) = tree.get(RIGHT) { count(right) } else { 0 }
+    }
+    with(
+        tree,
+        #[inline(always)]
+        |tree| {
+            with(
+                tree,
+                #[inline(always)]
+                |tree| with(tree, count),
+            )
+        },
+    )
 }
