@@ -22,7 +22,7 @@ fn mappings() -> usize {
     fs::read_to_string("/proc/self/maps").unwrap().lines().count()
 }
 
-/// Makes a heap, gives each of its threads something to do, and drops it.
+/// Makes a heap with a finaliser and drops it: now and then after a collection, or in mid-marking.
 fn brief_heap(round: usize) {
     let mut options = Options::default();
     (options.gc_threads, options.heap_limit) = (2, Some(GIB / 16));

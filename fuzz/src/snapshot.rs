@@ -18,7 +18,12 @@ fuzz_target!(|input: &[u8]| {
                 };
                 assert!(last < count);
             }
-            assert_eq!(snapshot.reachable(|_| false).len(), count);
+            let alive = snapshot.reachable(|_| false);
+            for reference in
+                (0..count).filter(|&it| alive[it]).flat_map(|it| snapshot.references(it))
+            {
+                assert!(!matches!(reference, Reference::Strong(target) if !alive[target]));
+            }
         }
         Err(error) => assert!(error.to_string().len() < 1000, "a message quotes too much: {error}"),
     }

@@ -7,7 +7,7 @@ use caroni_loom::layers::space::{OldAllocator, Spaces};
 use caroni_loom::layers::work::{Gang, Tasks};
 use caroni_loom::{Options, WorkerStats};
 
-use crate::support::spaces_with;
+use crate::miniature::spaces_with;
 use crate::variant::defaults;
 
 pub struct Bare {

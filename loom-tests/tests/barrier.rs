@@ -4,11 +4,11 @@ use caroni_loom::layers::memory::PAGE_WORDS;
 use caroni_loom::layers::work::SLICE_SLOTS;
 use caroni_loom::{Gc, Global, Marking, Value};
 
+use crate::checker::{check, race};
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, holding, move_parcel, options, parcel,
     record, take_parcel,
 };
-use crate::support::{check, race};
 use crate::variant::barriers;
 
 /// `store` puts the parcel in the root's first slot while the marker runs, and may overwrite it in

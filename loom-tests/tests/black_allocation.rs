@@ -3,8 +3,8 @@
 use caroni_loom::layers::memory::PAGE_BYTES;
 use caroni_loom::{Marking, Value, Young};
 
+use crate::checker::{outcomes, race};
 use crate::scene::{PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, rewrap_parcel};
-use crate::support::{outcomes, race};
 use crate::variant::barriers;
 
 fn assert_rewrapped(scene: &Scene) {

@@ -2,11 +2,11 @@
 
 use caroni_loom::{Global, Marking, Pinned, Value};
 
+use crate::checker::{outcomes, race};
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, compacting, holding, move_parcel,
     parcel, record, rewrap_parcel,
 };
-use crate::support::{outcomes, race};
 use crate::variant::{Variant, barriers};
 
 /// As [`Scene::with_parcel`], with the root on a page of its own that the pin keeps from being a

@@ -3,8 +3,8 @@
 use caroni_loom::layers::memory::PAGE_BYTES;
 use caroni_loom::{Gc, Global, Heap, Mutator, Options, Sweeping};
 
+use crate::checker::{outcomes, race};
 use crate::scene::{Scene, assert_parcel, compacting, take_parcel};
-use crate::support::{outcomes, race};
 use crate::variant::{defaults, remembered_sets};
 
 fn heap(mut options: Options, gc_threads: usize, sweeping: Sweeping) -> Heap {

@@ -11,7 +11,8 @@ use caroni_loom::layers::sync::Mutex;
 use caroni_loom::layers::work::{Gang, Tasks};
 
 use crate::bare::Bare;
-use crate::support::{Handles, array_layout, check, contents, int, outcomes, race};
+use crate::checker::{check, outcomes, race};
+use crate::miniature::{Handles, array_layout, contents, int};
 
 /// Runs `task` once for each number below `count`, and tells it the worker and that number.
 fn share_out(gang: &Gang, count: usize, task: &(dyn Fn(usize, usize) + Sync)) {

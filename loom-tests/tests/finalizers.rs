@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use caroni_loom::{Global, Heap, Mutator};
 
+use crate::checker::{Plain, check};
 use crate::scene::options;
-use crate::support::{Plain, check};
 
 type Runs = Arc<Plain<usize>>;
 

@@ -9,9 +9,9 @@ use caroni_loom::layers::space::{Allocators, Buffer, FreshPages, OldAllocator, R
 use caroni_loom::layers::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool};
 
-use crate::support::{
-    Handles, Plain, arena, array, array_layout, check, contents, int, outcomes, race,
-    remembered_slots, spaces_with,
+use crate::checker::{Plain, check, outcomes, race};
+use crate::miniature::{
+    Handles, arena, array, array_layout, contents, int, remembered_slots, spaces_with,
 };
 use crate::variant::{Variant, copiers, once_each, remembered_sets, worklists};
 

@@ -2,7 +2,7 @@
 
 use caroni_loom::layers::work::Gang;
 
-use crate::support::{Plain, outcomes};
+use crate::checker::{Plain, outcomes};
 
 /// Runs a job that calls for help, and tells how often each worker ran it.
 fn attendance<const WORKERS: usize>(

@@ -3,11 +3,11 @@
 use caroni_loom::layers::memory::PAGE_WORDS;
 use caroni_loom::{Global, Mutator, Sweeping, Value};
 
+use crate::checker::{check, outcomes, race};
 use crate::scene::{
     FORGED, PARCEL_WORDS, Scene, assert_parcel, check_moving_out, check_with_marker, options,
     parcel, record,
 };
-use crate::support::{check, outcomes, race};
 use crate::variant::{barriers, free_lists, remembered_sets};
 
 /// A changeable `[parcel, 1]`.

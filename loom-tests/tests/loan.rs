@@ -3,11 +3,11 @@
 
 use caroni_loom::{Global, Marking, Mutator, Value};
 
+use crate::checker::{check, race};
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record, rewrap_parcel,
     take_parcel,
 };
-use crate::support::{check, race};
 use crate::variant::{barriers, remembered_sets};
 
 /// The words of what [`on_loan`] allocates to open the fast path.

@@ -2,8 +2,9 @@
 //! every schedule within a bound. `docs/models.md` lists them.
 
 mod bare;
+mod checker;
+mod miniature;
 mod scene;
-mod support;
 mod variant;
 
 mod barrier;

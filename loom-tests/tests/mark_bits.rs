@@ -1,6 +1,7 @@
 //! Mark bits: neighbours share a cell, and each object has one marker.
 
-use crate::support::{arena, check, outcomes, race};
+use crate::checker::{check, outcomes, race};
+use crate::miniature::arena;
 
 #[test]
 fn neighbouring_bits_are_both_set() {

@@ -7,8 +7,9 @@ use caroni_loom::layers::work::{Item, Tasks};
 use caroni_loom::{Global, Mutator, Value};
 
 use crate::bare::{Bare, Rooted};
+use crate::checker::{Latch, check, outcomes, race};
+use crate::miniature::array_layout;
 use crate::scene::{Scene, assert_parcel, check_with_marker, move_parcel, options, take_parcel};
-use crate::support::{Latch, array_layout, check, outcomes, race};
 use crate::variant::{barriers, once_each, worklists};
 
 #[test]

@@ -2,8 +2,8 @@
 
 use caroni_loom::{Gc, Global, Mutator, Value};
 
+use crate::checker::{outcomes, race};
 use crate::scene::{Scene, assert_parcel, options, parcel, record};
-use crate::support::{outcomes, race};
 
 /// `publish` makes a new parcel reachable from the root, while a second mutator looks for it.
 fn hand_over(

@@ -7,7 +7,8 @@ use caroni_loom::layers::memory::{Bitmap, PAGE_WORDS, PageKind};
 use caroni_loom::layers::object::{Object, Slot};
 use caroni_loom::layers::space::Spaces;
 
-use crate::support::{check, int, race, remembered_slots, spaces_with};
+use crate::checker::{check, race};
+use crate::miniature::{int, remembered_slots, spaces_with};
 use crate::variant::remembered_sets;
 
 /// The slot at a word offset of the first two pages.

@@ -10,8 +10,9 @@ use caroni_loom::layers::space::{Filled, FreshPages};
 use caroni_loom::layers::sync::Relaxed;
 use caroni_loom::layers::work::Item;
 
+use crate::checker::{outcomes, race};
+use crate::miniature::{arena, array_layout, spaces};
 use crate::scene::{FORGED, Scene, options};
-use crate::support::{arena, array_layout, outcomes, race, spaces};
 
 /// The slots of a large array that lie on its first page.
 const ON_FIRST_PAGE: usize = PAGE_WORDS - LARGE_PREFIX_WORDS - 1;

@@ -3,7 +3,7 @@
 
 use caroni_loom::layers::heap::Safepoint;
 
-use crate::support::{Latch, Plain, check, outcomes, race};
+use crate::checker::{Latch, Plain, check, outcomes, race};
 
 #[derive(Default)]
 struct World {

@@ -5,7 +5,7 @@ use caroni_loom::{
     Compaction, Gc, Global, Heap, Local, Marking, Mutator, Options, Sweeping, Value,
 };
 
-use crate::support::outcomes;
+use crate::checker::outcomes;
 use crate::variant::{barriers, defaults};
 
 /// One background marker, and a sweep that frees whatever it missed before the final pause ends.

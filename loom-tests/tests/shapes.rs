@@ -3,8 +3,8 @@
 use caroni_loom::layers::space::ShapeSpace;
 use caroni_loom::{Gc, Global, Mutator, Space, Value};
 
+use crate::checker::{outcomes, race};
 use crate::scene::{Scene, check_with_marker, options, record};
-use crate::support::{outcomes, race};
 
 /// A record whose shape no handle holds.
 fn named<'m>(m: &'m Mutator, name: &str) -> Gc<'m> {

@@ -8,7 +8,8 @@ use caroni_loom::layers::space::{Allocators, Buffer, Refill, Section, Spaces};
 use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Relaxed;
 
-use crate::support::{array, check, contents, int, outcomes, race, spaces_with};
+use crate::checker::{check, outcomes, race};
+use crate::miniature::{array, contents, int, spaces_with};
 use crate::variant::{Variant, free_lists};
 
 /// The size of every object here.

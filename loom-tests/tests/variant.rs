@@ -10,7 +10,7 @@ use caroni_loom::layers::work::Design;
 use caroni_loom::{Barrier, Fit, Forwarding, Options, Order, Remembered, WorklistKind};
 use strum::VariantNames;
 
-use crate::support::explore;
+use crate::checker::explore;
 
 /// One change to a model's options.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -6,10 +6,11 @@ use caroni_loom::layers::work::Item;
 use caroni_loom::{Barrier, Global, Mutator, Traced, Value};
 
 use crate::bare::Bare;
+use crate::checker::{outcomes, race};
+use crate::miniature::array_layout;
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record,
 };
-use crate::support::{array_layout, outcomes, race};
 use crate::variant::{Variant, barriers};
 
 fn rooted_parcel(m: &Mutator) -> Global {

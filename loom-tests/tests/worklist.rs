@@ -4,7 +4,7 @@ use caroni_loom::layers::memory::Address;
 use caroni_loom::layers::object::Object;
 use caroni_loom::layers::work::{Gang, Item, Pool, Tasks, Worklist};
 
-use crate::support::{Latch, Plain, check, outcomes, race};
+use crate::checker::{Latch, Plain, check, outcomes, race};
 use crate::variant::{Variant, worklists};
 
 /// The children of each item. Item 0 is the root.

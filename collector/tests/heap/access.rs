@@ -1,5 +1,7 @@
 //! Loads, stores and raw bytes, and their bounds.
 
+use std::num::NonZeroU64;
+
 use caroni::{Global, Kind, Value};
 
 use crate::fixture::*;
@@ -164,4 +166,20 @@ fn racing_pushes_onto_one_list_lose_no_node() {
     let mut numbers: Vec<i64> = nodes(stack.get(&m)).map(unbox).collect();
     numbers.sort_unstable();
     assert!(numbers.into_iter().eq(-1..40_000));
+}
+
+#[test]
+fn alloc_with_roots_its_fields_when_it_collects() {
+    let mut m = mutator_with(|options| options.stress = NonZeroU64::new(1));
+    let (cons, holder) = (cons(&m), boxed(&mut m, 0));
+    for n in 0..50 {
+        let node = m.alloc_with(&cons, |m| {
+            let rest = holder.get(m).get(1);
+            holder.get(m).set(1, 0);
+            [n.into(), rest]
+        });
+        let node = node.unwrap();
+        holder.get(node.mutator()).set(1, node);
+    }
+    assert_list(holder.get(&m).get_ref(1).unwrap(), 50);
 }

@@ -123,7 +123,11 @@ fn a_popular_page_stays_whether_markers_or_the_barrier_find_it_so() {
         let moved = table.moved_by(&mut m, |m| {
             (!in_mid_marking).then(|| admire(m));
             m.start_marking();
-            admire(m);
+            if in_mid_marking {
+                admire(m);
+                // The markers have yet to start, and are to find only one.
+                erase(fans.get(m), 0..19_999);
+            }
             m.finish_marking();
         });
         assert_eq!(moved, Vec::from_iter(1..8));

@@ -7,8 +7,6 @@ use caroni::{Cause, External, Marking, Mutator, PauseKind, Trace, Tracer};
 
 use crate::fixture::*;
 
-const MARKINGS: [Marking; 3] = [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld];
-
 fn external_bytes(m: &Mutator) -> usize {
     m.heap().stats().external_bytes
 }
@@ -27,7 +25,7 @@ fn the_account_follows_each_charge_and_takes_nothing_from_the_limit() {
 
 #[test]
 fn growth_of_64_mib_starts_a_marking_with_no_allocation() {
-    for marking in MARKINGS {
+    for marking in MARKING_MODES {
         let mut m = mutator_with(|options| options.marking = marking);
         let (log, mut account) = (Log::of(&m), External::new(&mut m, 63 * MIB));
         assert_eq!(log.kinds(), []);
@@ -50,7 +48,7 @@ fn memory_that_the_program_frees_by_itself_starts_nothing() {
 
 #[test]
 fn buffers_that_only_finalisers_free_stay_within_bounds() {
-    for marking in MARKINGS {
+    for marking in MARKING_MODES {
         let mut m = mutator_with(|options| options.marking = marking);
         let _ballast = list(&mut m, 10_000);
         for _ in 0..500 {
@@ -77,7 +75,7 @@ fn foreign_values_count_by_their_size_and_start_markings() {
     impl Trace for Bulky {
         fn trace(&self, _: &mut Tracer<'_>) {}
     }
-    for marking in MARKINGS {
+    for marking in MARKING_MODES {
         let mut m = mutator_with(|options| options.marking = marking);
         let (log, value) = (Log::of(&m), Arc::new(Bulky([0; 64 * KIB])));
         for _ in 0..8000 {

@@ -18,6 +18,8 @@ pub const PAGE: usize = 256 * KIB;
 /// The size of a [`cons`].
 pub const CONS_BYTES: usize = 24;
 pub const SWEEPING_MODES: [Sweeping; 3] = [Sweeping::Concurrent, Sweeping::Lazy, Sweeping::Eager];
+pub const MARKING_MODES: [Marking; 3] =
+    [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld];
 pub const BESIDE_MUTATORS: [Marking; 2] = [Marking::Concurrent, Marking::Incremental];
 
 /// A mutator of a new heap with two collector threads, and the verifier on unless `adjust` objects.

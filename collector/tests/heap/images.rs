@@ -261,3 +261,15 @@ fn an_image_that_does_not_fit_is_refused_until_there_is_room() {
         m.verify().unwrap();
     }
 }
+
+/// Code never moves, so a page for the code of each image would stay nearly empty for good.
+#[test]
+fn the_code_of_many_images_shares_a_page() {
+    let mut m = mutator();
+    let constant = boxed(&mut m, 7);
+    let image = m.alloc_code(&[0; 40], &[(3, &constant)]).unwrap().save_image().unwrap();
+    let loaded = [(); 20].map(|()| Global::new(m.load_image(&image, &[]).unwrap()));
+    m.collect();
+    assert_eq!(m.heap().spaces()[&Space::Code].committed_bytes, PAGE);
+    assert!(loaded.iter().all(|code| code.get(&m).embedded(0).as_gc().map(unbox) == Some(7)));
+}

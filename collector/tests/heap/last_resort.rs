@@ -75,7 +75,7 @@ fn without_compaction_the_holes_take_only_small_objects() {
 #[test]
 fn mutators_get_the_error_only_when_their_data_fills_the_heap_and_then_go_on() {
     const MUTATORS: usize = 4;
-    for marking in [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld] {
+    for marking in MARKING_MODES {
         for enter_phase in PHASES {
             let (mut m, record) = limited(marking, Compaction::Selective);
             let (all_failed, live) = (Barrier::new(MUTATORS), Counter::default());
@@ -108,7 +108,7 @@ fn nearly_fill(m: &mut Mutator, record: &Shape, free: usize) -> (Global, usize) 
 
 #[test]
 fn collections_that_free_next_to_nothing_end_in_the_error() {
-    for marking in [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld] {
+    for marking in MARKING_MODES {
         for mutators in [1, 3] {
             let (mut m, record) = limited(marking, Compaction::Selective);
             let (head, len) = nearly_fill(&mut m, &record, 8 * KIB);
@@ -127,7 +127,7 @@ fn collections_that_free_next_to_nothing_end_in_the_error() {
 
 #[test]
 fn a_heap_that_is_nine_tenths_full_runs_on() {
-    for marking in [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld] {
+    for marking in MARKING_MODES {
         let (mut m, record) = limited(marking, Compaction::Selective);
         let (head, len) = nearly_fill(&mut m, &record, LIMIT / 10);
         let before = majors(&m);
@@ -160,4 +160,36 @@ fn mutators_that_take_turns_share_the_holes_of_the_last_page() {
         m.verify().unwrap();
         assert_list(head.get(&m), len);
     }
+}
+
+#[test]
+fn an_allocation_waits_for_the_finaliser_that_holds_its_room() {
+    let mut m = mutator_with(|options| options.heap_limit = Some(4 * MIB));
+    let (owner, held) = (boxed(&mut m, 0), Global::new(m.alloc_bytes(3 * MIB, 0).unwrap()));
+    m.collect();
+    owner.get(&m).on_death(move || drop(held));
+    drop(owner);
+    let fitted = m.alloc_bytes(3 * MIB, 0).is_ok();
+    // The wait is bounded, so it fails only if the finaliser's thread was not run for all that time.
+    let waited =
+        m.heap().stats().pauses_by_kind.get(&PauseKind::Finalizers).map(|waits| waits.max());
+    assert!(fitted || waited.is_some_and(|time| time.as_millis() >= 250));
+}
+
+#[test]
+fn holes_that_only_code_can_use_do_not_keep_futile_collections_going() {
+    let mut m =
+        mutator_with(|options| (options.heap_limit, options.verify) = (Some(4 * MIB), false));
+    let no_values: &[(usize, Value)] = &[];
+    let mut code =
+        Vec::from_iter((0..KIB).map(|_| Global::new(m.alloc_code(&[0; KIB], no_values).unwrap())));
+    code = code.into_iter().step_by(100).collect();
+    let mut ballast = Vec::new();
+    while let Ok(bytes) = m.alloc_bytes(KIB, 0) {
+        ballast.push(Global::new(bytes));
+    }
+    ballast.truncate(ballast.len() - 4);
+    let before = m.heap().stats().last_resort_collections;
+    assert!((0..2000).any(|_| m.alloc_bytes(KIB, 0).is_err()));
+    assert!(m.heap().stats().last_resort_collections - before <= 10, "with {} kept", code.len());
 }

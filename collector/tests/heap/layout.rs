@@ -2,7 +2,7 @@
 
 use std::sync::Barrier;
 
-use caroni::{Global, HeapError, Mutator, PauseKind, Shape, Sweeping, Value};
+use caroni::{Global, HeapError, Mutator, PauseKind, Remembered, Shape, Space, Sweeping, Value};
 
 use crate::fixture::*;
 
@@ -92,9 +92,7 @@ fn a_reshape_resets_the_words_that_change_sides_and_keeps_the_others_in_every_ph
         let words = |m: &Mutator| [0, 1, 2].map(|word| record.get(m).raw(word));
         assert_eq!((record.get(&m).shape(), words(&m)), (Some(raw.id()), [0, 0, 77]));
         // The very bits that the remembered slot held, which a scavenge would bring up to date.
-        let text = address(young.get(&m));
-        let digits = text.split_once("0x").unwrap().1.trim_end_matches(')');
-        let bits = u64::from_str_radix(digits, 16).unwrap() | 1;
+        let bits = location(young.get(&m)) as u64 | 1;
         record.get(&m).set_raw(0, 9);
         record.get(&m).set_raw(1, bits);
         m.scavenge();
@@ -143,4 +141,59 @@ fn a_change_is_reported_as_a_handshake_only_if_it_held_another_mutator() {
         }
     });
     assert_eq!(pauses(&m, PauseKind::Handshake), 1);
+}
+
+#[test]
+fn a_large_array_that_shrinks_frees_its_last_pages_at_once_at_either_age() {
+    for space_of_array in [Space::Young, Space::Large] {
+        let mut m = incremental();
+        let array = Global::new(m.alloc_array(MIB).unwrap());
+        (space_of_array == Space::Large).then(|| m.collect());
+        let before = m.heap().stats().committed_bytes;
+        m.shrink(&array, PAGE / 8);
+        assert_eq!(space(&m, space_of_array).committed_bytes, 2 * PAGE);
+        assert_eq!(before - m.heap().stats().committed_bytes, 31 * PAGE);
+        m.collect();
+        assert_eq!(m.heap().stats().live_bytes, 2 * PAGE);
+    }
+}
+
+#[test]
+fn no_remembered_slot_outlives_its_page_wherever_the_array_now_ends() {
+    for len in PAGE / 8 - 5..PAGE / 8 {
+        let mut m = mutator_with(|options| options.remembered = Remembered::StoreBuffer);
+        let array = m.pretenured(|m| Global::new(m.alloc_array(2 * PAGE / 8).unwrap()));
+        let young = boxed(&mut m, 0);
+        array.get(&m).set(PAGE / 8 + 100, &young);
+        m.shrink(&array, len);
+        m.alloc_bytes(PAGE - 100, 0x11).unwrap();
+        m.scavenge();
+        assert_eq!(survivors(&mut m), 2);
+    }
+}
+
+#[test]
+fn the_pages_that_an_array_gives_up_under_a_marker_are_safe_to_reuse() {
+    const LEN: usize = 16 * PAGE / 8;
+    let mut m = mutator_with(|options| options.verify = false);
+    for _ in 0..10 {
+        let array = Global::new(m.alloc_array(LEN).unwrap());
+        let head = list(&mut m, 3);
+        array.get(&m).fill(0..LEN, &head);
+        m.collect();
+        m.start_marking();
+        for pages in (1..16).rev() {
+            // A young value leaves a remembered slot in the part that goes.
+            let young = boxed(&mut m, 0);
+            array.get(&m).set(array.get(&m).len() - 1, &young);
+            m.shrink(&array, pages * PAGE / 8 - 100);
+            // Bytes that a marker would take for wild references.
+            m.alloc_bytes(PAGE - 100, 0x11).unwrap();
+        }
+        m.finish_marking();
+        m.verify().unwrap();
+        assert_list(array.get(&m).get_ref(0).unwrap(), 3);
+        assert_eq!((survivors(&mut m), space(&m, Space::Large).committed_bytes), (4, PAGE));
+        assert_eq!(m.heap().stats().committed_bytes, PAGE + space(&m, Space::Old).committed_bytes);
+    }
 }

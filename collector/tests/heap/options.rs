@@ -59,16 +59,6 @@ fn extreme_but_valid_options_work() {
 }
 
 #[test]
-fn shapes_have_distinct_ids_until_those_run_out() {
-    let m = mutator();
-    assert_ne!(cons(&m).id(), cons(&m).id());
-    assert!(matches!(m.heap().shape(usize::MAX, 0), Err(HeapError::ShapeTooLarge)));
-    assert!(matches!(m.heap().shape(0, usize::MAX), Err(HeapError::ShapeTooLarge)));
-    let error = (0..2_000_000).find_map(|_| m.heap().shape(1, 0).err());
-    assert!(matches!(error, Some(HeapError::TooManyShapes)));
-}
-
-#[test]
 fn stress_collects_at_every_nth_allocation_and_mixes_the_kinds() {
     for (every, len) in [(1, 200), (7, 1400)] {
         let mut m = mutator_with(|options| {
@@ -99,20 +89,4 @@ fn try_alloc_declines_where_stress_would_collect() {
     let cons = cons(&m);
     assert_eq!([(); 4].map(|()| m.try_alloc(&cons, ()).is_some()), [true, true, false, false]);
     assert_eq!(m.heap().stats().pauses.count(), 0);
-}
-
-#[test]
-fn alloc_with_roots_its_fields_when_it_collects() {
-    let mut m = mutator_with(|options| options.stress = NonZeroU64::new(1));
-    let (cons, holder) = (cons(&m), boxed(&mut m, 0));
-    for n in 0..50 {
-        let node = m.alloc_with(&cons, |m| {
-            let rest = holder.get(m).get(1);
-            holder.get(m).set(1, 0);
-            [n.into(), rest]
-        });
-        let node = node.unwrap();
-        holder.get(node.mutator()).set(1, node);
-    }
-    assert_list(holder.get(&m).get_ref(1).unwrap(), 50);
 }

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use caroni::{Compaction, Global, Marking, Mutator, Pinned};
+use caroni::{Compaction, Global, Mutator, Pinned};
 
 use crate::fixture::*;
 
@@ -84,7 +84,7 @@ fn raw_bytes_may_be_written_while_parked_and_another_mutator_collects() {
 #[test]
 fn many_short_pins_do_not_grow_the_heap_without_bound() {
     const ROUNDS: usize = 1200;
-    for marking in [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld] {
+    for marking in MARKING_MODES {
         let mut m = mutator_with(|options| {
             (options.marking, options.nursery, options.verify) = (marking, Some(PAGE), false);
         });

@@ -3,7 +3,7 @@
 use std::num::NonZeroU64;
 use std::time::Duration;
 
-use caroni::{Barrier, Compaction, Global, Marking, Mutator, OldLayout, PauseKind, Value};
+use caroni::{Barrier, Compaction, Global, Marking, Mutator, OldLayout, PauseKind, Space, Value};
 
 use crate::fixture::*;
 
@@ -24,7 +24,7 @@ fn objects_of_every_kind_are_born_old_and_never_copied() {
 }
 
 #[test]
-fn it_lasts_for_one_mutator_until_the_outermost_call_returns_or_unwinds() {
+fn pretenuring_lasts_for_one_mutator_until_the_outermost_call_returns_or_unwinds() {
     let mut m = mutator();
     let is_born_young = |m: &mut Mutator| m.alloc_array(1).unwrap().is_young();
     m.pretenured(|m| {
@@ -53,7 +53,7 @@ fn the_first_fields_of_an_old_record_keep_young_and_white_objects_alive() {
 }
 
 #[test]
-fn so_do_those_of_a_record_from_the_fast_path() {
+fn the_first_fields_of_an_old_record_from_the_fast_path_keep_young_and_white_objects_alive() {
     let mut m = incremental();
     let (cons, weak) = (cons(&m), hidden_list(&mut m, 5));
     start_and_step(&mut m);
@@ -135,7 +135,7 @@ fn a_program_that_allocates_only_old_objects_or_code_is_collected_in_good_time()
         |m| m.pretenured(|m| make_garbage(m, TOTAL)),
         |m| (0..TOTAL / KIB).for_each(|_| _ = m.alloc_code(&[0; KIB - 16], &[(0, 1)]).unwrap()),
     ];
-    for marking in [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld] {
+    for marking in MARKING_MODES {
         for (program, limit) in programs.into_iter().zip([None, Some(16 * MIB)]) {
             let mut m = mutator_with(|options| {
                 (options.marking, options.verify) = (marking, false);
@@ -148,4 +148,13 @@ fn a_program_that_allocates_only_old_objects_or_code_is_collected_in_good_time()
             assert_eq!(pauses(&m, PauseKind::Full) > 0, marking == Marking::StopTheWorld);
         }
     }
+}
+
+#[test]
+fn a_mutator_that_leaves_hands_its_free_cells_back() {
+    let mut m = mutator();
+    for _ in 0..20 {
+        on_threads(&mut m, 1, |m, _| m.pretenured(|m| drop(boxed(m, 0))));
+    }
+    assert_eq!(m.heap().spaces()[&Space::Old].committed_bytes, PAGE);
 }

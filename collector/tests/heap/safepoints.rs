@@ -64,12 +64,12 @@ fn a_pause_waits_for_a_slow_poller_and_reports_the_wait_apart() {
 }
 
 #[test]
-fn threads_attach_park_exit_and_panic_in_every_phase() {
+fn threads_attach_park_exit_and_panic_while_another_keeps_stopping_the_world() {
     const VISITORS: usize = 3;
     for sweeping in SWEEPING_MODES {
         let mut m = mutator_with(|options| (options.sweeping, options.verify) = (sweeping, false));
         let (heap, old) = (m.heap().clone(), list(&mut m, 20_000));
-        let (phases, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let (stops, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let visit = |turn: usize| {
             heap.attach().unwrap().scope(|m, scope| {
                 let head = scope.root(list(m, 50).get(m));
@@ -85,7 +85,7 @@ fn threads_attach_park_exit_and_panic_in_every_phase() {
         thread::scope(|threads| {
             for _ in 0..VISITORS {
                 threads.spawn(|| {
-                    let turns = (0..).take_while(|&turn| turn < 40 || phases.load(Relaxed) < 100);
+                    let turns = (0..).take_while(|&turn| turn < 40 || stops.load(Relaxed) < 100);
                     let as_planned = turns.map(|turn| {
                         let outcome = thread::scope(|inner| inner.spawn(|| visit(turn)).join());
                         outcome.is_err() == matches!(turn % 4, 1 | 2)
@@ -96,7 +96,7 @@ fn threads_attach_park_exit_and_panic_in_every_phase() {
                 });
             }
             while finished.load(Relaxed) < VISITORS {
-                match phases.fetch_add(1, Relaxed) % 4 {
+                match stops.fetch_add(1, Relaxed) % 4 {
                     0 => m.scavenge(),
                     1 => m.collect(),
                     2 => m.verify().unwrap(),

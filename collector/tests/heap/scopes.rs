@@ -117,5 +117,6 @@ fn global_handles_may_be_dropped_in_the_middle_of_a_collection() {
     while !dropper.is_finished() {
         m.collect();
     }
+    dropper.join().unwrap();
     assert_eq!(survivors(&mut m), 0);
 }

@@ -1,6 +1,6 @@
 //! A shape lives as long as a handle or a record has it, and no longer.
 
-use caroni::{Cause, Compaction, Global, Mutator, Pinned, Shape, Space};
+use caroni::{Cause, Compaction, Global, HeapError, Mutator, Pinned, Shape, Space};
 
 use crate::fixture::*;
 
@@ -104,4 +104,14 @@ fn a_program_may_make_and_drop_more_shapes_than_there_are_ids() {
     }
     assert!(log.events().iter().any(|event| event.cause == Cause::External));
     assert_eq!(first.get(&m).shape_handle().unwrap().slots(), 2);
+}
+
+#[test]
+fn shapes_have_distinct_ids_until_those_run_out() {
+    let m = mutator();
+    assert_ne!(cons(&m).id(), cons(&m).id());
+    assert!(matches!(m.heap().shape(usize::MAX, 0), Err(HeapError::ShapeTooLarge)));
+    assert!(matches!(m.heap().shape(0, usize::MAX), Err(HeapError::ShapeTooLarge)));
+    let error = (0..2_000_000).find_map(|_| m.heap().shape(1, 0).err());
+    assert!(matches!(error, Some(HeapError::TooManyShapes)));
 }

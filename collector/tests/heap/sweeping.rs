@@ -92,6 +92,7 @@ fn no_crumb_outlasts_its_shape() {
     for marking in [Marking::StopTheWorld, Marking::Concurrent] {
         let (mut m, _array, doomed) = with_crumb(marking);
         run_routine_cycles(&mut m);
+        assert_eq!(records_of_one_slot(&mut m), 1, "{marking}");
         drop(doomed);
         run_routine_cycles(&mut m);
         assert_eq!(records_of_one_slot(&mut m), 0);

@@ -100,9 +100,7 @@ fn a_cycle_dies_and_raw_bytes_that_look_like_references_keep_nothing_alive() {
     let (ring, bytes) = (list(&mut m, 100), Global::new(m.alloc_bytes(64, 0).unwrap()));
     nodes(ring.get(&m)).last().unwrap().set(1, &ring);
     assert_eq!(survivors(&mut m), 101);
-    let text = address(ring.get(&m));
-    let digits = text.rsplit("0x").next().unwrap().trim_end_matches(')');
-    let bits = u64::from_str_radix(digits, 16).unwrap();
+    let bits = location(ring.get(&m)) as u64;
     (0..8).for_each(|tag| bytes.get(&m).set_raw(tag, bits + tag as u64));
     drop(ring);
     assert_eq!(survivors(&mut m), 1);

@@ -1,9 +1,11 @@
 //! A panic in the user's code leaves the heap working, for this mutator and for others.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, panic_any};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use caroni::{Compaction, External, Global, Mutator, Pinned, Sweeping};
+use caroni::{Compaction, External, Global, Mutator, Pinned, Sweeping, Trace, Traced, Tracer};
 
 use crate::fixture::*;
 
@@ -39,6 +41,9 @@ fn a_panic_in_a_census_restarts_the_world() {
 
 #[test]
 fn a_panic_in_the_fields_of_alloc_with_allocates_nothing() {
+    let mut m = mutator();
+    assert_panics("planned", || m.alloc_with::<1>(&cons(&m), |_| panic!("planned")).is_ok());
+    assert_eq!(population(&mut m), 0);
     assert_heap_outlasts(|m| _ = m.alloc_with::<1>(&cons(m), |_| panic!("planned")));
 }
 
@@ -90,4 +95,48 @@ fn a_mutator_that_panics_in_any_phase_gives_up_all_that_it_held_and_loses_none_o
         assert_list(host.get(&m).get_ref(0).unwrap().embedded(0).as_gc().unwrap(), 10);
         assert_list(host.get(&m).get_ref(1).unwrap(), 11);
     }
+}
+
+/// A panic's payload that panics when it is dropped.
+struct Bomb;
+
+impl Drop for Bomb {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            panic!("the payload is dropped");
+        }
+    }
+}
+
+#[test]
+fn payloads_that_panic_when_dropped_lose_no_object() {
+    struct Faulty(Traced);
+    impl Trace for Faulty {
+        fn trace(&self, _: &mut Tracer<'_>) {
+            panic_any(Bomb);
+        }
+    }
+    let mut m = mutator();
+    let heads = [(); 2].map(|()| list(&mut m, 100));
+    let values = heads.each_ref().map(|head| Arc::new(Faulty(Traced::new(head.get(&m)))));
+    let _roots = values.clone().map(|value| Global::new(m.alloc_foreign(value).unwrap()));
+    drop(heads);
+    std::mem::forget(catch_unwind(AssertUnwindSafe(|| m.collect())).unwrap_err());
+    assert!(!m.is_marking());
+    values.iter().for_each(|value| assert_list(value.0.get(&m).unwrap(), 100));
+}
+
+#[test]
+fn a_payload_that_panics_when_dropped_stops_no_other_finaliser() {
+    let (mut m, ran) = (mutator(), Counter::default());
+    for _ in 0..3 {
+        let count = ran.adder();
+        m.alloc_array(1).unwrap().on_death(move || {
+            count();
+            panic_any(Bomb);
+        });
+    }
+    m.collect();
+    m.finish_finalizers();
+    assert_eq!(ran.get(), 3);
 }

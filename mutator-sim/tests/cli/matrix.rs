@@ -1,4 +1,5 @@
-//! Every workload gives one checksum, however it is collected.
+//! Workloads give their checksums in heaps tight enough to need both kinds of collection.
+//! `tests/variants` covers the other workloads and options.
 
 use caroni::Preset;
 use itertools::{iproduct, izip};

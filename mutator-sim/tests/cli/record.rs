@@ -1,10 +1,7 @@
 //! What `run` and `list` print.
 
-use caroni::Preset;
 use caroni_sim::Record;
-use itertools::assert_equal;
 use serde_json::{Value, json};
-use strum::VariantNames;
 
 use crate::sim::{assert_mentions, command, finish, number, run, succeed};
 
@@ -182,41 +179,8 @@ fn list_shows_workloads_presets_and_options_with_defaults() {
 }
 
 #[test]
-fn the_manual_has_every_option_and_preset_as_list_shows_it() {
-    let manual = include_str!("../../../docs/simulator.md").replace('`', "");
-    let row = |name: &str| {
-        let mut tables = manual.lines().skip_while(|&line| line != "## Collector options");
-        let row = tables.find(|line| line.starts_with(&format!("| {name} |")));
-        Vec::from_iter(row.unwrap_or_else(|| panic!("no row for {name}")).split('|').map(str::trim))
-    };
-    let defaults = run("ring count=1")["config"].take();
-    let list = succeed("list").stdout;
-    let (presets, options) = list.split_once("Collector options").unwrap();
-    let listed = |section: &str| {
-        let lines = section.lines().skip(1).filter_map(|line| line.trim().split_once("  "));
-        Vec::from_iter(lines.map(|(name, rest)| (name.to_owned(), rest.trim().to_owned())))
-    };
-    let (presets, options) = (listed(presets.split_once("Presets").unwrap().1), listed(options));
-    assert_eq!(presets.len(), Preset::VARIANTS.len());
-    // The others are the preset, the mutators and the seed.
-    assert_eq!(options.len(), defaults.as_object().unwrap().len() - 3);
-
-    // The default of `gc-threads` depends on the machine.
-    let is_fixed = |setting: &&str| setting.contains('=') && !setting.starts_with("gc-threads");
-    for (preset, changes) in &presets {
-        let documented = row(preset)[2].split(", ").filter(is_fixed);
-        assert_equal(documented, changes.split(' ').filter(is_fixed));
-    }
-    for option in options.iter().map(|(option, _)| option.as_str()).filter(is_fixed) {
-        let (key, default) = option.split_once('=').unwrap();
-        assert_eq!(row(key)[3], default, "{key}");
-    }
-}
-
-#[test]
 fn a_fixed_nursery_that_the_heap_has_no_room_for_is_reported() {
-    let summary = |heap| {
-        crate::sim::succeed(&format!("run survival rounds=3 --nursery 4M --heap {heap}")).stdout
-    };
+    let summary =
+        |heap| succeed(&format!("run survival rounds=3 --nursery 4M --heap {heap}")).stdout;
     assert!(summary("2M").contains("cut to") && !summary("64M").contains("cut to"));
 }

@@ -25,7 +25,7 @@ fn a_short_soak_passes_and_sums_up_its_runs() {
 }
 
 #[test]
-fn no_run_starts_once_the_time_is_up() {
+fn only_the_first_run_starts_once_the_time_is_up() {
     assert_mentions(&succeed("soak --for 1ns --jobs 3").stdout, &[" 1: ", " 0 failed"]);
 }
 

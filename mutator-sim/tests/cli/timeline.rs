@@ -67,7 +67,8 @@ fn a_run_keeps_spans_only_when_asked_and_a_sweep_asks() {
 
 #[test]
 fn a_timeline_that_cannot_be_written_is_refused_before_the_run() {
-    let mut endless = command("run requests turnover=1000 --timeline /no/such/folder/t.json");
+    let mut endless =
+        command("run ring window=1 count=1000000000000 --timeline /no/such/folder/t.json");
     assert_mentions(&finish(&mut endless, 2).stderr, &["timeline", "/no/such"]);
 }
 

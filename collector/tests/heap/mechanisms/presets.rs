@@ -39,7 +39,7 @@ fn v8_in_2011_is_serial_and_incremental() {
 }
 
 #[test]
-fn the_textbook_presets_stop_the_world() {
+fn the_textbook_presets_stop_the_world_and_have_their_classic_generations_and_threads() {
     let [cheney, eden, sweep, compact] =
         [Preset::Cheney, Preset::Eden, Preset::MarkSweep, Preset::MarkCompact].map(Options::from);
     assert!(

@@ -9,8 +9,6 @@ use caroni::{
 use crate::fixture::*;
 
 const LIMIT: usize = 64 * MIB;
-const MARKING_MODES: [Marking; 3] =
-    [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld];
 
 struct Rule<F>(F);
 

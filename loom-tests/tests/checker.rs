@@ -1,4 +1,4 @@
-//! Running a model, and building the miniature heaps that models race on.
+//! Running a model, and the threads and plain data within one.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -7,13 +7,9 @@ use std::sync::{Arc, Mutex, Once};
 use std::time::Instant;
 use std::{mem, panic, thread};
 
-use caroni_loom::layers::memory::{Address, Arena};
-use caroni_loom::layers::object::{Layout, Object, Roots, Slot, Word};
-use caroni_loom::layers::space::Spaces;
 use caroni_loom::layers::sync;
-use caroni_loom::{Kind, Options};
 
-use crate::variant::{RUNNING, defaults};
+use crate::variant::RUNNING;
 
 /// Every access to a heap word is a step. Only a model that never ends takes this many.
 const MAX_STEPS: usize = 50_000;
@@ -137,79 +133,4 @@ impl Latch {
     pub fn wait(&self) {
         drop(self.opened.wait_until(self.is_open.lock(), |is_open| *is_open));
     }
-}
-
-/// Roots that are each a part of their own, so that different workers may get them.
-pub struct Handles<const N: usize>([Plain<Object>; N]);
-
-impl<const N: usize> Handles<N> {
-    pub fn all_to(object: Object) -> Self {
-        Handles([object; N].map(Plain::new))
-    }
-
-    /// The one object that they all still refer to.
-    pub fn target(&self) -> Object {
-        let targets = self.0.each_ref().map(Plain::get);
-        assert_eq!(targets, [targets[0]; N], "the object has split in two");
-        targets[0]
-    }
-}
-
-impl<const N: usize> Roots for Handles<N> {
-    fn parts(&self) -> usize {
-        N
-    }
-
-    fn visit(&self, part: usize, update: &mut dyn FnMut(Object) -> Object) {
-        self.0[part].set(update(self.0[part].get()));
-    }
-}
-
-pub fn arena(pages: usize) -> Arena {
-    Arena::new(pages, false).unwrap()
-}
-
-/// Spaces that poison what they free.
-pub fn spaces(pages: usize) -> Spaces {
-    spaces_with(pages, defaults())
-}
-
-pub fn spaces_with(pages: usize, mut options: Options) -> Spaces {
-    options.verify = true;
-    Spaces::new(arena(pages), &options)
-}
-
-pub fn int(value: i64) -> Word {
-    Word::from_int(value).unwrap()
-}
-
-pub fn array_layout(len: usize) -> Layout {
-    Layout::new(Kind::Array, len, 0).unwrap()
-}
-
-/// Writes a small array of `contents` into allocated memory.
-pub fn array(at: Address, contents: &[Word]) -> Object {
-    let object = array_layout(contents.len()).place_small(at);
-    contents.iter().enumerate().for_each(|(index, &word)| object.slot(index).set(word));
-    object
-}
-
-/// What this thread sees in an array.
-pub fn contents(array: Object) -> Vec<Word> {
-    let header = array.header();
-    assert_eq!(header.kind(), Some(Kind::Array), "{array:?} has the header {header:x?}");
-    array.strong_slots(header).iter().map(Slot::get).collect()
-}
-
-/// The slots that the next scavenge would visit, in address order, each as often as it would.
-pub fn remembered_slots(spaces: &Spaces) -> Vec<Slot> {
-    let mut slots = Vec::new();
-    for part in spaces.remembered.take_parts(&spaces.arena) {
-        spaces.remembered.filter(&spaces.arena, &part, |slot| {
-            slots.push(slot);
-            true
-        });
-    }
-    slots.sort_by_key(|slot| slot.0);
-    slots
 }
