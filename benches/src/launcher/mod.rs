@@ -1,5 +1,7 @@
 //! Runs a program in a fresh process, which inherits no memory, threads or peak from another.
 
+mod backing;
+
 use std::collections::hash_map::{Entry, HashMap};
 use std::fs::File;
 use std::io::{self, Read, Seek};
@@ -59,6 +61,9 @@ impl Launcher {
 
     /// Gives the command line too.
     pub fn run(&self, program: &Program) -> (String, Ending) {
+        if let Err(error) = backing::prepare(program) {
+            eprintln!("Its memory could not be touched beforehand: {error}");
+        }
         thread::scope(|scope| {
             let twin = program.twinned.then(|| scope.spawn(|| self.run_one(program).1));
             let (line, own) = self.run_one(program);
