@@ -85,6 +85,19 @@ impl Address {
         }
     }
 
+    /// Initialises newly allocated words from their little-endian bytes.
+    #[inline(always)]
+    pub fn initialise(self, from: &[[u8; WORD_BYTES]]) {
+        // SAFETY: as for `fill`.
+        let write = |at: Address, from: &[_]| unsafe { words::write(from, at.words(from.len())) };
+        if (PAIR..=2 * PAIR).contains(&from.len()) {
+            write(self, &from[..PAIR]);
+            write(self.plus(from.len() - PAIR), &from[from.len() - PAIR..][..PAIR]);
+        } else {
+            write(self, from);
+        }
+    }
+
     /// Initialises `count` newly allocated words from others. Unless those `may_change` meanwhile, no
     /// thread may be writing them.
     #[inline(always)]

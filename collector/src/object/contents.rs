@@ -31,9 +31,7 @@ impl Contents<'_> {
             }
             Contents::Bytes(bytes) => {
                 let (whole, rest) = bytes.as_chunks::<WORD_BYTES>();
-                for (to, from) in body.words(words).iter().zip(whole) {
-                    to.store(u64::from_le_bytes(*from), Relaxed);
-                }
+                body.initialise(whole);
                 if !rest.is_empty() {
                     body.plus(whole.len()).word().store(last_word(bytes, rest), Relaxed);
                 }

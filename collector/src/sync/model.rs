@@ -89,6 +89,12 @@ pub mod words {
 
     /// # Safety
     /// As for [`fill`].
+    pub unsafe fn write(from: &[[u8; 8]], to: &[AtomicU64]) {
+        from.iter().zip(to).for_each(|(from, to)| to.store(u64::from_le_bytes(*from), Relaxed));
+    }
+
+    /// # Safety
+    /// As for [`fill`].
     pub unsafe fn copy(from: &[AtomicU64], to: &[AtomicU64]) {
         from.iter().zip(to).for_each(|(from, to)| to.store(from.load(Relaxed), Relaxed));
     }

@@ -132,6 +132,15 @@ pub mod words {
     }
 
     /// # Safety
+    /// As for [`fill`].
+    #[inline(always)]
+    pub unsafe fn write(from: &[[u8; 8]], to: &[AtomicU64]) {
+        // SAFETY: as in `fill`.
+        let to = unsafe { std::slice::from_raw_parts_mut(to.as_ptr() as *mut u64, to.len()) };
+        from.iter().enumerate().for_each(|(index, bytes)| to[index] = u64::from_le_bytes(*bytes));
+    }
+
+    /// # Safety
     /// No other thread may access `to` or write `from` meanwhile. The two are distinct, and of
     /// one length.
     #[inline]
