@@ -75,8 +75,12 @@ impl Collector {
         if let Some(unknown) = names.iter().find(|name| !valid.contains(name)) {
             bail!("no peer is named {unknown:?}; choose from {}", valid.join(", "));
         }
-        let named = |peer: Self| peer.names().iter().any(|name| names.contains(name));
+        let named = |peer: Self| names.iter().any(|name| peer.answers_to(name));
         Ok(Self::all().filter(|&one| one.is_caroni() || names.is_empty() || named(one)).collect())
+    }
+
+    pub fn answers_to(self, name: &str) -> bool {
+        self.names().iter().any(|own| own == name)
     }
 
     fn names(self) -> [String; 2] {

@@ -108,7 +108,7 @@ fn targets(names: &[String], options: Options) -> Result<Report> {
         return Ok((report::targets::list(&rows, chosen), false));
     }
     let runs = match &options.from {
-        Some(path) => read(path, &collectors)?,
+        Some(path) => read(path, &options.peers)?,
         None => {
             let missing = missing(rows.iter().flat_map(|row| row.programs()).filter(chosen));
             let there =
@@ -141,7 +141,7 @@ fn compare(choice: &Choice, options: Options) -> Result<Report> {
     }
     let runs = match &options.from {
         Some(path) => {
-            let runs = read(path, &collectors)?;
+            let runs = read(path, &options.peers)?;
             let heaps = runs.all.iter().filter_map(|run| run.heap_mib).collect_vec();
             tables = choice.tables(&collectors, Some(&heaps));
             runs
@@ -164,9 +164,9 @@ fn compare(choice: &Choice, options: Options) -> Result<Report> {
     Ok((report::comparison::results(&tables, &runs), failed))
 }
 
-fn read(path: &Path, collectors: &[Collector]) -> Result<Runs> {
+fn read(path: &Path, peers: &[String]) -> Result<Runs> {
     let mut runs = Runs::read(path)?;
-    runs.all.retain(|run| collectors.contains(&run.collector));
+    runs.narrow(&Collector::select(peers)?, peers)?;
     Ok(runs)
 }
 

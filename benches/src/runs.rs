@@ -85,11 +85,20 @@ impl Runs {
         Ok(Runs { setting, all: all.collect::<Result<_>>()? })
     }
 
-    /// The fewest and the most that a program has, of those that did not fail.
-    pub fn rounds(&self) -> (usize, usize) {
+    /// The fewest and the most that a program has, of those that did not fail. `None` if all did.
+    pub fn rounds(&self) -> Option<(usize, usize)> {
         let mut counts = self.all.iter().counts_by(|run| &*run.program);
         self.failures().for_each(|(program, _)| _ = counts.remove(program));
-        counts.into_values().minmax().into_option().unwrap_or_default()
+        counts.into_values().minmax().into_option()
+    }
+
+    /// Keeps only the runs on these collectors. Each peer in `named` must have some.
+    pub fn narrow(&mut self, collectors: &[Collector], named: &[String]) -> Result<()> {
+        self.all.retain(|run| collectors.contains(&run.collector));
+        let is_there = |name: &String| self.all.iter().any(|run| run.collector.answers_to(name));
+        let absent = named.iter().filter(|&name| name != "none" && !is_there(name)).join(", ");
+        ensure!(absent.is_empty(), "the file has no runs of {absent}, which --peers names");
+        Ok(())
     }
 
     pub fn of(&self, program: &Program) -> impl Iterator<Item = &Run> + use<'_> {
@@ -206,11 +215,31 @@ mod tests {
         assert!(refusal(&path.join("below")).to_string().contains("is a file, and no folder"));
 
         let read = Runs::read(&path).unwrap();
-        assert_eq!(read.rounds(), (2, 2));
+        assert_eq!(read.rounds(), Some((2, 2)));
         assert_eq!(read.records(&roomy).ok(), written.records(&roomy).ok());
         assert_eq!(read.records(&tight).unwrap_err().to_string(), "out of memory: full");
 
         journal.append(&"stray").unwrap();
         assert!(Runs::read(&path).err().unwrap().to_string().starts_with("line 5 of"));
+    }
+
+    #[test]
+    fn runs_that_all_failed_make_no_round() {
+        let failure = Ending::failure(FailureKind::Crash, "");
+        assert_eq!(Runs::default().with(RING.on(Collector::Go, 64), [failure]).rounds(), None);
+    }
+
+    #[test]
+    fn a_named_peer_must_have_runs() {
+        let narrowed = |names: &[&str]| {
+            let names = names.iter().map(|&name| name.into()).collect_vec();
+            let [g1, go] = [Collector::HotspotG1, Collector::Go].map(|peer| RING.on(peer, 512));
+            let mut runs = Runs::default().with_times(g1, &[1.0]).with_times(go, &[1.0]);
+            runs.narrow(&Collector::select(&names)?, &names).map(|()| runs.all.len())
+        };
+        let kept = [&[][..], &["hotspot"], &["none"]].map(|names| narrowed(names).unwrap());
+        assert_eq!(kept, [2, 1, 0]);
+        let error = narrowed(&["go", "boehm"]).unwrap_err().to_string();
+        assert_eq!(error, "the file has no runs of boehm, which --peers names");
     }
 }

@@ -80,7 +80,7 @@ impl Side {
                 pairs.map(|(first, second)| first.plain_loop.midpoint(second.plain_loop)).collect()
             }
             Side::Work(program) => each_record(runs, &program, work)?,
-            Side::Bytes(bytes) => vec![bytes; runs.rounds().1],
+            Side::Bytes(bytes) => vec![bytes; runs.rounds().map_or(0, |(_, most)| most)],
         };
         Ok(Figures { by_round, peer: None })
     }

@@ -22,7 +22,7 @@ pub fn results(tables: &[Table], runs: &Runs) -> String {
     text += "\nIn the tables below, a cell has the median over fresh processes, and then the median \
              of its ratios to the baseline of the same round. Above 1, the baseline is ahead.\n\n";
     text += &(tables.iter().map(|one| table(one, runs)).join("\n") + &setting(runs));
-    if let (fewest, 2..) = runs.rounds() {
+    if let Some((fewest, 2..)) = runs.rounds() {
         // A single round gets no brackets.
         let confidence = (100.0 * Ratios::confidence(fewest.max(2)).min(CONFIDENCE)).floor();
         text +=

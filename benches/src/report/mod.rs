@@ -16,8 +16,9 @@ use crate::toolchain::Toolchain;
 
 /// The setting, and the peers that are not installed.
 fn setting(runs: &Runs) -> String {
-    let ((fewest, most), setting) = (runs.rounds(), &runs.setting);
-    let rounds = [fewest, most].iter().dedup().join(" to ");
+    let span = |(fewest, most)| [fewest, most].iter().dedup().join(" to ");
+    let rounds = runs.rounds().map_or("none, since every program failed".into(), span);
+    let setting = &runs.setting;
     let plain_loop = median(&runs.all.iter().map(|run| run.plain_loop).collect_vec());
     let mut text = format!(
         "\nRounds: {rounds}. Cores: {}. Two independent threads gained {plain_loop:.2} times on a plain loop. Versions: {}.\n",

@@ -215,3 +215,30 @@ impl Spaces {
         pages
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pooled_cells_are_rationed_until_the_next_sweep() {
+        let (arena, old) = (Arena::new(1, false).unwrap(), OldSpace::new(&Options::default()));
+        let page = arena.take(1).unwrap().first;
+        let offer_page = || {
+            let mut cells = FreeList::default();
+            cells.add(page.start(), PAGE_WORDS);
+            old.offer(Section::General, cells);
+        };
+        let take = |words| match old.take(&arena, Section::General, words) {
+            Some(Grant::Room(room)) => room.room(),
+            Some(Grant::Pages(cells)) => cells.largest(),
+            None => 0,
+        };
+        old.ration();
+        offer_page();
+        assert_eq!([4, 100, 1000].map(take), [RATION_WORDS, 200, 1000]);
+        old.begin_cycle(0);
+        offer_page();
+        assert_eq!([4, 4].map(take), [PAGE_WORDS, 0]);
+    }
+}
