@@ -27,7 +27,7 @@ impl Mutator {
     pub fn try_alloc(&self, shape: &Shape, fields: impl Fields) -> Option<Gc<'_>> {
         let words = fields.words(self);
         let layout = self.layout_for(shape, words.as_ref());
-        let object = self.bump(layout, Contents::Slots(words.as_ref()));
+        let object = self.bump_slots(layout, words.as_ref());
         Some(Gc::new(object.or_else(|| self.try_allocate_slowly(layout, words))?, self))
     }
 
@@ -133,13 +133,23 @@ impl Mutator {
         )
     }
 
+    /// A shape's size is known only at run time. But if the `fields` fill the object it is a constant
+    /// here, and nothing is left to clear, so that case is compiled apart.
+    #[inline(always)]
+    fn bump_slots(&self, layout: &Layout, fields: &[Word]) -> Option<Object> {
+        match layout.filled_by(fields.len()).filter(|_| !fields.is_empty()) {
+            Some(filled) => self.bump(&filled, Contents::Slots(fields)),
+            None => self.bump(layout, Contents::Slots(fields)),
+        }
+    }
+
     #[inline(always)]
     fn allocate_slots(
         &mut self,
         layout: &Layout,
         words: impl AsRef<[Word]>,
     ) -> Result<Gc<'_>, OutOfMemory> {
-        let object = match self.bump(layout, Contents::Slots(words.as_ref())) {
+        let object = match self.bump_slots(layout, words.as_ref()) {
             Some(object) => object,
             None => self.allocate_slowly(layout, words)?,
         };

@@ -208,10 +208,9 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn slot(self, index: usize) -> Slot {
-        let header = self.object.header();
-        if index >= header.slots() {
+        if index >= self.object.slot_count() {
             hint::cold_path();
-            if index >= self.object.strong_slots(header).count {
+            if index >= self.len() {
                 out_of_bounds(index, self.object);
             }
         }

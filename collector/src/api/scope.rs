@@ -4,14 +4,14 @@ use std::{fmt, ptr};
 
 use super::value::{Sealed, int_word};
 use super::{Gc, Mutator, Value, refuse_foreign};
-use crate::heap::{Attached, Frame, Root, RootedWord};
+use crate::heap::{Attached, OpenFrame, Root, RootedWord};
 use crate::object::Word;
 use crate::sync::Arc;
 
 /// Keeps objects alive, and tracks their moves, until a call of [`Mutator::scope`] returns.
 #[derive(Clone, Copy)]
 pub struct Scope<'s> {
-    frame: &'s Frame,
+    frame: OpenFrame<'s>,
     owner: *const Attached,
 }
 

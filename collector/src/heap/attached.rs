@@ -2,11 +2,11 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::ops::Range;
-use std::{mem, ptr};
+use std::{hint, mem, ptr};
 
-use super::Frame;
+use super::frame::{Frame, OpenFrame};
 use crate::mark::LiveWords;
-use crate::memory::{Address, WORD_BYTES};
+use crate::memory::{Address, LINE_BYTES, WORD_BYTES};
 use crate::object::{Object, Slot};
 use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section};
 use crate::sync::{AtomicUsize, Relaxed, thread};
@@ -88,6 +88,7 @@ impl Attached {
     pub fn bump(&self, words: usize, place: impl FnOnce(Address) -> Object) -> Option<Object> {
         let (start, top) = (self.top.get(), self.top.get().plus(words));
         if top.bits() > self.limit.load(Relaxed) {
+            hint::cold_path();
             return None;
         }
         top.plus(AHEAD_WORDS).prefetch();
@@ -117,10 +118,13 @@ impl Attached {
         self.limit.store(self.end.get().bits(), Relaxed);
     }
 
-    /// Opens the fast path on the next part of the general allocator's cell.
+    /// Opens the fast path on the next part of the general allocator's cell. That may be far from the
+    /// last, so its beginning has not been prefetched.
     pub(super) fn take_loan(&self) -> Buffer {
         let cell = self.allocators()[Section::General].buffer;
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
+        let ahead = (0..cell.room().min(AHEAD_WORDS)).step_by(LINE_BYTES / WORD_BYTES);
+        ahead.for_each(|words| top.plus(words).prefetch());
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();
         Buffer { top, end }
@@ -171,7 +175,7 @@ impl Attached {
 
     /// Runs `body` with a frame whose roots last until it returns or unwinds.
     #[inline(always)]
-    pub fn with_frame<R>(&self, body: impl FnOnce(&Frame) -> R) -> R {
+    pub fn with_frame<R>(&self, body: impl FnOnce(OpenFrame<'_>) -> R) -> R {
         struct Unlink<'a>(&'a Cell<*const Frame>, &'a Frame);
         impl Drop for Unlink<'_> {
             #[inline(always)]
@@ -182,7 +186,7 @@ impl Attached {
         let frame = Frame::new(self.frames.get());
         self.frames.set(&frame);
         let _unlink = Unlink(&self.frames, &frame);
-        body(&frame)
+        frame.open(body)
     }
 
     pub fn has_open_frames(&self) -> bool {

@@ -59,18 +59,11 @@ impl Frame {
         Frame { parent, len: Cell::new(0), overflow: ManuallyDrop::default(), inline }
     }
 
-    #[inline]
-    pub fn push(&self, object: Object) -> &Root {
-        let len = self.len.get();
-        let root = self.inline.get(len).unwrap_or_else(|| self.overflow_root(len - INLINE_ROOTS));
-        root.set(object);
-        self.len.set(len + 1);
-        root
-    }
-
-    #[inline]
-    pub fn hold(&self, word: Word) -> RootedWord<'_> {
-        RootedWord(word, word.as_object().map(|object| self.push(object)))
+    /// Runs `body` with the means to fill this frame, which must be empty.
+    #[inline(always)]
+    pub(super) fn open<R>(&self, body: impl FnOnce(OpenFrame<'_>) -> R) -> R {
+        debug_assert_eq!(self.len.get(), 0);
+        body(OpenFrame { frame: self, len: &Cell::new(0) })
     }
 
     #[cold]
@@ -91,6 +84,32 @@ impl Frame {
         for root in self.inline.iter().chain(overflow).take(self.len.get()) {
             root.set(update(root.get()));
         }
+    }
+}
+
+/// The only way to add to a frame.
+#[derive(Clone, Copy)]
+pub struct OpenFrame<'a> {
+    frame: &'a Frame,
+    /// A twin of the frame's. For all the compiler knows, any call may change that one, since
+    /// collections can reach it. This one it can follow, and so find most roots' places by itself.
+    len: &'a Cell<usize>,
+}
+
+impl<'a> OpenFrame<'a> {
+    #[inline(always)]
+    pub fn push(self, object: Object) -> &'a Root {
+        let (frame, len) = (self.frame, self.len.get());
+        let root = frame.inline.get(len).unwrap_or_else(|| frame.overflow_root(len - INLINE_ROOTS));
+        root.set(object);
+        frame.len.set(len + 1);
+        self.len.set(len + 1);
+        root
+    }
+
+    #[inline(always)]
+    pub fn hold(self, word: Word) -> RootedWord<'a> {
+        RootedWord(word, word.as_object().map(|object| self.push(object)))
     }
 }
 

@@ -38,7 +38,7 @@ use std::ops::Deref;
 pub use attached::Attached;
 pub use external::Charge;
 pub use foreign::{Met, Trace, Tracer};
-pub use frame::{Frame, Root, RootedWord};
+pub use frame::{OpenFrame, Root, RootedWord};
 pub use globals::{GlobalRoot, Globals};
 pub use layout_change::TooShort;
 pub use pause::Pause;

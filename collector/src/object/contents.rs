@@ -1,7 +1,7 @@
 //! Initialising a new object.
 
 use super::{Layout, Object, Word};
-use crate::memory::WORD_BYTES;
+use crate::memory::{Address, WORD_BYTES};
 use crate::sync::Relaxed;
 
 /// What a new object starts with. The rest of it is zero: null slots, and zero bytes.
@@ -19,28 +19,35 @@ impl Contents<'_> {
     #[inline(always)]
     pub fn write(self, object: Object, layout: &Layout, zeroed: bool) {
         let (body, words) = (object.address().plus(1), layout.words() - 1);
-        let written = match self {
+        match self {
             Contents::Slots(slots) => {
+                if slots.len() != words && !zeroed {
+                    clear_after(body, slots.len(), words);
+                }
                 slots.iter().enumerate().for_each(|(index, &word)| object.slot(index).set(word));
-                slots.len()
             }
-            Contents::Filled(0) => 0,
-            Contents::Filled(byte) => {
-                body.fill(words, u64::from_le_bytes([byte; WORD_BYTES]));
-                words
-            }
+            Contents::Filled(0) if zeroed => (),
+            Contents::Filled(0) => body.clear(words),
+            Contents::Filled(byte) => body.fill(words, u64::from_le_bytes([byte; WORD_BYTES])),
             Contents::Bytes(bytes) => {
                 let (whole, rest) = bytes.as_chunks::<WORD_BYTES>();
                 body.initialise(whole);
                 if !rest.is_empty() {
                     body.plus(whole.len()).word().store(last_word(bytes, rest), Relaxed);
                 }
-                words
             }
-        };
-        if written != words && !zeroed {
-            body.plus(written).clear(words - written);
         }
+    }
+}
+
+/// Clears the words of a body after its first `fields`, which have yet to be written. Most such
+/// tails are short, and one store covers them, perhaps with the last field.
+#[inline(always)]
+fn clear_after(body: Address, fields: usize, words: usize) {
+    if fields > 0 && words <= fields + 2 {
+        body.plus(words - 2).clear(2);
+    } else {
+        body.plus(fields).clear(words - fields);
     }
 }
 

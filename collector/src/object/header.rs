@@ -52,6 +52,8 @@ const WORDS: Field = Field { shift: 32, bits: 16 };
 /// fast path.
 const SLOTS: Field = Field { shift: 48, bits: 16 };
 
+const _: () = assert!(SLOTS.shift == 48 && SLOTS.bits == 16, "`slot_count` reads the top 16 bits");
+
 impl Field {
     #[inline]
     const fn get(&self, header: Header) -> usize {

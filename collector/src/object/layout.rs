@@ -56,6 +56,12 @@ impl Layout {
         (!self.header.is_large()).then(|| Layout { header: self.header.changeable(), ..self })
     }
 
+    /// The same layout, if it has nothing but so many slots, with its size made from that number.
+    #[inline(always)]
+    pub fn filled_by(&self, slots: usize) -> Option<Layout> {
+        (self.words == 1 + slots).then_some(Layout { words: 1 + slots, ..*self })
+    }
+
     const fn hidden(kind: Kind, slots: usize) -> Layout {
         let words = 1 + slots;
         Layout { header: Header::small(kind, 0, words, 0), words, slots, raw_bytes: 0 }

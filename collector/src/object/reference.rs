@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use super::{Header, LARGE_PREFIX_WORDS, RawBytes, Word};
 use crate::memory::{Address, Page, WORD_BYTES};
-use crate::sync::{Acquire, Ordering, Relaxed, Release};
+use crate::sync::{Acquire, Ordering, Relaxed, Release, words};
 
 /// A reference to an object. It keeps its tag, so storing it costs nothing.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,6 +46,13 @@ impl Object {
     #[inline]
     pub fn header(self) -> Header {
         self.load_header(Relaxed)
+    }
+
+    /// [`Header::slots`], for a running mutator. A bounds check can compare it where it lies.
+    #[inline(always)]
+    pub fn slot_count(self) -> usize {
+        // SAFETY: a published object's header changes only while all other mutators are stopped.
+        usize::from(unsafe { words::top(self.address().word()) })
     }
 
     #[inline]

@@ -83,6 +83,12 @@ pub mod words {
 
     /// # Safety
     /// As in production, though here a race shows as a stale value.
+    pub unsafe fn top(word: &AtomicU64) -> u16 {
+        (word.load(Relaxed) >> (u64::BITS - u16::BITS)) as u16
+    }
+
+    /// # Safety
+    /// As in production, though here a race shows as a stale value.
     pub unsafe fn fill(to: &[AtomicU64], value: u64) {
         to.iter().for_each(|word| word.store(value, Relaxed));
     }

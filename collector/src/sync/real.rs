@@ -119,9 +119,20 @@ impl<T> Drop for Mapping<T> {
     }
 }
 
-/// Bulk writes to words that no other thread can reach yet, at the speed of plain memory.
+/// Plain accesses to words that no other thread is writing, which the compiler may widen and fold.
 pub mod words {
     use std::sync::atomic::AtomicU64;
+
+    /// The word's top 16 bits.
+    ///
+    /// # Safety
+    /// No other thread may write `word` meanwhile.
+    #[inline(always)]
+    pub unsafe fn top(word: &AtomicU64) -> u16 {
+        let index = if cfg!(target_endian = "little") { 3 } else { 0 };
+        // SAFETY: the word has four such parts, and reads do not race with reads.
+        unsafe { word.as_ptr().cast::<u16>().add(index).read() }
+    }
 
     /// # Safety
     /// No other thread may access `to` meanwhile.

@@ -1,9 +1,12 @@
 //! Perfect binary trees, whose nodes hold their children in the first two slots.
 
-use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
+use caroni::{Gc, Local, Mutator, OutOfMemory, Shape, Value};
 
 pub const LEFT: usize = 0;
 pub const RIGHT: usize = 1;
+
+/// A leaf's fields.
+const CHILDLESS: [Value; 2] = [Value::Null; 2];
 
 /// A tree up to this deep is walked in microseconds, so another mutator's pause can wait for it.
 const UNPOLLED_DEPTH: u32 = 10;
@@ -57,7 +60,7 @@ pub fn build_counting<'m>(
 ) -> Result<Gc<'m>, OutOfMemory> {
     if depth == 0 {
         tally.add_node();
-        return m.alloc(node, ());
+        return m.alloc(node, CHILDLESS);
     }
     m.scope(|m, scope| {
         if depth <= UNROOTED_DEPTH
@@ -91,7 +94,8 @@ fn try_branch<'m>(
 
 #[inline(always)]
 fn try_twig<'m>(m: &'m Mutator, node: &Shape, tally: &mut impl Tally) -> Option<Gc<'m>> {
-    let leaves = (tally.counted(m.try_alloc(node, ()))?, tally.counted(m.try_alloc(node, ()))?);
+    let left = tally.counted(m.try_alloc(node, CHILDLESS))?;
+    let leaves = (left, tally.counted(m.try_alloc(node, CHILDLESS))?);
     tally.counted(m.try_alloc(node, leaves))
 }
 

@@ -1,12 +1,21 @@
 //! What hangs from each key: a binary tree whose leaves hold an array of raw integers and a string.
 
-use std::array;
 use std::io::{Cursor, Write};
 
 use caroni::{Gc, Heap, HeapError, Mutator, OutOfMemory, Shape};
 
 const DEPTH: u32 = 5;
 const ARRAY_LEN: usize = 10;
+
+/// What a leaf's array holds: 0, 1, 2 and so on.
+const INTEGERS: [[u8; 8]; ARRAY_LEN] = {
+    let (mut integers, mut i) = ([[0; _]; _], 0);
+    while i < ARRAY_LEN {
+        integers[i] = (i as u64).to_le_bytes();
+        i += 1;
+    }
+    integers
+};
 
 /// The slots of a leaf.
 const ARRAY: usize = 0;
@@ -37,8 +46,7 @@ impl Payloads {
     ) -> Result<Gc<'m>, OutOfMemory> {
         m.scope(|m, scope| {
             let pair = if depth == 0 {
-                let integers: [_; ARRAY_LEN] = array::from_fn(|i| (i as u64).to_ne_bytes());
-                let array = m.alloc_bytes_from(integers.as_flattened())?;
+                let array = m.alloc_bytes_from(INTEGERS.as_flattened())?;
                 (scope.root(array), scope.root(m.alloc_bytes_from(text)?))
             } else {
                 let left = scope.root(self.subtree(m, depth - 1, text)?);
