@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use caroni::{Global, Kind, Value};
+use caroni::{Global, Kind, Mutator, Value};
 
 use crate::fixture::*;
 
@@ -45,6 +45,29 @@ fn a_new_object_is_blank_in_memory_that_was_used_before() {
         let mut bytes = [1; 21];
         record.read_bytes(0, &mut bytes);
         assert_eq!(bytes, [0; 21]);
+    }
+}
+
+#[test]
+fn a_small_record_gets_its_fields_and_a_blank_tail_whatever_its_length() {
+    fn assert_all_shapes<const FIELDS: usize>(m: &mut Mutator) {
+        let sizes = (FIELDS..FIELDS + 6).flat_map(|slots| (0..3).map(move |raw| (slots, raw)));
+        for (slots, raw) in sizes {
+            make_garbage(m, 2 * PAGE);
+            let shape = m.heap().shape(slots, 8 * raw).unwrap();
+            // Neighbours show a store that strays, and most of them take the fast path.
+            let records = [(); 3].map(|()| Global::new(m.alloc(&shape, [7; FIELDS]).unwrap()));
+            for record in records.iter().map(|record| record.get(m)) {
+                let expected = |slot| if slot < FIELDS { Value::Int(7) } else { Value::Null };
+                assert_eq!((record.len(), record.raw_len()), (slots, 8 * raw));
+                assert!((0..slots).all(|slot| record.get(slot) == expected(slot)), "{shape:?}");
+                assert!((0..raw).all(|word| record.raw(word) == 0), "{shape:?}");
+            }
+        }
+    }
+    let mut m = mutator_with(|options| options.nursery = Some(PAGE));
+    for check in [assert_all_shapes::<0>, assert_all_shapes::<1>, assert_all_shapes::<2>] {
+        check(&mut m);
     }
 }
 
