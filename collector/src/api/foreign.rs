@@ -98,7 +98,8 @@ impl Gc<'_> {
     /// Finalisers run one at a time, in no given order, and one that panics stops no other.
     ///
     /// A finaliser that holds a [`Global`](crate::Global) to its object keeps it alive, and one that
-    /// holds a clone of the heap keeps the heap alive until it has run.
+    /// holds a clone of the heap keeps the heap alive until it has run. Dropping the last handle to
+    /// another heap waits for that heap's finalisers, so two heaps' must not hold each other.
     pub fn on_death(self, finalizer: impl FnOnce() + Send + 'static) {
         self.mutator().collector().finalizers.add(self.object, Box::new(finalizer));
     }

@@ -20,7 +20,7 @@ impl Root {
 
     #[inline]
     pub fn get(&self) -> Object {
-        // SAFETY: `Frame` sets a root before it lends or visits it.
+        // SAFETY: `OpenFrame::push` sets a root before it is lent, or counted for a visit.
         unsafe { self.0.get().assume_init() }
     }
 

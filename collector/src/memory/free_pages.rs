@@ -2,7 +2,8 @@
 //!
 //! A free page that is resident is a *spare*, and the first to be used. A page becomes one by being
 //! released or faulted in ahead, and stops when it goes back to the system. Used and spare pages
-//! together never exceed the limit, which is what bounds the process's resident memory.
+//! together never exceed the limit, which is what bounds the process's resident memory. Only a block
+//! that goes back just as it is being faulted in can be resident beyond that.
 
 use std::ops::Range;
 

@@ -38,10 +38,8 @@ const MIB: usize = 1 << 20;
 /// Old data may squeeze the young generation to this fraction of what a major collection left free.
 const SQUEEZE: usize = 4;
 
-/// The goal leaves at least this fraction of that free, for a marking that ends late. One that stops
-/// the world cannot, and leaves only the second, for holes that nothing fits.
+/// The goal leaves at least this fraction of that free, for a marking that ends late.
 const SLACK: usize = 16;
-const STOPPED_SLACK: usize = 64;
 
 /// How full the heap is at the end of a pause.
 #[derive(Clone, Copy, Debug, Default)]
@@ -272,8 +270,7 @@ impl Policy {
             return 0;
         }
         let free = self.limit.saturating_sub(self.live);
-        let slack = if self.marking == Marking::StopTheWorld { STOPPED_SLACK } else { SLACK };
-        let young = (2 * self.sizer.wanted()).clamp(free / slack, free / SQUEEZE);
+        let young = (2 * self.sizer.wanted()).clamp(free / SLACK, free / SQUEEZE);
         let goal = self.goal.saturating_add(self.sizer.wanted()).min(self.limit - young);
         // Pages count too, since pinning or fragmentation can add many with little on them.
         goal.saturating_sub(self.now.old.max(self.live + self.committed_growth()))

@@ -80,7 +80,8 @@ fn skim(spaces: &Spaces, page: Page, live: usize) -> Option<(FreeList, usize)> {
         wide.into_iter().map(|(last, end)| (last.map_or(page.start(), end_of), end)),
     );
     let found: usize = gaps.iter().map(|&(start, end)| start.words_until(end)).sum();
-    let crumbs = PAGE_WORDS.saturating_sub(live + found);
+    // The tail of an array that shrank after it was marked is in both, and hides as many crumbs.
+    let crumbs = PAGE_WORDS.checked_sub(live + found)?;
     (crumbs <= MAX_CRUMB_WORDS).then(|| {
         let mut cells = FreeList::default();
         gaps.into_iter().for_each(|(start, end)| spaces.free_gap(&mut cells, start, end));

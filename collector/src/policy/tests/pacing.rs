@@ -35,16 +35,6 @@ fn every_mode_uses_most_of_a_fixed_heap_and_never_all_of_it() {
 }
 
 #[test]
-fn only_a_marking_that_can_end_late_is_left_room_for_that() {
-    let unused = |marking| {
-        let options = Options { nursery: Some(MIB / 4), ..options(marking, Some(LIMIT)) };
-        LIMIT / 2 - policy_after(options, LIMIT / 2, LIMIT / 2).headroom()
-    };
-    assert_eq!(unused(Marking::Concurrent), LIMIT / 2 / 16);
-    assert_eq!(unused(Marking::StopTheWorld), LIMIT / 2 / 64);
-}
-
-#[test]
 fn mutators_assist_a_slow_marker_so_that_the_world_need_not_stop() {
     let slow = Program { marking: 5e7, ..STEADY };
     let history = Simulation::settled(options(Marking::Concurrent, Some(LIMIT)), slow);
