@@ -18,12 +18,15 @@ pub struct Futility {
     count: u32,
     /// The bytes that the latest has bought so far.
     pub relief: usize,
+    /// There has been one, futile or not.
+    pub has_run_out: bool,
 }
 
 impl Policy {
     /// Counts a last resort that has found room, and tells whether that was one futile one too many.
     pub fn gives_up(&mut self) -> bool {
-        let Futility { count, relief } = &mut self.futility;
+        let Futility { count, relief, has_run_out } = &mut self.futility;
+        *has_run_out = true;
         let is_futile = mem::take(relief) < FUTILE_BYTES.min(self.limit / FUTILE_FRACTION);
         *count = if is_futile { (*count + 1) % (MOST_FUTILE + 1) } else { 0 };
         is_futile && *count == 0

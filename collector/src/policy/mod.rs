@@ -38,8 +38,11 @@ const MIB: usize = 1 << 20;
 /// Old data may squeeze the young generation to this fraction of what a major collection left free.
 const SQUEEZE: usize = 4;
 
-/// The goal leaves at least this fraction of that free, for a marking that ends late.
+/// The goal leaves at least this fraction of that free, for a marking that ends late, and for crumbs
+/// and holes that nothing fits. One that stops the world cannot end late, so it gets only the second,
+/// until the heap has once run out of room.
 const SLACK: usize = 16;
+const STOPPED_SLACK: usize = 64;
 
 /// How full the heap is at the end of a pause.
 #[derive(Clone, Copy, Debug, Default)]
@@ -270,7 +273,9 @@ impl Policy {
             return 0;
         }
         let free = self.limit.saturating_sub(self.live);
-        let young = (2 * self.sizer.wanted()).clamp(free / SLACK, free / SQUEEZE);
+        let is_bold = self.marking == Marking::StopTheWorld && !self.futility.has_run_out;
+        let slack = if is_bold { STOPPED_SLACK } else { SLACK };
+        let young = (2 * self.sizer.wanted()).clamp(free / slack, free / SQUEEZE);
         let goal = self.goal.saturating_add(self.sizer.wanted()).min(self.limit - young);
         // Pages count too, since pinning or fragmentation can add many with little on them.
         goal.saturating_sub(self.now.old.max(self.live + self.committed_growth()))

@@ -35,6 +35,19 @@ fn every_mode_uses_most_of_a_fixed_heap_and_never_all_of_it() {
 }
 
 #[test]
+fn a_marking_that_cannot_end_late_is_left_less_room_until_that_has_proved_too_little() {
+    const FREE: usize = LIMIT / 2;
+    let [concurrent, mut stopping] = [Marking::Concurrent, Marking::StopTheWorld].map(|marking| {
+        let options = Options { nursery: Some(MIB / 4), ..options(marking, Some(LIMIT)) };
+        policy_after(options, LIMIT - FREE, LIMIT - FREE)
+    });
+    assert_eq!(FREE - concurrent.headroom(), FREE / 16);
+    assert_eq!(FREE - stopping.headroom(), FREE / 64);
+    assert!(!stopping.gives_up());
+    assert_eq!(FREE - stopping.headroom(), FREE / 16);
+}
+
+#[test]
 fn mutators_assist_a_slow_marker_so_that_the_world_need_not_stop() {
     let slow = Program { marking: 5e7, ..STEADY };
     let history = Simulation::settled(options(Marking::Concurrent, Some(LIMIT)), slow);
