@@ -23,7 +23,7 @@ mod statistics;
 mod toolchain;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
@@ -108,7 +108,7 @@ fn targets(names: &[String], options: Options) -> Result<Report> {
         return Ok((report::targets::list(&rows, chosen), false));
     }
     let runs = match &options.from {
-        Some(path) => read(path, &options.peers)?,
+        Some(path) => Runs::read(path)?.narrow(&options.peers)?,
         None => {
             let missing = missing(rows.iter().flat_map(|row| row.programs()).filter(chosen));
             let there =
@@ -141,7 +141,7 @@ fn compare(choice: &Choice, options: Options) -> Result<Report> {
     }
     let runs = match &options.from {
         Some(path) => {
-            let runs = read(path, &options.peers)?;
+            let runs = Runs::read(path)?.narrow(&options.peers)?;
             let heaps = runs.all.iter().filter_map(|run| run.heap_mib).collect_vec();
             tables = choice.tables(&collectors, Some(&heaps));
             runs
@@ -162,12 +162,6 @@ fn compare(choice: &Choice, options: Options) -> Result<Report> {
     ensure!(!tables.is_empty(), "the file has no runs of these workloads, heaps and collectors");
     let failed = runs.failures().any(|(_, failure)| failure.is_bug());
     Ok((report::comparison::results(&tables, &runs), failed))
-}
-
-fn read(path: &Path, peers: &[String]) -> Result<Runs> {
-    let mut runs = Runs::read(path)?;
-    runs.narrow(&Collector::select(peers)?, peers)?;
-    Ok(runs)
 }
 
 /// The collectors of these programs that are not installed. It says so at once.

@@ -92,13 +92,14 @@ impl Runs {
         counts.into_values().minmax().into_option()
     }
 
-    /// Keeps only the runs on these collectors. Each peer in `named` must have some.
-    pub fn narrow(&mut self, collectors: &[Collector], named: &[String]) -> Result<()> {
+    /// Keeps only the runs on the collectors that these names select. Each named peer must have some.
+    pub fn narrow(mut self, named: &[String]) -> Result<Runs> {
+        let collectors = Collector::select(named)?;
         self.all.retain(|run| collectors.contains(&run.collector));
         let is_there = |name: &String| self.all.iter().any(|run| run.collector.answers_to(name));
         let absent = named.iter().filter(|&name| name != "none" && !is_there(name)).join(", ");
         ensure!(absent.is_empty(), "the file has no runs of {absent}, which --peers names");
-        Ok(())
+        Ok(self)
     }
 
     pub fn of(&self, program: &Program) -> impl Iterator<Item = &Run> + use<'_> {
@@ -234,8 +235,8 @@ mod tests {
         let narrowed = |names: &[&str]| {
             let names = names.iter().map(|&name| name.into()).collect_vec();
             let [g1, go] = [Collector::HotspotG1, Collector::Go].map(|peer| RING.on(peer, 512));
-            let mut runs = Runs::default().with_times(g1, &[1.0]).with_times(go, &[1.0]);
-            runs.narrow(&Collector::select(&names)?, &names).map(|()| runs.all.len())
+            let runs = Runs::default().with_times(g1, &[1.0]).with_times(go, &[1.0]);
+            runs.narrow(&names).map(|runs| runs.all.len())
         };
         let kept = [&[][..], &["hotspot"], &["none"]].map(|names| narrowed(names).unwrap());
         assert_eq!(kept, [2, 1, 0]);
