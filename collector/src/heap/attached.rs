@@ -6,7 +6,7 @@ use std::{hint, mem, ptr};
 
 use super::frame::{Frame, OpenFrame};
 use crate::mark::LiveWords;
-use crate::memory::{Address, LINE_BYTES, WORD_BYTES};
+use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
 use crate::object::{Object, Slot};
 use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section};
 use crate::sync::{AtomicUsize, Relaxed, thread};
@@ -123,7 +123,7 @@ impl Attached {
     pub(super) fn take_loan(&self) -> Buffer {
         let cell = self.allocators()[Section::General].buffer;
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
-        let ahead = (0..cell.room().min(AHEAD_WORDS)).step_by(LINE_BYTES / WORD_BYTES);
+        let ahead = (0..cell.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
         ahead.for_each(|words| top.plus(words).prefetch());
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();

@@ -12,7 +12,7 @@
 //! it again, which costs only time: whoever sets the bit counts the object. A barrier that reads
 //! marks would be misled, so there are no batches beside one. Model: `loom-tests/tests/marking.rs`.
 
-use crate::memory::{Address, Bitmap, LINE_BYTES, PAGE_WORDS, WORD_BYTES, set_bits};
+use crate::memory::{Address, Bitmap, LINE_WORDS, PAGE_WORDS, WORD_BYTES, set_bits};
 use crate::object::{Object, Slot, Slots};
 use crate::sync::{Relaxed, scaled};
 
@@ -25,7 +25,6 @@ const STACK_OBJECTS: usize = scaled(128, 2);
 
 /// A batch prefetches as far ahead as recent ones were long, up to this.
 const MAX_AHEAD_WORDS: usize = 192;
-const LINE_WORDS: usize = LINE_BYTES / WORD_BYTES;
 
 /// What one batch leaves for the next. Its marks are clear meanwhile.
 pub struct Scratch {

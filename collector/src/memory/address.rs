@@ -11,6 +11,7 @@ use crate::sync::{AtomicU64, Relaxed, words};
 pub const WORD_BYTES: usize = 8;
 /// A cache line.
 pub const LINE_BYTES: usize = 64;
+pub const LINE_WORDS: usize = LINE_BYTES / WORD_BYTES;
 
 const _: () = assert!(size_of::<usize>() == WORD_BYTES, "Caroni needs a 64-bit target");
 

@@ -9,7 +9,7 @@ mod lookahead;
 mod page;
 mod side_table;
 
-pub use address::{Address, LINE_BYTES, WORD_BYTES};
+pub use address::{Address, LINE_BYTES, LINE_WORDS, WORD_BYTES};
 pub use arena::{Arena, Run};
 pub use bitmap::{Bitmap, set_bits};
 pub use limit::limit_of_process;
