@@ -23,6 +23,8 @@
 #![cfg(not(all(test, any(loom, shuttle))))]
 
 // The layers, from the bottom up. Each uses only those before it, and the last three modules.
+mod platform;
+
 mod sync;
 
 mod memory;
@@ -84,5 +86,5 @@ pub mod layers {
     macro_rules! expose {
         ($($layer:ident),*) => { $(pub mod $layer { pub use crate::$layer::*; })* };
     }
-    expose!(sync, memory, object, work, space, compact, mark, scavenge, sweep, heap);
+    expose!(platform, sync, memory, object, work, space, compact, mark, scavenge, sweep, heap);
 }

@@ -87,3 +87,20 @@ fn a_page_that_goes_back_to_the_system_is_not_taken_meanwhile() {
     // The spare is taken first; or another page meanwhile; or the spare afterwards.
     assert_eq!(taken, [(false, true, false), (true, false, true), (true, true, true)]);
 }
+
+#[test]
+fn a_page_that_is_faulted_in_by_writing_is_not_taken_meanwhile() {
+    let took_the_first = outcomes(3, || {
+        let arena = arena(2);
+        let take = || {
+            let run = arena.take(1).unwrap();
+            run.first.start().word().store(7, Relaxed);
+            run.first
+        };
+        let (_, page) = race(|| arena.prefault(), take);
+        assert_eq!(page.start().word().load(Relaxed), 7);
+        assert_eq!((arena.committed_pages(), arena.free_pages().0 <= 1), (1, true));
+        page == arena.page(0)
+    });
+    assert_eq!(took_the_first, [false, true]);
+}

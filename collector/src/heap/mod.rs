@@ -52,13 +52,13 @@ use self::recorder::Recorder;
 use self::registry::Registry;
 use crate::error::{HeapError, VerifyError};
 use crate::mark::{LiveWords, Marking};
-use crate::memory::{Arena, PAGE_BYTES, limit_of_process};
+use crate::memory::{Arena, PAGE_BYTES, default_limit};
 use crate::options::{Options, Prefault, Sweeping, Young};
 use crate::policy::{Policy, SizingRule};
 use crate::space::{Allocators, Spaces};
 use crate::stats::Stats;
 use crate::sweep::Sweeper;
-use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Mutex, OnceLock, Relaxed};
+use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Mutex, OnceLock, Relaxed, platform};
 use crate::work::Gang;
 
 /// Pages that a lazy sweep gets through for each fresh page that an allocator takes.
@@ -128,10 +128,11 @@ impl Collector {
         sizing: Option<Box<dyn SizingRule>>,
     ) -> Result<Collector, HeapError> {
         options.validate()?;
-        let limit = options.heap_limit.unwrap_or_else(limit_of_process);
+        let platform = platform();
+        let limit = options.heap_limit.unwrap_or_else(|| default_limit(&platform.limits));
         let arena = match limit / PAGE_BYTES {
             0 => return Err(HeapError::LimitTooSmall),
-            pages => Arena::new(pages, options.huge_pages),
+            pages => Arena::on(&platform, pages, options.huge_pages),
         };
         let arena = arena.map_err(|source| HeapError::Reservation { limit, source })?;
         if options.prefault == Prefault::Upfront && options.heap_limit.is_some() {

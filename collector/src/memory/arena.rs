@@ -6,29 +6,29 @@ use std::ops::Range;
 use super::bitmap::CELL_SHIFT;
 use super::free_pages::FreePages;
 use super::page::PAGE_SHIFT;
+use super::reservation::Reservation;
 use super::side_table::SideTable;
 use super::{
     Address, Bitmap, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
-    WORD_BYTES,
 };
-use crate::sync::{Atomic, AtomicU64, Mapping, Mutex, scaled};
+use crate::platform::Platform;
+use crate::sync::{Atomic, AtomicU64, AtomicUsize, Mutex, Relaxed, scaled};
 
-/// Address space for each byte of the limit. The slack lets a large object find adjacent pages
-/// when the free ones are scattered.
-pub(super) const RESERVATION_FACTOR: usize = scaled(4, 1);
-
-/// The first page starts on a huge page.
-const ALIGNMENT: usize = scaled(2 << 20, PAGE_BYTES);
-const PAGES_PER_HUGE_PAGE: usize = ALIGNMENT / PAGE_BYTES;
+/// The pages that are faulted in or given back in one step.
+const STEP_PAGES: usize = scaled((2 << 20) / PAGE_BYTES, 1);
 
 pub struct Arena {
-    mapping: Mapping<AtomicU64>,
+    memory: Reservation,
     base: Address,
     limit_pages: usize,
     kinds: SideTable<Atomic<PageKind>, PAGE_SHIFT>,
     infos: SideTable<PageInfo, PAGE_SHIFT>,
     marks: SideTable<AtomicU64, CELL_SHIFT>,
     slot_sets: [SideTable<AtomicU64, CELL_SHIFT>; SLOT_SETS],
+    /// How many pages have their bits on one system page of a bitmap.
+    pages_per_bitmap_page: usize,
+    /// The side tables are committed for the pages below this. Used under the lock of `free`.
+    tabled_pages: AtomicUsize,
     free: Mutex<FreePages>,
 }
 
@@ -41,24 +41,33 @@ pub struct Run {
 }
 
 impl Arena {
+    /// For tests and models of the layers below the heap.
+    #[cfg(any(test, loom, shuttle))]
     pub fn new(limit_pages: usize, huge_pages: bool) -> io::Result<Arena> {
-        let bytes = limit_pages
-            .checked_mul(RESERVATION_FACTOR * PAGE_BYTES)
-            .ok_or(io::ErrorKind::OutOfMemory)?;
-        let mapping = Mapping::<AtomicU64>::new(bytes / WORD_BYTES + ALIGNMENT / WORD_BYTES)?;
-        mapping.advise_huge_pages(huge_pages);
-        let start = mapping.as_slice().as_ptr().expose_provenance();
-        let base = Address::from_bits(start.next_multiple_of(ALIGNMENT));
-        Ok(Arena {
-            mapping,
+        Arena::on(&crate::sync::platform(), limit_pages, huge_pages)
+    }
+
+    pub fn on(platform: &Platform, limit_pages: usize, huge_pages: bool) -> io::Result<Arena> {
+        let memory = Reservation::new(platform, limit_pages, huge_pages)?;
+        let (base, pages) = (memory.base(), memory.pages());
+        let bytes = pages * PAGE_BYTES;
+        let bitmap = || SideTable::reserve(platform, base, bytes);
+        let arena = Arena {
+            memory,
             base,
             limit_pages,
-            kinds: SideTable::new(base, bytes)?,
-            infos: SideTable::new(base, bytes)?,
-            marks: SideTable::new(base, bytes)?,
-            slot_sets: [SideTable::new(base, bytes)?, SideTable::new(base, bytes)?],
-            free: Mutex::new(FreePages::new(limit_pages, bytes / PAGE_BYTES)),
-        })
+            kinds: SideTable::reserve(platform, base, bytes)?,
+            infos: SideTable::reserve(platform, base, bytes)?,
+            marks: bitmap()?,
+            slot_sets: [bitmap()?, bitmap()?],
+            pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
+            tabled_pages: AtomicUsize::default(),
+            free: Mutex::new(FreePages::new(limit_pages, pages)),
+        };
+        if !arena.memory.is_metered() {
+            arena.commit_tables(pages)?;
+        }
+        Ok(arena)
     }
 
     #[inline]
@@ -131,24 +140,85 @@ impl Arena {
         self.free.lock().extent()
     }
 
-    /// Takes adjacent pages, unless that would pass the limit. Their kind is still `Free`.
+    /// Takes adjacent pages, unless that would pass the limit or the system refuses them. Their kind
+    /// is still `Free`.
     pub fn take(&self, pages: usize) -> Option<Run> {
         let mut free = self.free.lock();
-        let taken = free.take(pages)?;
+        let found = free.find(pages)?;
+        if self.commit(found.clone()).is_err() {
+            // The system counts the spares too.
+            while let Some(spares) = free.withdraw(usize::MAX) {
+                // SAFETY: the pages are withdrawn.
+                unsafe { self.discard(spares.clone()) };
+                self.put_back(&mut free, spares);
+            }
+            self.commit(found.clone()).ok()?;
+        }
+        let taken = free.take(found);
         while let Some(spare) = free.evict_excess() {
             // SAFETY: the page is free, and the lock keeps it so.
             unsafe { self.discard(spare..spare + 1) };
+            self.discard_shared_bits(&free, spare..spare + 1);
+        }
+        drop(free);
+        if !taken.resident {
+            self.memory.expect_use(taken.pages.clone());
         }
         Some(Run { first: self.page(taken.pages.start), pages, zeroed: taken.zeroed })
     }
 
-    /// Makes one more huge page resident, with the bitmaps that every page needs, so that its first
-    /// user takes no fault. `false` at the limit.
+    /// Makes free pages writable, with their entries in the side tables. Under the lock of `free`.
+    fn commit(&self, pages: Range<usize>) -> io::Result<()> {
+        if self.memory.is_metered() {
+            // The pages come last, so that a refusal leaves none of them committed.
+            self.commit_tables(pages.end.next_multiple_of(STEP_PAGES).min(self.memory.pages()))?;
+            self.memory.commit(pages)?;
+        }
+        Ok(())
+    }
+
+    fn commit_tables(&self, end: usize) -> io::Result<()> {
+        let tabled = self.tabled_pages.load(Relaxed);
+        if tabled < end {
+            let range = self.addresses_of(tabled..end);
+            self.memory.afford(self.bitmaps().count() * (end - tabled) * PAGE_WORDS / 8)?;
+            self.kinds.commit(range.clone())?;
+            self.infos.commit(range.clone())?;
+            self.bitmaps().try_for_each(|bitmap| bitmap.commit(range.clone()))?;
+            self.tabled_pages.store(end, Relaxed);
+        }
+        Ok(())
+    }
+
+    fn bitmaps(&self) -> impl Iterator<Item = &SideTable<AtomicU64, CELL_SHIFT>> {
+        self.slot_sets.iter().chain([&self.marks])
+    }
+
+    /// Makes some more pages resident, with the bitmaps that every page needs, so that their first
+    /// user takes no fault. `false` at the limit, or if the system refuses.
     pub fn prefault(&self) -> bool {
-        let Some(pages) = self.free.lock().stock(PAGES_PER_HUGE_PAGE) else { return false };
-        self.mapping.populate(self.words_of(pages.clone()));
-        for bitmap in [&self.marks, &self.slot_sets[0]] {
-            bitmap.populate(self.addresses_of(pages.clone()));
+        let mut free = self.free.lock();
+        let is_committed = |pages: &Range<usize>| self.commit(pages.clone()).is_ok();
+        let Some(pages) = free.find_absent(STEP_PAGES).filter(is_committed) else { return false };
+        free.stock(pages.clone());
+        drop(free);
+        self.memory.expect_use(pages.clone());
+        let (range, bitmaps) =
+            (self.addresses_of(pages.clone()), [&self.marks, &self.slot_sets[0]]);
+        if self.memory.populate(range.clone())
+            && bitmaps.iter().all(|bitmap| bitmap.populate(range.clone()))
+        {
+            return true;
+        }
+        // The system cannot, so we write to them. Model: `loom-tests/tests/retirement.rs`.
+        for page in pages.filter(|&page| self.free.lock().borrow(page)) {
+            let range = self.addresses_of(page..page + 1);
+            // SAFETY: a spare is committed, and nobody can take it while it is borrowed.
+            unsafe {
+                self.memory.touch(range.clone());
+                bitmaps.iter().for_each(|bitmap| bitmap.touch(range.clone()));
+            }
+            self.free.lock().hand_back(page);
         }
         true
     }
@@ -158,22 +228,42 @@ impl Arena {
     pub fn give_back(&self, keep: usize) -> bool {
         let mut free = self.free.lock();
         let excess = free.spare().saturating_sub(keep);
-        let Some(pages) = free.withdraw(excess.min(PAGES_PER_HUGE_PAGE)) else { return false };
+        let Some(pages) = free.withdraw(excess.min(STEP_PAGES)) else { return false };
         drop(free);
         // SAFETY: the pages are free, and nobody can take them while they are withdrawn.
         unsafe { self.discard(pages.clone()) };
-        self.free.lock().put_back(pages);
+        self.put_back(&mut self.free.lock(), pages);
         true
     }
 
     /// # Safety
-    /// The pages must be free, and stay so meanwhile.
+    /// The pages must be spares, and nobody may take them meanwhile.
     unsafe fn discard(&self, pages: Range<usize>) {
+        let range = self.addresses_of(pages);
         // SAFETY: nobody uses a free page or its bits, which are clear.
         unsafe {
-            self.mapping.discard(self.words_of(pages.clone()));
-            for bitmap in self.slot_sets.iter().chain([&self.marks]) {
-                bitmap.discard(self.addresses_of(pages.clone()));
+            self.memory.discard(range.clone());
+            self.bitmaps().for_each(|bitmap| bitmap.discard(range.clone()));
+        }
+    }
+
+    fn put_back(&self, free: &mut FreePages, discarded: Range<usize>) {
+        free.put_back(discarded.clone());
+        self.discard_shared_bits(free, discarded);
+    }
+
+    /// A large system page of a bitmap serves several pages, and goes back with the last of them.
+    fn discard_shared_bits(&self, free: &FreePages, discarded: Range<usize>) {
+        let group = self.pages_per_bitmap_page;
+        if group == 1 {
+            return;
+        }
+        for first in (discarded.start / group * group..discarded.end).step_by(group) {
+            let pages = first..self.memory.pages().min(first + group);
+            if pages.clone().all(|page| free.is_absent(page)) {
+                let range = self.addresses_of(pages);
+                // SAFETY: the pages are free, and the caller's lock keeps them so.
+                self.bitmaps().for_each(|bitmap| unsafe { bitmap.discard(range.clone()) });
             }
         }
     }
@@ -185,18 +275,11 @@ impl Arena {
     pub unsafe fn protect(&self, run: Run) -> io::Result<()> {
         let first = self.index_of(run.first.start());
         // SAFETY: the caller's promise.
-        unsafe { self.mapping.protect(self.words_of(first..first + run.pages)) }
+        unsafe { self.memory.protect(self.addresses_of(first..first + run.pages)) }
     }
 
     fn addresses_of(&self, pages: Range<usize>) -> Range<Address> {
         self.page(pages.start).start()..self.page(pages.end).start()
-    }
-
-    /// Some pages' place in the mapping.
-    fn words_of(&self, pages: Range<usize>) -> Range<usize> {
-        let start = Address::from_bits(self.mapping.as_slice().as_ptr().addr());
-        let index = |page| start.words_until(self.page(page).start());
-        index(pages.start)..index(pages.end)
     }
 
     /// Gives back runs of pages, each as its first page and its length. Their bits and their

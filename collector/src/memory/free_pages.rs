@@ -28,6 +28,8 @@ pub struct FreePages {
 pub struct Taken {
     pub pages: Range<usize>,
     pub zeroed: bool,
+    /// All of them were spares.
+    pub resident: bool,
 }
 
 impl FreePages {
@@ -52,27 +54,29 @@ impl FreePages {
         self.extent
     }
 
-    /// Takes `count` adjacent pages, as low as possible, which keeps the extent small.
-    pub fn take(&mut self, count: usize) -> Option<Taken> {
+    /// Finds `count` adjacent pages, as low as possible, which keeps the extent small.
+    pub fn find(&self, count: usize) -> Option<Range<usize>> {
         if count > self.limit - self.used_count {
             return None;
         }
         let spare = if count == 1 { self.spare.minimum() } else { None };
         let first = spare.unwrap_or_else(|| self.first_fit(count));
-        let pages = first..first + count;
-        if pages.end > self.reserved {
-            return None;
-        }
+        Some(first..first + count).filter(|pages| pages.end <= self.reserved)
+    }
+
+    /// Takes pages that were just [found](Self::find).
+    pub fn take(&mut self, pages: Range<usize>) -> Taken {
         self.cover(pages.end);
         let zeroed = !self.dirty.contains_any_in_range(pages.clone());
-        self.spare_count -= self.spare.count_ones(pages.clone());
+        let (count, spares) = (pages.len(), self.spare.count_ones(pages.clone()));
+        self.spare_count -= spares;
         self.spare.remove_range(pages.clone());
         self.used.insert_range(pages.clone());
         self.dirty.insert_range(pages.clone());
         self.used_count += count;
         self.peak = self.peak.max(self.used_count);
         self.extent = self.extent.max(pages.end);
-        Some(Taken { pages, zeroed })
+        Taken { pages, zeroed, resident: spares == count }
     }
 
     fn cover(&mut self, end: usize) {
@@ -110,20 +114,43 @@ impl FreePages {
         Some(pages.start)
     }
 
-    /// Counts as spares the lowest pages that are not resident, up to the next multiple of `block`,
-    /// for the caller to fault in. `None` at the limit.
-    pub fn stock(&mut self, block: usize) -> Option<Range<usize>> {
+    /// Whether a page is neither used nor spare.
+    pub fn is_absent(&self, page: usize) -> bool {
+        !self.used.contains(page) && !self.spare.contains(page)
+    }
+
+    /// The lowest absent pages, up to the next multiple of `block`. `None` at the limit.
+    pub fn find_absent(&self, block: usize) -> Option<Range<usize>> {
         let resident = self.used.as_slice().iter().zip(self.spare.as_slice()).map(|(a, b)| a | b);
         let skipped = resident.take_while(|&bits| bits == usize::MAX).count();
-        let is_absent = |page: &usize| !self.used.contains(*page) && !self.spare.contains(*page);
+        let is_absent = |page: &usize| self.is_absent(*page);
         let first = (skipped * usize::BITS as usize..self.reserved).find(is_absent)?;
-        let room = self.limit - self.used_count - self.spare_count;
+        let room = self.limit.saturating_sub(self.used_count + self.spare_count);
         let end = (first + 1).next_multiple_of(block).min(first + room).min(self.reserved);
-        let pages = first..(first..end).take_while(is_absent).last()? + 1;
+        Some(first..(first..end).take_while(is_absent).last()? + 1)
+    }
+
+    /// Counts absent pages as spares, for the caller to fault in.
+    pub fn stock(&mut self, pages: Range<usize>) {
         self.cover(pages.end);
         self.spare.insert_range(pages.clone());
         self.spare_count += pages.len();
-        Some(pages)
+    }
+
+    /// Keeps a page from being taken until it is [handed back](Self::hand_back), if it is a spare.
+    pub fn borrow(&mut self, page: usize) -> bool {
+        let is_spare = self.spare.contains(page);
+        if is_spare {
+            self.spare.remove(page);
+            self.used.insert(page);
+            self.spare_count -= 1;
+        }
+        is_spare
+    }
+
+    pub fn hand_back(&mut self, page: usize) {
+        self.used.remove(page);
+        self.stock(page..page + 1);
     }
 
     /// Takes up to `most` of the highest spares out of use, until they are [put back](Self::put_back).
@@ -148,50 +175,61 @@ impl FreePages {
 mod tests {
     use super::*;
 
+    fn take(pages: &mut FreePages, count: usize) -> Option<Taken> {
+        pages.find(count).map(|found| pages.take(found))
+    }
+
+    fn stock(pages: &mut FreePages, block: usize) -> Option<Range<usize>> {
+        pages.find_absent(block).inspect(|found| pages.stock(found.clone()))
+    }
+
     #[test]
     fn a_released_page_is_used_again_before_a_fresh_one() {
         let mut pages = FreePages::new(8, 16);
-        assert!(pages.take(4).unwrap().zeroed);
+        assert!(take(&mut pages, 4).unwrap().zeroed);
         pages.release(2..3);
-        let again = pages.take(1).unwrap();
+        let again = take(&mut pages, 1).unwrap();
         assert_eq!((again.pages, again.zeroed), (2..3, false));
     }
 
     #[test]
     fn a_run_that_fits_no_gap_evicts_spares_to_stay_within_the_limit() {
         let mut pages = FreePages::new(6, 16);
-        pages.take(6).unwrap();
-        assert!(pages.take(1).is_none());
+        take(&mut pages, 6).unwrap();
+        assert!(take(&mut pages, 1).is_none());
         [0, 2, 4].into_iter().for_each(|page| pages.release(page..page + 1));
-        assert_eq!(pages.take(2).unwrap().pages, 6..8);
+        assert_eq!(take(&mut pages, 2).unwrap().pages, 6..8);
         assert_eq!(std::iter::from_fn(|| pages.evict_excess()).collect::<Vec<_>>(), [4, 2]);
     }
 
     #[test]
     fn a_withdrawn_page_is_not_taken_and_comes_back_zeroed() {
         let mut pages = FreePages::new(4, 16);
-        pages.take(3).unwrap();
+        take(&mut pages, 3).unwrap();
         pages.release(1..3);
         assert_eq!(pages.withdraw(8), Some(1..3));
-        assert_eq!(pages.take(1).unwrap().pages, 3..4);
+        assert_eq!(take(&mut pages, 1).unwrap().pages, 3..4);
         pages.put_back(1..3);
-        let again = pages.take(2).unwrap();
+        let again = take(&mut pages, 2).unwrap();
         assert_eq!((again.pages, again.zeroed), (1..3, true));
     }
 
     #[test]
     fn stocking_goes_a_block_at_a_time_and_stops_at_the_limit() {
         let mut pages = FreePages::new(10, 40);
-        pages.take(1).unwrap();
-        assert_eq!(std::iter::from_fn(|| pages.stock(4)).collect::<Vec<_>>(), [1..4, 4..8, 8..10]);
-        assert!(pages.take(9).unwrap().zeroed);
+        take(&mut pages, 1).unwrap();
+        assert_eq!(
+            std::iter::from_fn(|| stock(&mut pages, 4)).collect::<Vec<_>>(),
+            [1..4, 4..8, 8..10]
+        );
+        assert!(take(&mut pages, 9).unwrap().zeroed);
     }
 
     #[test]
     fn a_run_may_start_in_a_gap_at_the_end() {
         let mut pages = FreePages::new(8, 8);
-        pages.take(4).unwrap();
+        take(&mut pages, 4).unwrap();
         pages.release(2..4);
-        assert_eq!(pages.take(6).unwrap().pages, 2..8);
+        assert_eq!(take(&mut pages, 6).unwrap().pages, 2..8);
     }
 }

@@ -3,15 +3,18 @@
 mod address;
 mod arena;
 mod bitmap;
+mod commit;
 mod free_pages;
-mod limit;
+mod huge_pages;
 mod lookahead;
 mod page;
+mod reservation;
 mod side_table;
+mod stretches;
 
 pub use address::{Address, LINE_BYTES, LINE_WORDS, WORD_BYTES};
 pub use arena::{Arena, Run};
 pub use bitmap::{Bitmap, set_bits};
-pub use limit::limit_of_process;
 pub use lookahead::Lookahead;
 pub use page::{PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS};
+pub use reservation::default_limit;

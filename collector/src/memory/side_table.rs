@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::Address;
+use crate::platform::Platform;
 use crate::sync::{AtomicU64, Mapping, Zeroed};
 
 /// One `T` for every `1 << SHIFT` bytes of an arena.
@@ -15,16 +16,22 @@ pub struct SideTable<T, const SHIFT: u32> {
 }
 
 impl<T: Zeroed, const SHIFT: u32> SideTable<T, SHIFT> {
-    pub fn new(base: Address, bytes: usize) -> io::Result<Self> {
-        let entries = Mapping::new(bytes >> SHIFT)?;
+    pub fn reserve(platform: &Platform, base: Address, bytes: usize) -> io::Result<Self> {
+        let entries = Mapping::reserve(platform, bytes >> SHIFT)?;
         // Tables are touched sparsely, and huge pages would make the untouched parts resident.
-        entries.advise_huge_pages(false);
+        entries.advise_huge_pages(0..bytes >> SHIFT, false);
         Ok(SideTable { entries, first: base.bits() >> SHIFT })
     }
 
-    /// Makes the entries for a range of addresses resident.
-    pub fn populate(&self, range: Range<Address>) {
-        self.entries.populate(self.indices(range));
+    /// Makes the entries for a range of addresses writable. Until then they read as zero.
+    pub fn commit(&self, range: Range<Address>) -> io::Result<()> {
+        self.entries.commit(self.indices(range))
+    }
+
+    /// Makes them resident, if the system can do that while they are in use.
+    #[must_use]
+    pub fn populate(&self, range: Range<Address>) -> bool {
+        self.entries.populate(self.indices(range))
     }
 
     fn indices(&self, range: Range<Address>) -> Range<usize> {
@@ -40,6 +47,15 @@ impl<T: Zeroed, const SHIFT: u32> SideTable<T, SHIFT> {
 }
 
 impl<const SHIFT: u32> SideTable<AtomicU64, SHIFT> {
+    /// Makes committed entries that are zero resident.
+    ///
+    /// # Safety
+    /// No thread may be using them.
+    pub unsafe fn touch(&self, range: Range<Address>) {
+        // SAFETY: the caller's promise.
+        unsafe { self.entries.touch(self.indices(range)) }
+    }
+
     /// Gives back the memory of entries that are zero.
     ///
     /// # Safety

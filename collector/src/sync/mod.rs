@@ -29,7 +29,7 @@ pub use backend::primitives::atomic::{
     AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
 };
 pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
-pub use backend::{Atomic, MODELLED, Mapping, nap, spin_until, thread, words};
+pub use backend::{Atomic, MODELLED, Mapping, nap, platform, spin_until, thread, words};
 #[cfg(loom)]
 pub use checker::Server;
 pub use crossbeam_utils::CachePadded;

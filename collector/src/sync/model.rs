@@ -9,6 +9,7 @@ pub use super::checker::thread_local;
 pub use super::checker::{primitives, thread};
 pub use super::model_clock::Instant;
 use super::{AtomicU8, AtomicU64, Ordering, Zeroed};
+use crate::platform::Platform;
 
 pub const MODELLED: bool = true;
 
@@ -46,11 +47,16 @@ impl<T: bytemuck::NoUninit + bytemuck::CheckedBitPattern + Default> Default for 
     }
 }
 
+/// A model is the same on every machine.
+pub fn platform() -> Platform {
+    Platform::plain(size_of::<u64>())
+}
+
 /// Make it on the model's main thread: loom counts an atomic's creation as a plain write.
 pub struct Mapping<T>(Box<[T]>);
 
 impl<T: Zeroed> Mapping<T> {
-    pub fn new(len: usize) -> io::Result<Self> {
+    pub fn reserve(_platform: &Platform, len: usize) -> io::Result<Self> {
         Ok(Mapping((0..len).map(|_| T::default()).collect()))
     }
 
@@ -58,9 +64,16 @@ impl<T: Zeroed> Mapping<T> {
         &self.0
     }
 
-    pub fn advise_huge_pages(&self, _wanted: bool) {}
+    pub fn commit(&self, _range: Range<usize>) -> io::Result<()> {
+        Ok(())
+    }
 
-    pub fn populate(&self, _range: Range<usize>) {}
+    pub fn advise_huge_pages(&self, _range: Range<usize>, _wanted: bool) {}
+
+    /// A model's system cannot, so that it is the fallback that is checked.
+    pub fn populate(&self, _range: Range<usize>) -> bool {
+        false
+    }
 
     /// # Safety
     /// As in production, though here nothing faults.
@@ -75,6 +88,21 @@ impl Mapping<AtomicU64> {
     pub unsafe fn discard(&self, range: Range<usize>) {
         // SAFETY: the stand-in is made of atomic stores.
         unsafe { words::fill(&self.0[range], 0) };
+    }
+
+    /// # Safety
+    /// As for `discard`.
+    pub unsafe fn touch(&self, range: Range<usize>) {
+        // SAFETY: the caller's promise.
+        unsafe { self.discard(range.start..range.start + 1) };
+    }
+
+    /// # Safety
+    /// As for `discard`.
+    pub unsafe fn decommit(&self, range: Range<usize>) -> io::Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe { self.discard(range) };
+        Ok(())
     }
 }
 

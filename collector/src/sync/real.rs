@@ -1,8 +1,8 @@
 //! The production backend: `std`'s atomics and threads, and mapped memory.
 
 use std::io;
+use std::marker::PhantomData;
 use std::ops::Range;
-use std::ptr::{self, NonNull};
 pub use std::sync as primitives;
 use std::time::Duration;
 pub use std::time::Instant;
@@ -10,9 +10,9 @@ pub use std::{thread, thread_local};
 
 pub use atomic::Atomic;
 use crossbeam_utils::Backoff;
-use rustix::mm::{self, Advice, MapFlags, MprotectFlags, ProtFlags};
 
 use super::{SPIN_TIME, Zeroed};
+use crate::platform::{Platform, Region};
 
 pub const MODELLED: bool = false;
 
@@ -32,90 +32,73 @@ pub fn nap(time: Duration) {
     thread::sleep(time);
 }
 
-/// An array in address space of its own, which takes memory only where it is touched.
-pub struct Mapping<T> {
-    first: NonNull<T>,
-    len: usize,
+pub fn platform() -> Platform {
+    Platform::of_process()
 }
 
-// SAFETY: a mapping owns its elements as a `Box<[T]>` would, and `Zeroed` implies `Send + Sync`.
-unsafe impl<T: Zeroed> Send for Mapping<T> {}
-// SAFETY: as above.
-unsafe impl<T: Zeroed> Sync for Mapping<T> {}
+/// An array in a [`Region`] of its own, whose methods these are, with ranges of elements. It starts
+/// as zeroes, and an element must be committed before it is written.
+pub struct Mapping<T> {
+    region: Region,
+    len: usize,
+    elements: PhantomData<T>,
+}
 
 impl<T: Zeroed> Mapping<T> {
-    pub fn new(len: usize) -> io::Result<Self> {
+    pub fn reserve(platform: &Platform, len: usize) -> io::Result<Self> {
         let bytes = len.checked_mul(size_of::<T>()).ok_or(io::ErrorKind::OutOfMemory)?;
-        let access = ProtFlags::READ | ProtFlags::WRITE;
-        let flags = MapFlags::PRIVATE | MapFlags::NORESERVE;
-        // SAFETY: with no address given, the system picks a range that nothing else uses.
-        let first = unsafe { mm::mmap_anonymous(ptr::null_mut(), bytes, access, flags)? };
-        let first = NonNull::new(first.cast()).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Mapping { first, len })
+        Ok(Mapping { region: Region::reserve(platform, bytes)?, len, elements: PhantomData })
     }
 
+    #[inline]
     pub fn as_slice(&self) -> &[T] {
-        // SAFETY: the range is mapped until the drop, and zeroed memory is a valid `T`.
-        unsafe { std::slice::from_raw_parts(self.first.as_ptr(), self.len) }
+        // SAFETY: the range is readable until the drop, and zeroed memory is a valid `T`.
+        unsafe { std::slice::from_raw_parts(self.region.first().cast().as_ptr(), self.len) }
     }
 
-    /// Asks for huge pages, or for none. A system that has none is no error.
-    pub fn advise_huge_pages(&self, wanted: bool) {
-        let advice = if wanted { Advice::LinuxHugepage } else { Advice::LinuxNoHugepage };
-        // SAFETY: the advice changes no contents.
-        let _ = unsafe { mm::madvise(self.first.as_ptr().cast(), self.bytes(), advice) };
+    pub fn commit(&self, range: Range<usize>) -> io::Result<()> {
+        self.region.commit(Self::bytes(range))
     }
 
-    /// Makes some elements resident, whether or not other threads are using them. A kernel that
-    /// cannot leaves them to be faulted in later.
-    pub fn populate(&self, range: Range<usize>) {
-        let per_page = rustix::param::page_size() / size_of::<T>();
-        let elements = &self.as_slice()[range.start / per_page * per_page..range.end];
-        let (first, bytes) = (elements.as_ptr().cast_mut(), size_of_val(elements));
-        // SAFETY: the advice changes no contents.
-        let _ = unsafe { mm::madvise(first.cast(), bytes, Advice::LinuxPopulateWrite) };
+    pub fn advise_huge_pages(&self, range: Range<usize>, wanted: bool) {
+        self.region.advise_huge_pages(Self::bytes(range), wanted);
     }
 
-    /// Makes some elements read-only for good. The range must cover whole system pages.
-    ///
+    #[must_use]
+    pub fn populate(&self, range: Range<usize>) -> bool {
+        self.region.populate(Self::bytes(range))
+    }
+
     /// # Safety
-    /// Nothing may write to them afterwards.
+    /// As for [`Region::touch`].
+    pub unsafe fn touch(&self, range: Range<usize>) {
+        // SAFETY: the caller's promise.
+        unsafe { self.region.touch(Self::bytes(range)) }
+    }
+
+    /// # Safety
+    /// As for [`Region::protect`].
     pub unsafe fn protect(&self, range: Range<usize>) -> io::Result<()> {
-        let elements = &self.as_slice()[range];
-        let (first, bytes) = (elements.as_ptr().cast_mut(), size_of_val(elements));
-        // SAFETY: the caller's promise. Relaxed and acquiring word loads work on read-only memory.
-        Ok(unsafe { mm::mprotect(first.cast(), bytes, MprotectFlags::READ) }?)
+        // SAFETY: the caller's promise.
+        unsafe { self.region.protect(Self::bytes(range)) }
     }
 
-    /// Zeroes the whole system pages within a range, by giving their memory back to the system.
-    ///
     /// # Safety
-    /// No thread may be using the range.
+    /// As for [`Region::discard`].
     pub unsafe fn discard(&self, range: Range<usize>) {
-        let per_page = rustix::param::page_size() / size_of::<T>();
-        let whole = range.start.next_multiple_of(per_page)..range.end / per_page * per_page;
-        let Some(elements) = self.as_slice().get(whole) else { return };
-        let (first, bytes) = (elements.as_ptr().cast_mut(), size_of_val(elements));
-        // SAFETY: the caller has the range to itself. The system refuses only for locked memory,
-        // which is then zeroed in place.
-        unsafe {
-            if mm::madvise(first.cast(), bytes, Advice::LinuxDontNeed).is_err() {
-                first.write_bytes(0, elements.len());
-            }
-        }
+        // SAFETY: the caller's promise.
+        unsafe { self.region.discard(Self::bytes(range)) }
     }
-}
 
-impl<T> Mapping<T> {
-    fn bytes(&self) -> usize {
-        self.len * size_of::<T>()
+    /// # Safety
+    /// As for [`Region::decommit`].
+    pub unsafe fn decommit(&self, range: Range<usize>) -> io::Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe { self.region.decommit(Self::bytes(range)) }
     }
-}
 
-impl<T> Drop for Mapping<T> {
-    fn drop(&mut self) {
-        // SAFETY: this is the range that `new` mapped, and every borrow of it has ended.
-        let _ = unsafe { mm::munmap(self.first.as_ptr().cast(), self.bytes()) };
+    fn bytes(range: Range<usize>) -> Range<usize> {
+        range.start * size_of::<T>()..range.end * size_of::<T>()
     }
 }
 

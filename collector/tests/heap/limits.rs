@@ -95,8 +95,8 @@ fn assert_works(heap: Result<Heap, HeapError>) {
 #[test]
 fn a_mapping_that_the_system_refuses_is_an_error_and_leaves_no_other_behind() {
     alone(&[], || {
-        // The heap takes 4 GiB, and then each of three bitmaps 64 MiB.
-        for room in [GIB, 4 * GIB + 32 * MIB, 4 * GIB + 96 * MIB, 4 * GIB + 160 * MIB] {
+        // The heap takes at least 1 GiB, and then each of three bitmaps 16 MiB.
+        for room in [GIB / 2, GIB + 12 * MIB, GIB + 36 * MIB, GIB + 60 * MIB] {
             let before = mapped_bytes();
             let refused = with_address_space(room, || heap(Some(GIB), 1));
             assert!(matches!(refused, Err(HeapError::Reservation { limit: GIB, .. })), "{room}");
