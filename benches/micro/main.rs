@@ -20,6 +20,9 @@ mod memory;
 #[path = "../../collector/src/object/mod.rs"]
 mod object;
 #[allow(unused)]
+#[path = "../../collector/src/platform/mod.rs"]
+mod platform;
+#[allow(unused)]
 #[path = "../../collector/src/sync/mod.rs"]
 mod sync;
 #[allow(unused)]
