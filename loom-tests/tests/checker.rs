@@ -78,7 +78,7 @@ pub fn race<A, B: Send>(here: impl FnOnce() -> A, there: impl FnOnce() -> B + Se
     let task: Box<dyn FnOnce() + '_> = Box::new(|| theirs = Some(there()));
     // SAFETY: the thread is joined below. A panic skips that, but loom resumes no thread after one.
     let task: Box<dyn FnOnce()> = unsafe { mem::transmute(task) };
-    let thread = loom::thread::spawn(task);
+    let thread = sync::thread::spawn(task);
     let ours = here();
     thread.join().unwrap();
     (ours, theirs.unwrap())

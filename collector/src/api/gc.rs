@@ -104,7 +104,8 @@ impl<'m> Gc<'m> {
         self.store(self.slot(index), value.word(self.mutator));
     }
 
-    /// Stores `new` into a slot if it holds `current`, in one atomic step.
+    /// Stores `new` into a slot if it holds `current`, in one atomic step. It acquires either way, and
+    /// releases if it stores, so a slot can serve as a lock.
     ///
     /// # Errors
     /// What the slot held instead.

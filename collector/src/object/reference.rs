@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use super::{Header, LARGE_PREFIX_WORDS, RawBytes, Word};
 use crate::memory::{Address, Page, WORD_BYTES};
-use crate::sync::{Acquire, Ordering, Relaxed, Release, words};
+use crate::sync::{AcqRel, Acquire, Ordering, Relaxed, Release, acquire_sealable, words};
 
 /// A reference to an object. It keeps its tag, so storing it costs nothing.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -159,9 +159,10 @@ pub struct Slot(pub Address);
 
 impl Slot {
     /// Acquire pairs with [`publish`](Self::publish): whoever finds an object finds it initialised.
+    /// The slot may be read-only.
     #[inline]
     pub fn acquire(self) -> Word {
-        Word(self.0.word().load(Acquire))
+        Word(acquire_sealable(self.0.word()))
     }
 
     #[inline]
@@ -172,7 +173,7 @@ impl Slot {
     /// An [`acquire`](Self::acquire) and, if that finds `current`, a [`publish`](Self::publish).
     #[inline]
     pub fn compare_exchange(self, current: Word, new: Word) -> Result<(), Word> {
-        self.0.word().compare_exchange(current.0, new.0, Release, Acquire).map(drop).map_err(Word)
+        self.0.word().compare_exchange(current.0, new.0, AcqRel, Acquire).map(drop).map_err(Word)
     }
 
     /// For a slot that no other thread is writing, as in a pause or in an unpublished object, or for

@@ -7,7 +7,7 @@
 #[cfg_attr(any(loom, shuttle), path = "model.rs")]
 mod backend;
 #[cfg(any(loom, shuttle))]
-#[cfg_attr(loom, path = "loom.rs")]
+#[cfg_attr(loom, path = "loom/mod.rs")]
 #[cfg_attr(shuttle, path = "shuttle/mod.rs")]
 mod checker;
 #[cfg_attr(any(loom, shuttle), path = "model_deque.rs")]
@@ -16,11 +16,13 @@ pub mod deque;
 mod epochs;
 #[cfg(any(loom, shuttle))]
 mod model_clock;
+#[cfg(not(any(loom, shuttle)))]
+mod sealable;
 #[cfg(not(loom))]
 mod server;
 
 use std::sync::PoisonError;
-pub use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 pub use std::sync::{Arc, OnceLock, atomic::Ordering};
 
 pub use backend::Instant;
@@ -32,8 +34,12 @@ pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
 pub use backend::{Atomic, MODELLED, Mapping, nap, platform, spin_until, thread, words};
 #[cfg(loom)]
 pub use checker::Server;
+#[cfg(any(loom, shuttle))]
+pub use checker::acquire_sealable;
 pub use crossbeam_utils::CachePadded;
 pub use epochs::{Epochs, Reader};
+#[cfg(not(any(loom, shuttle)))]
+pub use sealable::acquire_sealable;
 #[cfg(not(loom))]
 pub use server::Server;
 
@@ -99,6 +105,24 @@ impl Condvar {
     ) -> MutexGuard<'a, T> {
         while !ready(&mut guard) {
             guard = self.0.wait(guard).unwrap_or_else(PoisonError::into_inner);
+        }
+        guard
+    }
+
+    /// As [`wait_until`](Self::wait_until), but it gives up once nothing has woken it for `time`.
+    pub fn wait_a_while<'a, T>(
+        &self,
+        mut guard: MutexGuard<'a, T>,
+        time: std::time::Duration,
+        mut ready: impl FnMut(&mut T) -> bool,
+    ) -> MutexGuard<'a, T> {
+        while !ready(&mut guard) {
+            let waited;
+            (guard, waited) =
+                self.0.wait_timeout(guard, time).unwrap_or_else(PoisonError::into_inner);
+            if waited.timed_out() {
+                break;
+            }
         }
         guard
     }

@@ -13,8 +13,8 @@ use crate::platform::Platform;
 
 pub const MODELLED: bool = true;
 
-// A loom atomic is an index into the checker's state. It is as wide as a word, so addresses within
-// an array of them work as they do in mapped memory.
+// A checker's atomic is as wide as a word, so addresses within an array of them work as they do in
+// mapped memory.
 const _: () = assert!(size_of::<AtomicU64>() == size_of::<u64>());
 
 /// Spinning is only ever a short cut, so a model goes straight to the proper wait.
@@ -74,15 +74,16 @@ impl<T: Zeroed> Mapping<T> {
     pub fn populate(&self, _range: Range<usize>) -> bool {
         false
     }
-
-    /// # Safety
-    /// As in production, though here nothing faults.
-    pub unsafe fn protect(&self, _range: Range<usize>) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 impl Mapping<AtomicU64> {
+    /// # Safety
+    /// As in production, though here loom would report the access.
+    pub unsafe fn protect(&self, range: Range<usize>) -> io::Result<()> {
+        self.0[range].iter().for_each(super::checker::seal);
+        Ok(())
+    }
+
     /// # Safety
     /// As in production, though here loom would report the race.
     pub unsafe fn discard(&self, range: Range<usize>) {

@@ -1,9 +1,41 @@
 //! What `loom-tests` runs on: loom's atomics, locks and threads.
 
+pub mod atomic;
+
 use std::io;
 use std::time::Duration;
 
-pub use loom::{sync as primitives, thread};
+pub use atomic::{acquire_sealable, seal};
+
+pub mod primitives {
+    pub use loom::sync::{Condvar, Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+    pub use super::atomic;
+}
+
+/// Loom's threads, counted. Most of a model's loads build or check a heap, with nobody to race with.
+pub mod thread {
+    use std::cell::Cell;
+
+    pub use loom::thread::{JoinHandle, Thread, ThreadId, current, yield_now};
+
+    std::thread_local! {
+        /// The unfinished threads of the model, not counting the main one.
+        static SPAWNED: Cell<usize> = const { Cell::new(0) };
+    }
+
+    pub fn spawn(task: impl FnOnce() + 'static) -> JoinHandle<()> {
+        SPAWNED.set(SPAWNED.get() + 1);
+        loom::thread::spawn(|| {
+            task();
+            SPAWNED.set(SPAWNED.get() - 1);
+        })
+    }
+
+    pub(super) fn is_alone() -> bool {
+        SPAWNED.get() == 0
+    }
+}
 
 /// Time stands still, since loom needs each schedule to repeat exactly.
 pub fn time() -> Duration {
