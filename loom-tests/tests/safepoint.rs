@@ -33,7 +33,7 @@ impl World {
 
     /// Tells how many steps it collected, or `None` if it gave way to another stop.
     fn try_collect(&self) -> Option<usize> {
-        let _stopped = self.safepoint.stop(|| ())?;
+        let _stopped = self.safepoint.stop(|| (), |_| ())?;
         let steps = self.steps.iter().map(Plain::get).sum();
         self.steps.iter().for_each(|steps| steps.set(0));
         self.collected.set(self.collected.get() + steps);

@@ -1,5 +1,8 @@
 //! A pause: stopping the world, and accounting for the time.
 
+#[cfg(test)]
+mod tests;
+
 use std::time::Duration;
 
 use super::Collector;
@@ -11,6 +14,7 @@ use crate::memory::PAGE_BYTES;
 use crate::object::Object;
 use crate::stats::{Cause, Event, PauseKind};
 use crate::sync::Instant;
+use crate::work::abort_on_panic_unless;
 
 pub struct Pause<'a> {
     pub heap: &'a Collector,
@@ -24,7 +28,8 @@ pub struct Pause<'a> {
 }
 
 impl Collector {
-    /// Runs `work` in a pause, unless another mutator's pause comes first.
+    /// Runs `work` in a pause, unless another mutator's pause comes first. If it panics, the process
+    /// aborts: the embedder's code goes through [`Borrowed`].
     pub fn try_pause<R>(&self, cause: Cause, work: impl FnOnce(&mut Pause<'_>) -> R) -> Option<R> {
         let requested = Instant::now();
         let world = self.try_stop()?;
@@ -46,7 +51,8 @@ impl Collector {
         }
         let (borrowed, foreign_roots) = Default::default();
         let mut pause = Pause { heap: self, world, requested, event, borrowed, foreign_roots };
-        let result = work(&mut pause);
+        // The verifier's finding is a panic for every mutator, and it looks only at whole objects.
+        let result = abort_on_panic_unless(|| self.broken.get().is_some(), || work(&mut pause));
         pause.end();
         Some(result)
     }

@@ -7,7 +7,15 @@
 //! writes to the collector and back. Background markers have a safepoint of their own, since
 //! a layout change stops only the mutators. Model: `loom-tests/tests/safepoint.rs`.
 
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use crate::sync::thread::{self, Thread, ThreadId};
 use crate::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Relaxed, spin_until};
+
+/// How long a stop waits before it tells whom it is waiting for.
+pub const PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct Safepoint {
@@ -29,6 +37,15 @@ struct State {
     waiting: usize,
     /// Stops that have ended.
     stops: u64,
+    /// The running threads that are awake, to name those that are late.
+    present: FxHashMap<ThreadId, Thread>,
+}
+
+impl State {
+    fn sign_in(&mut self) {
+        let thread = thread::current();
+        self.present.insert(thread.id(), thread);
+    }
 }
 
 /// While this lives, its thread is the only mutator running.
@@ -47,13 +64,17 @@ impl Safepoint {
             self.wait_out(state);
         } else {
             state.running += 1;
+            state.sign_in();
         }
     }
 
     /// Starts running, unless that means waiting.
     pub fn try_enter(&self) -> bool {
         let mut state = self.state.lock();
-        state.running += usize::from(!state.stopping);
+        if !state.stopping {
+            state.running += 1;
+            state.sign_in();
+        }
         !state.stopping
     }
 
@@ -72,7 +93,8 @@ impl Safepoint {
 
     /// Stops the other mutators, calling `interrupt` to hurry them. If another is doing so already,
     /// this one yields to it and gets `None`: the reason to stop may be gone by then.
-    pub fn stop(&self, interrupt: impl FnOnce()) -> Option<Stopped<'_>> {
+    /// `report` hears of each that has not stopped within [`PATIENCE`].
+    pub fn stop(&self, interrupt: impl FnOnce(), report: impl Fn(&Thread)) -> Option<Stopped<'_>> {
         let mut state = self.state.lock();
         self.step_out(&mut state);
         if state.stopping {
@@ -86,13 +108,23 @@ impl Safepoint {
             drop(state);
             interrupt();
             spin_until(|| self.arrived.load(Relaxed));
-            drop(self.all_stopped.wait_until(self.state.lock(), |state| state.running == 0));
+            self.await_others(report);
         }
         Some(Stopped(self))
     }
 
+    fn await_others(&self, report: impl Fn(&Thread)) {
+        let have_stopped = |state: &mut State| state.running == 0;
+        let mut state = self.all_stopped.wait_a_while(self.state.lock(), PATIENCE, have_stopped);
+        if !have_stopped(&mut state) {
+            state.present.values().for_each(report);
+            drop(self.all_stopped.wait_until(state, have_stopped));
+        }
+    }
+
     fn step_out(&self, state: &mut State) {
         state.running -= 1;
+        state.present.remove(&thread::current().id());
         if state.stopping && state.running == 0 {
             self.arrived.store(true, Relaxed);
             self.all_stopped.notify_one();
@@ -102,7 +134,7 @@ impl Safepoint {
     fn wait_out(&self, mut state: MutexGuard<'_, State>) {
         state.waiting += 1;
         let this_stop = state.stops;
-        drop(self.resumed.wait_until(state, |state| state.stops != this_stop));
+        self.resumed.wait_until(state, |state| state.stops != this_stop).sign_in();
     }
 }
 
@@ -113,6 +145,7 @@ impl Drop for Stopped<'_> {
         let mut state = self.0.state.lock();
         let waiting = std::mem::take(&mut state.waiting);
         (state.running, state.stopping, state.stops) = (1 + waiting, false, state.stops + 1);
+        state.sign_in();
         self.0.requested.store(false, Relaxed);
         drop(state);
         if waiting > 0 {

@@ -10,6 +10,7 @@ use crate::options::Marking;
 use crate::policy::{Action, Phase, Progress, ScavengeSample, stress_action};
 use crate::stats::{Cause, PauseKind};
 use crate::sync::{Instant, Relaxed, nap};
+use crate::work::abort_on_panic;
 
 /// How long an idle mutator sleeps before it looks for work again.
 pub(super) const NAP: Duration = Duration::from_micros(200);
@@ -142,7 +143,7 @@ impl Collector {
         let proceed =
             |marked| marked < words && start.elapsed() < time && !self.safepoint.is_requested();
         let live = &mut *mutator.live.borrow_mut();
-        let done = self.marking.help(&self.spaces, live, Role::Mutator, proceed);
+        let done = abort_on_panic(|| self.marking.help(&self.spaces, live, Role::Mutator, proceed));
         live.flush_if_many(&self.spaces);
         let time = start.elapsed();
         self.recorder.worker(0, done);

@@ -1,11 +1,13 @@
 //! Stopping and releasing everything that runs on a heap: its mutators and background markers.
 
-use super::safepoint::Stopped;
+use super::safepoint::{PATIENCE, Stopped};
 use super::{Attached, Collector, Safepoint, Shared};
 use crate::error::VerifyError;
 use crate::object::Object;
 use crate::stats::PauseKind;
 use crate::sync::Instant;
+use crate::sync::thread::Thread;
+use crate::work::{abort_on_panic, complain};
 
 /// While this lives, no other mutator or marker runs, no grey object is private, no page is
 /// retired, and every page is walkable. Sweepers may still be at work.
@@ -35,11 +37,19 @@ impl Shared {
     }
 }
 
+fn name_latecomer(thread: &Thread) {
+    let (name, id) = (thread.name().unwrap_or("<unnamed>"), thread.id());
+    complain(&format!(
+        "a pause has waited {PATIENCE:?} for thread '{name}' ({id:?}), and goes on waiting. A mutator \
+         must block only within Mutator::park, and call Mutator::poll in long loops."
+    ));
+}
+
 impl Collector {
     /// `None` if another mutator got there first, and its stop is over.
     pub(super) fn try_stop_mutators(&self) -> Option<Stopped<'_>> {
         let interrupt = || self.mutators.all().iter().for_each(|mutator| mutator.divert());
-        let stopped = self.safepoint.stop(interrupt);
+        let stopped = self.safepoint.stop(interrupt, name_latecomer);
         self.check_intact();
         stopped
     }
@@ -48,12 +58,14 @@ impl Collector {
         let mutators = self.try_stop_mutators()?;
         let marker_safepoint = &self.marker_safepoint;
         marker_safepoint.enter();
-        let markers = marker_safepoint.stop(|| ());
+        let markers = marker_safepoint.stop(|| (), |_| ());
         debug_assert!(markers.is_some(), "only the thread that stopped the mutators stops markers");
-        self.mutators.all().iter().for_each(|mutator| self.retire_buffers(mutator));
-        self.spaces.young.seal();
-        self.clear_dropped_roots();
-        while !self.spaces.release_retired() {}
+        abort_on_panic(|| {
+            self.mutators.all().iter().for_each(|mutator| self.retire_buffers(mutator));
+            self.spaces.young.seal();
+            self.clear_dropped_roots();
+            while !self.spaces.release_retired() {}
+        });
         Some(StoppedWorld { markers, marker_safepoint, _mutators: mutators })
     }
 
@@ -64,7 +76,7 @@ impl Collector {
             .for_each(|table| table.clear_dropped());
     }
 
-    /// Runs `action` with the world stopped, for something other than collecting.
+    /// Runs `action` with the world stopped, to look at the heap. It changes nothing, so it may panic.
     pub(super) fn inspect<R>(&self, action: impl FnOnce(&StoppedWorld<'_>) -> R) -> R {
         let world = loop {
             if let Some(world) = self.try_stop() {
@@ -90,7 +102,7 @@ impl Collector {
                 break (start, stopped);
             }
         };
-        let result = action();
+        let result = abort_on_panic(action);
         let held_others = self.mutators.all().len() > 1;
         drop(stopped);
         if held_others {

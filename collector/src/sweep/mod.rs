@@ -75,7 +75,7 @@ impl Sweeper {
     /// Sweeps one page. `false` if none was left to claim.
     pub fn sweep_next(&self, spaces: &Spaces) -> bool {
         let Some((page, care)) = self.claim(spaces) else { return false };
-        let released = page::sweep(spaces, page, care);
+        let released = crate::work::abort_on_panic(|| page::sweep(spaces, page, care));
         let mut state = self.state.lock();
         state.dead_pages = state.dead_pages.saturating_sub(released);
         state.in_progress -= 1;

@@ -8,9 +8,9 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::io;
 use std::mem;
 use std::ops::Range;
-use std::process::abort;
 use std::time::Duration;
 
+use super::abort_on_panic;
 use crate::sync::{
     Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, Server, spin_until,
 };
@@ -63,13 +63,14 @@ impl Gang {
 
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
     pub fn run(&self, job: &Job<'_>) {
-        let unwinding = AbortOnDrop;
-        let crew = Crew::new(Assignment { gang: self, job }, 0, OnceCell::new());
-        job(&crew);
-        if let Some(door) = crew.door.get() {
-            door.close();
-        }
-        mem::forget(unwinding);
+        // Unwinding would also leave helpers borrowing this stack.
+        abort_on_panic(|| {
+            let crew = Crew::new(Assignment { gang: self, job }, 0, OnceCell::new());
+            job(&crew);
+            if let Some(door) = crew.door.get() {
+                door.close();
+            }
+        });
     }
 
     /// The workers that this one calls for help.
@@ -160,18 +161,6 @@ impl Door {
         self.state.lock().assignment = None;
         spin_until(|| self.inside.load(Relaxed) == 0);
         drop(self.emptied.wait_until(self.state.lock(), |state| state.inside == 0));
-    }
-}
-
-/// A worker that panics leaves the heap half collected, and helpers borrowing its stack.
-struct AbortOnDrop;
-
-impl Drop for AbortOnDrop {
-    fn drop(&mut self) {
-        // A model reports its failure by unwinding, and runs no other thread afterwards.
-        if !crate::sync::MODELLED {
-            abort();
-        }
     }
 }
 

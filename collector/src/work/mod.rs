@@ -1,5 +1,6 @@
 //! Sharing a trace among threads: the worklist, its termination, and the gang that runs it.
 
+mod fatal;
 mod gang;
 mod item;
 mod pool;
@@ -8,6 +9,7 @@ mod store;
 mod tests;
 mod worklist;
 
+pub use fatal::{abort_on_panic, abort_on_panic_unless, complain};
 pub use gang::{Crew, Gang, Tasks};
 pub use item::{Grey, Item, SLICE_SLOTS, Slice};
 pub use pool::Pool;

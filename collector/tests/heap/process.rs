@@ -1,6 +1,6 @@
 //! For tests that measure or limit their whole process.
 
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 use std::{env, fs, thread};
 
 const IS_CHILD: &str = "CARONI_TEST_ALONE";
@@ -10,14 +10,27 @@ pub fn alone(environment: &[(&str, &str)], body: impl FnOnce()) {
     if env::var_os(IS_CHILD).is_some() {
         return body();
     }
-    let output = Command::new(env::current_exe().unwrap())
-        .args(["--exact", thread::current().name().expect("a test's thread has its name")])
-        .env(IS_CHILD, "1")
-        .envs(environment.iter().copied())
-        .output()
-        .unwrap();
+    let output = this_test().envs(environment.iter().copied()).output().unwrap();
     let report = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(output.status.success() && report.contains(" 1 passed"), "{}{report}", output.status);
+}
+
+/// As [`alone`], for a test that reads the child's standard error. In the child it gives `None`.
+pub fn spawn(body: impl FnOnce()) -> Option<Child> {
+    if env::var_os(IS_CHILD).is_some() {
+        body();
+        return None;
+    }
+    let mut command = this_test();
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+    Some(command.spawn().unwrap())
+}
+
+fn this_test() -> Command {
+    let mut command = Command::new(env::current_exe().unwrap());
+    command.args(["--exact", thread::current().name().expect("a test's thread has its name")]);
+    command.env(IS_CHILD, "1");
+    command
 }
 
 fn status_bytes(name: &str) -> usize {

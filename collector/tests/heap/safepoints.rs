@@ -1,14 +1,16 @@
 //! Stopping the world while mutators poll, park, come and go.
 
+use std::io::{BufRead, BufReader};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Barrier, mpsc};
 use std::time::Duration;
-use std::{panic, thread};
+use std::{io, panic, thread};
 
 use caroni::{Cause, HeapError, Mutator, PauseKind};
 
 use crate::fixture::*;
+use crate::process;
 
 #[test]
 fn a_thread_has_one_mutator_for_a_heap_at_a_time() {
@@ -61,6 +63,51 @@ fn a_pause_waits_for_a_slow_poller_and_reports_the_wait_apart() {
     let stats = m.heap().stats();
     assert_eq!(stats.time_to_safepoint, event.time_to_safepoint);
     assert!(stats.scavenge.blocking <= event.pause - event.time_to_safepoint);
+}
+
+/// The culprit blocks on standard input, which is closed only once there is a message.
+#[test]
+fn a_pause_names_the_mutator_that_blocks_without_parking_and_goes_on_waiting() {
+    let program = || {
+        let mut m = mutator();
+        let (heap, log, attached, done) =
+            (m.heap().clone(), Log::of(&m), Barrier::new(4), Barrier::new(2));
+        let roles: [(&str, &(dyn Fn(&mut Mutator) + Sync)); 3] = [
+            ("culprit", &|_| {
+                let _held = io::stderr().lock();
+                assert_eq!(io::stdin().lines().count(), 0);
+                assert!(log.events().is_empty());
+            }),
+            ("parker", &|m| _ = m.park(|| done.wait())),
+            ("poller", &|m| {
+                while log.events().is_empty() {
+                    m.poll();
+                    thread::yield_now();
+                }
+            }),
+        ];
+        thread::scope(|threads| {
+            for (name, role) in roles {
+                let play = || {
+                    let mut m = heap.attach().unwrap();
+                    attached.wait();
+                    role(&mut m);
+                };
+                thread::Builder::new().name(name.into()).spawn_scoped(threads, play).unwrap();
+            }
+            attached.wait();
+            m.scavenge();
+            done.wait();
+        });
+    };
+    let Some(mut child) = process::spawn(program) else { return };
+    let (errors, (sender, lines)) = (BufReader::new(child.stderr.take().unwrap()), mpsc::channel());
+    thread::spawn(move || errors.lines().try_for_each(|line| sender.send(line.unwrap())));
+    let first = lines.recv_timeout(Duration::from_secs(60));
+    assert!(child.wait().unwrap().success());
+    let message = first.expect("the hang is silent");
+    assert!(message.contains("thread 'culprit'") && message.contains("Mutator::park"), "{message}");
+    assert_eq!(lines.iter().next(), None);
 }
 
 #[test]
