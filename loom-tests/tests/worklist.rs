@@ -16,6 +16,9 @@ const CHAIN: Tree = &[&[1], &[2], &[]];
 /// Never fills a segment.
 const BINARY: Tree = &[&[1, 2], &[], &[3, 4], &[], &[]];
 
+/// With each item in a segment of its own, half of them are more than one.
+const WIDE: Tree = &[&[1, 2, 3, 4], &[], &[], &[], &[]];
+
 /// A worklist never looks behind an item, so any address will do.
 fn item(number: usize) -> Item {
     Item::object(Object::at(Address::NONE.plus(1 + number)))
@@ -40,24 +43,33 @@ impl Trace {
     /// One worker's part, with a chance to share after each visit. Tells whether it stole, or
     /// `None` if it was turned away.
     fn work(&self, share: impl Fn(&mut Worklist<'_>)) -> Option<bool> {
-        let stole = self.pool.join().then(|| {
-            let mut worklist = Worklist::new(&self.pool);
-            if self.root.claim().is_some() {
-                self.push(&mut worklist, 0);
+        if !self.pool.join() {
+            self.assert_complete();
+            return None;
+        }
+        let mut worklist = Worklist::new(&self.pool);
+        if self.root.claim().is_some() {
+            self.push(&mut worklist, 0);
+        }
+        Some(self.finish(worklist, share))
+    }
+
+    fn finish(&self, mut worklist: Worklist<'_>, share: impl Fn(&mut Worklist<'_>)) -> bool {
+        loop {
+            while let Some(next) = worklist.pop() {
+                self.visit(&mut worklist, next);
+                share(&mut worklist);
             }
-            loop {
-                while let Some(next) = worklist.pop() {
-                    self.visit(&mut worklist, next);
-                    share(&mut worklist);
-                }
-                if !worklist.refill() {
-                    return worklist.steals() > 0;
-                }
+            if !worklist.refill() {
+                self.assert_complete();
+                return worklist.steals() > 0;
             }
-        });
+        }
+    }
+
+    fn assert_complete(&self) {
         let visits: Vec<_> = self.visits.iter().map(Plain::get).collect();
         assert_eq!(visits, vec![1; self.tree.len()], "visits when a worker is told it is over");
-        stole
     }
 
     fn push(&self, worklist: &mut Worklist<'_>, number: usize) {
@@ -167,4 +179,84 @@ fn items_that_two_threads_offer_and_take_at_once_are_each_visited_once() {
             assert!(trace.visits.iter().all(|visits| visits.get() == 1));
         });
     }
+}
+
+#[test]
+fn a_thief_that_finds_four_segments_loses_none() {
+    for variant in worklists() {
+        let thief = outcomes(2, move || {
+            let trace = Trace::new(variant, WIDE);
+            assert!(trace.root.claim().is_some() && trace.pool.join());
+            let mut victim = Worklist::new(&trace.pool);
+            trace.visits[0].increment();
+            for &child in WIDE[0] {
+                trace.push(&mut victim, child);
+                victim.publish_all();
+            }
+            race(|| trace.finish(victim, |_| ()), || trace.work(|_| ())).1
+        });
+        assert_eq!(thief, [None, Some(false), Some(true)]);
+    }
+}
+
+/// Termination rests on `stock`. Two threads each make `steps` on a store that has `stocked`
+/// segments of the first's, and then it is emptied one take at a time.
+fn check_stock(stocked: usize, steps: [&'static [Step]; 2]) {
+    for variant in worklists() {
+        check(2, move || {
+            let store = variant.design().store().unwrap();
+            let run = |steps: &[Step], first: usize| {
+                let (mut end, mut put, mut taken) = (store.open(), Vec::new(), Vec::new());
+                for (&step, item) in steps.iter().zip((first..).map(item)) {
+                    match step {
+                        Step::Put => {
+                            put.push(item);
+                            end.put(vec![item]);
+                        }
+                        Step::Take => taken.extend(end.take().into_iter().flatten()),
+                    }
+                }
+                end.flush();
+                (put, taken)
+            };
+            let before = run(&vec![Step::Put; stocked], 0);
+            let (ours, theirs) = race(|| run(steps[0], 10), || run(steps[1], 20));
+            let (put, mut taken) =
+                ([before.0, ours.0, theirs.0].concat(), [ours.1, theirs.1].concat());
+            loop {
+                let (stock, next) = (store.stock(), run(&[Step::Take], 0).1);
+                assert_eq!(
+                    stock > 0,
+                    !next.is_empty(),
+                    "the stock is {stock}, and a take gives {next:?}"
+                );
+                if next.is_empty() {
+                    break;
+                }
+                taken.extend(next);
+            }
+            assert!(taken.len() == put.len() && put.iter().all(|item| taken.contains(item)));
+        });
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Put,
+    Take,
+}
+
+#[test]
+fn the_stock_is_zero_exactly_when_nothing_is_left_after_racing_puts() {
+    check_stock(0, [&[Step::Put], &[Step::Put]]);
+}
+
+#[test]
+fn the_stock_is_zero_exactly_when_nothing_is_left_after_racing_takes() {
+    check_stock(4, [&[Step::Take], &[Step::Take]]);
+}
+
+#[test]
+fn the_stock_is_zero_exactly_when_nothing_is_left_after_puts_that_race_with_takes() {
+    check_stock(4, [&[Step::Put, Step::Take], &[Step::Take, Step::Put]]);
 }
