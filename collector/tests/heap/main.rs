@@ -32,6 +32,8 @@ mod pretenuring;
 mod read_only;
 mod returning;
 mod safepoints;
+#[cfg(thread_sanitizer)]
+mod sanitizer;
 mod scopes;
 mod shapes;
 mod snapshot;
