@@ -68,11 +68,12 @@ fn a_pause_waits_for_a_slow_poller_and_reports_the_wait_apart() {
 /// The culprit blocks on standard input, which is closed only once there is a message.
 #[test]
 fn a_pause_names_the_mutator_that_blocks_without_parking_and_goes_on_waiting() {
+    type Role<'a> = &'a (dyn Fn(&mut Mutator) + Sync);
     let program = || {
         let mut m = mutator();
         let (heap, log, attached, done) =
             (m.heap().clone(), Log::of(&m), Barrier::new(4), Barrier::new(2));
-        let roles: [(&str, &(dyn Fn(&mut Mutator) + Sync)); 3] = [
+        let roles: [(&str, Role<'_>); 3] = [
             ("culprit", &|_| {
                 let _held = io::stderr().lock();
                 assert_eq!(io::stdin().lines().count(), 0);
