@@ -64,9 +64,9 @@ pub struct Stats {
 pub enum Space {
     /// The nursery, its survivors and young large objects.
     Young,
-    /// Old objects of up to 128 KiB.
+    /// Old objects that each lie within a page: those of up to 32 KiB, and a few of up to 128.
     Old,
-    /// Old objects with pages of their own.
+    /// Old objects that were born with over 32 KiB.
     Large,
     /// Code objects, small and large.
     Code,

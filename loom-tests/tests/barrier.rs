@@ -1,6 +1,5 @@
 //! Stores against a background marker.
 
-use caroni_loom::layers::memory::PAGE_WORDS;
 use caroni_loom::layers::work::SLICE_SLOTS;
 use caroni_loom::{Gc, Global, Marking, Value};
 
@@ -128,7 +127,7 @@ fn a_reference_moved_into_a_scanned_slice_survives() {
             holder.set(0, Value::Null);
             scene.finish();
             assert_parcel(scene.root().get(SLICE_SLOTS));
-            assert_eq!(scene.live_words(), PAGE_WORDS + 2 + PARCEL_WORDS);
+            assert_eq!(scene.live_words(), (2 + LAST) + 2 + PARCEL_WORDS);
             scene
         });
     }

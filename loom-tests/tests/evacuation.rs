@@ -43,7 +43,7 @@ fn end_cycle(heap: &Bare, roots: &dyn Roots, workers: usize) -> Option<usize> {
     });
 
     let (sweeper, live) = (Sweeper::new(0), spaces.marking.turn_off());
-    sweeper.begin(spaces, live.words, live.pages, Care::Thorough);
+    sweeper.begin(spaces, live, Care::Thorough);
     sweeper.finish(spaces);
     abandoned
 }

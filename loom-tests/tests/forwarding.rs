@@ -1,11 +1,11 @@
 //! Forwarding: two workers reach one object, first in the bare protocol, then in whole scavenges.
 
 use caroni_loom::layers::memory::{Arena, PAGE_WORDS, Page, PageKind};
-use caroni_loom::layers::object::{Header, Object, Roots, Word};
+use caroni_loom::layers::object::{Header, Object, Roots, Word, block_words};
 use caroni_loom::layers::scavenge::{
     ClaimFirst, CopyFirst, Forward, Forwarded, Promotion, Scavenge, Tally, stay,
 };
-use caroni_loom::layers::space::{Allocators, Buffer, FreshPages, OldAllocator, Refill, Spaces};
+use caroni_loom::layers::space::{Allocators, Buffer, FreshBlock, OldAllocator, Refill, Spaces};
 use caroni_loom::layers::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool};
 
@@ -198,11 +198,11 @@ fn a_young_large_object_that_two_workers_reach_is_promoted_once() {
             let (spaces, layout) =
                 (spaces_with(3, variant.options()), array_layout(PAGE_WORDS / 2));
             let child = young_array(&spaces, &payload());
-            let pages = FreshPages::take(&spaces, layout.pages()).unwrap();
-            let large = layout.place_large(pages.run.first.start());
+            let block = FreshBlock::take(&spaces, block_words(layout.words())).unwrap();
+            let large = layout.place_large(block.start);
             let ends = [large.slot(0), large.slot(layout.slots() - 1)];
             ends.iter().for_each(|slot| slot.set(child.word()));
-            pages.publish_young();
+            block.publish(PageKind::Young);
             let roots = Handles::<2>::all_to(large);
 
             let (total, helper) = scavenge(variant, &spaces, &roots, KEEP_YOUNG);

@@ -136,7 +136,8 @@ fn a_slice_that_outlives_a_shrink_and_a_scavenge_holds_no_stale_reference() {
             scene.m.shrink(&scene.root, KEPT);
             scene.m.scavenge();
             scene.finish();
-            assert_eq!(scene.live_words(), PAGE_WORDS);
+            // The marker has counted the array before or after.
+            assert!((1 + KEPT..=2 + KEPT).contains(&scene.live_words()));
             scene
         });
     }

@@ -9,6 +9,7 @@ mod variant;
 
 mod barrier;
 mod black_allocation;
+mod blocks;
 mod code;
 mod compaction;
 mod cycle;

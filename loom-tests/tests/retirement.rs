@@ -4,9 +4,9 @@
 
 use caroni_loom::Global;
 use caroni_loom::layers::mark::{LiveWords, Marking, Role};
-use caroni_loom::layers::memory::{PAGE_BYTES, PAGE_WORDS};
-use caroni_loom::layers::object::LARGE_PREFIX_WORDS;
-use caroni_loom::layers::space::{Filled, FreshPages};
+use caroni_loom::layers::memory::{PAGE_BYTES, PAGE_WORDS, PageKind};
+use caroni_loom::layers::object::{LARGE_PREFIX_WORDS, block_words};
+use caroni_loom::layers::space::FreshBlock;
 use caroni_loom::layers::sync::Relaxed;
 use caroni_loom::layers::work::Item;
 
@@ -43,15 +43,14 @@ fn a_shrunk_arrays_page_is_reused_only_once_the_marker_has_left_it() {
 fn a_retired_page_outlasts_a_slice_and_is_released_after_it() {
     let released_at_once = outcomes(if cfg!(crossbeam_loom) { 2 } else { 3 }, || {
         let (spaces, layout) = (&spaces(2), array_layout(ON_FIRST_PAGE + 1));
-        let pages = FreshPages::take(spaces, 2).unwrap();
-        let first = pages.run.first;
-        let array = layout.place_large(first.start());
-        pages.publish_old(&[Filled { first, words: 0, span: 2, is_code: false }]);
+        let block = FreshBlock::take(spaces, block_words(layout.words())).unwrap();
+        let array = layout.place_large(block.start);
+        block.publish(PageKind::OldLarge);
         let marking = Marking::new(&options());
         marking.pool.publish(Item::slices(array).take(1).collect());
         let shrink = || {
             array.set_large_slots(ON_FIRST_PAGE);
-            spaces.retire_tail(first, 1);
+            spaces.retire_tail(array, array.slot(ON_FIRST_PAGE).0);
             // Releasing poisons the page, and a marker that follows poison fails.
             spaces.release_retired()
         };

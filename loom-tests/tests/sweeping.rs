@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Object, Word};
-use caroni_loom::layers::space::{Allocators, Buffer, Refill, Section, Spaces};
+use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spaces};
 use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Relaxed;
 
@@ -62,12 +62,13 @@ impl Unswept {
                     spaces.arena.info(page).live_words.store(WORDS as u32, Relaxed);
                 }
                 Marked::Dead => {}
-                Marked::Free => _ = spaces.release_old(page),
+                Marked::Free => spaces.release_old(page),
             }
         }
         live.iter().for_each(|object| _ = spaces.arena.marks().set(object.address()));
         let sweeper = Sweeper::new(0);
-        sweeper.begin(&spaces, live.len() * WORDS, live.len(), Care::Skimming);
+        let found = Live { words: live.len() * WORDS, pages: live.len(), block_words: 0 };
+        sweeper.begin(&spaces, found, Care::Skimming);
         Unswept { spaces, sweeper, section, live }
     }
 
@@ -91,7 +92,7 @@ impl Unswept {
         let survivors = self.live.iter().map(|&object| (object, Self::LIVE));
         for (object, tag) in survivors.chain(new.iter().copied()) {
             assert_eq!(contents(object), payload(tag));
-            assert!(arena.kinds().of(object.address()).is_old());
+            assert!(self.spaces.old.has_page(arena, Page::of(object.address())));
             assert_eq!(Section::of_page(arena, Page::of(object.address())), self.section);
             assert!(!arena.marks().get(object.address()), "a mark outlives the sweep");
         }

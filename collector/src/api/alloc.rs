@@ -1,7 +1,7 @@
 //! Allocation: a bump and a compare, then the header and the contents.
 
 use super::value::Sealed;
-use super::{Fields, Gc, Mutator, Shape, Storable, Value, refuse_foreign};
+use super::{Fields, Gc, Mutator, Pinned, Shape, Storable, Value, refuse_foreign};
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Kind, Layout, Object, Word};
 use crate::sync::Arc;
@@ -71,6 +71,40 @@ impl Mutator {
         self.allocate_bytes(bytes.len(), move || Contents::Bytes(bytes))
     }
 
+    /// Allocates `len` raw bytes, each of them `fill`, and pins them from the start.
+    ///
+    /// Such objects are born old, side by side, so they cost little more than their size however much
+    /// else is allocated between them. Only a major collection frees them.
+    ///
+    /// ```
+    /// # let heap = caroni::Heap::new(Default::default())?;
+    /// # let mut m = heap.attach()?;
+    /// let buffer = m.alloc_pinned_bytes(4096, 0)?;
+    /// let bytes = buffer.raw_bytes(&m);
+    /// m.collect();
+    /// assert_eq!(buffer.raw_bytes(&m), bytes);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn alloc_pinned_bytes(&mut self, len: usize, fill: u8) -> Result<Pinned, OutOfMemory> {
+        let layout = Layout::new(Kind::Bytes, 0, len).ok_or(OutOfMemory)?;
+        self.allocate_pinned(&layout, Contents::Filled(fill))
+    }
+
+    /// Allocates a record as [`alloc`](Self::alloc) does, and pins it as
+    /// [`alloc_pinned_bytes`](Self::alloc_pinned_bytes) does.
+    #[track_caller]
+    pub fn alloc_pinned(
+        &mut self,
+        shape: &Shape,
+        fields: impl Fields,
+    ) -> Result<Pinned, OutOfMemory> {
+        let words = fields.words(self);
+        self.allocate_pinned(
+            self.layout_for(shape, words.as_ref()),
+            Contents::Slots(words.as_ref()),
+        )
+    }
+
     /// Runs `body` with all that this mutator allocates born in the old generation. That spares
     /// long-lived data being copied.
     pub fn pretenured<'m, R>(&'m mut self, body: impl FnOnce(&'m mut Mutator) -> R) -> R {
@@ -116,6 +150,15 @@ impl Mutator {
             too_many_fields(fields.len(), shape);
         }
         &shape.layout
+    }
+
+    fn allocate_pinned(
+        &mut self,
+        layout: &Layout,
+        contents: Contents<'_>,
+    ) -> Result<Pinned, OutOfMemory> {
+        let object = self.collector().allocate_to_pin(&self.state, layout, contents)?;
+        Ok(Pinned::new(Gc::new(object, self)))
     }
 
     /// A large object fits no buffer, so it needs no test of its own here.

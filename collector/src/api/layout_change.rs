@@ -7,8 +7,8 @@ use crate::object::{Kind, Object};
 /// A layout change briefly stops the heap's other mutators, so it takes `&mut self` and a handle.
 /// Markers and sweepers keep running. These panic if the object is read-only.
 impl Mutator {
-    /// Shortens an array to `len` slots. Whole pages of the rest are freed as soon as no marker
-    /// is reading them, and what is left by a later collection.
+    /// Shortens an array to `len` slots. The rest of an array over 128 KiB is freed as soon as no
+    /// marker is reading it, and that of a smaller one by a later collection.
     ///
     /// # Panics
     /// If `array` is not an array of this heap, or is shorter than `len`.

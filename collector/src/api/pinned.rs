@@ -11,8 +11,9 @@ use crate::sync::Arc;
 /// A rooted reference whose object stays at its address until the handle is dropped, so that code
 /// outside the collector can use its raw bytes. Any thread may hold and drop it.
 ///
-/// Pin briefly, and little. The page of a pinned young object becomes old at the next scavenge, and
-/// the page of an old one is not compacted.
+/// A pinned young object becomes old at the next scavenge, and keeps about 8 KiB around it from the
+/// nursery. The page of a pinned object is not compacted. An object that will be pinned for long costs
+/// least if it is [born so](Mutator::alloc_pinned_bytes).
 pub struct Pinned {
     root: Global,
     pins: Arc<Pins>,

@@ -1,15 +1,17 @@
 //! Compaction: moving old objects together, in the pause that ends a marking.
 //!
 //! [`Evacuation`] empties a few sparse pages, and costs what it moves. [`Slide`] packs the whole old
-//! space, and needs no free room. Both run with the young generation empty, the weak references
+//! space, and needs no free room. [`Relocation`] does the same for the large space. All run with the young generation empty, the weak references
 //! cleared and marking still on, so that what they move is black in its new place and the sweep that
-//! follows needs no special case. Large objects, code and the pages of pinned objects never move.
+//! follows needs no special case. Code and the pages of pinned objects never move.
 
 mod evacuate;
+mod relocate;
 mod select;
 mod slide;
 
 pub use evacuate::Evacuation;
+pub use relocate::Relocation;
 pub use select::{Selection, nominate};
 pub use slide::Slide;
 
@@ -18,9 +20,20 @@ use std::ops::AddAssign;
 use rustc_hash::FxHashSet;
 
 use crate::memory::Page;
+use crate::object::{Code, Object};
 
 /// The pages with pinned objects.
 pub type PinnedPages = FxHashSet<Page>;
+
+/// Replaces each reference that an object holds with what `place_of` makes of it.
+#[inline]
+fn update_object(object: Object, place_of: impl Fn(Object) -> Object) {
+    let header = object.header();
+    if header.is_code() {
+        Code::of(object).update(&place_of);
+    }
+    object.all_slots(header).iter().for_each(|slot| slot.update(&place_of));
+}
 
 /// What a compaction, or part of one, moved.
 #[derive(Clone, Copy, Debug, Default)]

@@ -10,9 +10,9 @@
 //!
 //! A group's place is kept in its cell of the recorded slots' bitmap, which is empty meanwhile.
 
-use super::{Moved, PinnedPages};
+use super::{Moved, PinnedPages, update_object};
 use crate::memory::{Address, Bitmap, Page, PageKind};
-use crate::object::{Code, Object, Roots, write_filler};
+use crate::object::{Object, Roots, write_filler};
 use crate::space::{Buffer, Section, Spaces};
 use crate::sync::Relaxed;
 
@@ -38,10 +38,15 @@ impl<'a> Slide<'a> {
     pub fn plan(spaces: &'a Spaces, roots: &'a dyn Roots, pinned: &PinnedPages) -> Self {
         let arena = &spaces.arena;
         let kind = |page: &Page| arena.kinds().of(page.start());
-        let old: Vec<_> = arena.pages().filter(|page| kind(page).is_old()).collect();
+        let old: Vec<_> = arena.pages().filter(|&page| spaces.may_have_marks(page)).collect();
         let slides = |page: &Page| kind(page) == PageKind::Old && !pinned.contains(page);
         let (marks, places) = (arena.marks(), spaces.candidates.slots.bits(arena));
         let mut slide = Slide { spaces, roots, marks, places, old, runs: Vec::new() };
+        // A page for objects that are born pinned is like any other once it has no pin.
+        let is_for_pins = |page: &&Page| Section::of_page(arena, **page) == Section::Pinned;
+        for &page in slide.old.iter().filter(is_for_pins).filter(|page| slides(page)) {
+            Section::General.assign(arena, page);
+        }
         for section in [Section::General, Section::Data] {
             let in_section = |&page: &Page| Section::of_page(arena, page) == section;
             let pages = Vec::from_iter(slide.old.iter().copied().filter(slides).filter(in_section));
@@ -108,13 +113,7 @@ impl<'a> Slide<'a> {
             return self.roots.visit(task - self.old.len(), &mut |root| self.place_of(root));
         };
         for object in page.cells().flat_map(|cell| self.group(cell)) {
-            let header = object.header();
-            if header.is_code() {
-                Code::of(object).update(|target| self.place_of(target));
-            }
-            for slot in object.all_slots(header).iter() {
-                slot.update(|target| self.place_of(target));
-            }
+            update_object(object, |target| self.place_of(target));
         }
     }
 
@@ -147,7 +146,7 @@ impl<'a> Slide<'a> {
             spaces.blacken(page.start(), top);
             spaces.arena.info(page).used_words.store(page.start().words_until(top) as u32, Relaxed);
         }
-        emptied.iter().for_each(|&page| _ = spaces.release_old(page));
+        emptied.iter().for_each(|&page| spaces.release_old(page));
         moved
     }
 }

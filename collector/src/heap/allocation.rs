@@ -1,11 +1,11 @@
 //! The slow path of allocation: placing an object in the room that has been found for it.
 
-use super::room::{Birthplace, Need, Room};
+use super::room::{Birthplace, Need, Request, Room};
 use super::{Attached, Collector};
 use crate::error::OutOfMemory;
-use crate::memory::PAGE_WORDS;
+use crate::memory::PageKind;
 use crate::object::{Contents, Layout, Object, Word};
-use crate::space::{Filled, FreshPages, Section};
+use crate::space::{FreshBlock, Section};
 
 impl Collector {
     /// Allocates a small object if that needs no collection, and no other mutator wants one.
@@ -23,8 +23,9 @@ impl Collector {
         {
             return None;
         }
-        let room = self.room_at_hand(mutator, Need::Small(layout.header()))?;
-        Some(self.place(mutator, room, layout, contents))
+        let request = Request { layout, is_pinned: false };
+        let room = self.room_at_hand(mutator, Need::Object(request))?;
+        Some(self.place(mutator, room, request, contents))
     }
 
     /// Allocates, collecting if need be. References among the contents are rooted meanwhile.
@@ -37,18 +38,34 @@ impl Collector {
         if let Some(object) = self.try_allocate(mutator, layout, contents) {
             return Ok(object);
         }
-        let need = match layout.header().is_large() {
-            true => Need::Pages(layout.pages()),
-            false => Need::Small(layout.header()),
-        };
+        self.allocate_slowly(mutator, Request { layout, is_pinned: false }, contents)
+    }
+
+    /// The same, among objects that the caller pins before its next safepoint.
+    pub fn allocate_to_pin(
+        &self,
+        mutator: &Attached,
+        layout: &Layout,
+        contents: Contents<'_>,
+    ) -> Result<Object, OutOfMemory> {
+        self.allocate_slowly(mutator, Request { layout, is_pinned: true }, contents)
+    }
+
+    fn allocate_slowly(
+        &self,
+        mutator: &Attached,
+        request: Request<'_>,
+        contents: Contents<'_>,
+    ) -> Result<Object, OutOfMemory> {
+        let (need, layout) = (Need::Object(request), request.layout);
         let Contents::Slots(slots) = contents else {
-            return Ok(self.place(mutator, self.make_room(mutator, need)?, layout, contents));
+            return Ok(self.place(mutator, self.make_room(mutator, need)?, request, contents));
         };
         mutator.with_frame(|frame| {
             let held: Vec<_> = slots.iter().map(|&word| frame.hold(word)).collect();
             // Placing a large object is a safepoint too, so the slots are written last.
             let object =
-                self.place(mutator, self.make_room(mutator, need)?, layout, Contents::Slots(&[]));
+                self.place(mutator, self.make_room(mutator, need)?, request, Contents::Slots(&[]));
             let moved: Vec<Word> = held.iter().map(|held| held.get()).collect();
             Contents::Slots(&moved).write(object, layout, true);
             self.record_first_slots(mutator, object, moved.len());
@@ -60,12 +77,13 @@ impl Collector {
         &self,
         mutator: &Attached,
         room: Room<'_>,
-        layout: &Layout,
+        request: Request<'_>,
         contents: Contents<'_>,
     ) -> Object {
         let object = match room {
-            Room::Buffer(place) => self.place_small(mutator, place, layout, contents),
-            Room::Pages(pages) => self.place_large(mutator, pages, layout, contents),
+            Room::Buffer(place) => self.place_small(mutator, place, request, contents),
+            Room::Block(block) => self.place_in_block(mutator, block, request, contents),
+            Room::Pages(_) => unreachable!("no object needs whole pages"),
         };
         if let Contents::Slots(slots) = contents {
             self.record_first_slots(mutator, object, slots.len());
@@ -91,9 +109,10 @@ impl Collector {
         &self,
         mutator: &Attached,
         place: Birthplace,
-        layout: &Layout,
+        request: Request<'_>,
         contents: Contents<'_>,
     ) -> Object {
+        let layout = request.layout;
         let at = match place {
             Birthplace::Young => mutator.with_buffer(|buffer| buffer.bump(layout.words())),
             Birthplace::Old(section) => mutator.allocators()[section].buffer.bump(layout.words()),
@@ -106,34 +125,41 @@ impl Collector {
             // It must be black before another thread can reach it.
             mutator.allocators()[section].settle(&self.spaces);
         }
-        if self.birthplace(mutator, layout.header()) != Birthplace::Young {
+        if self.birthplace(mutator, request) != Birthplace::Young {
             mutator.count_old_allocation(layout.words());
         }
         object
     }
 
-    /// Filling the pages can take long, so pauses do not wait for it. The contents hold no reference.
-    fn place_large(
+    /// Filling a large object can take long, so pauses do not wait for it, and its contents hold no
+    /// reference.
+    fn place_in_block(
         &self,
         mutator: &Attached,
-        pages: FreshPages<'_>,
-        layout: &Layout,
+        block: FreshBlock<'_>,
+        request: Request<'_>,
         contents: Contents<'_>,
     ) -> Object {
-        let run = pages.run;
-        let object = self.parked(|| {
-            let object = layout.place_large(run.first.start());
-            contents.write(object, layout, run.zeroed);
+        let layout = request.layout;
+        let fill = || {
+            let object = layout.place_large(block.start);
+            contents.write(object, layout, block.zeroed);
             object
-        });
-        let (place, words) = (self.birthplace(mutator, layout.header()), run.pages * PAGE_WORDS);
-        if place == Birthplace::Young {
-            pages.publish_young();
-            mutator.debt.update(|debt| debt + words);
-        } else {
-            let is_code = place == Birthplace::Old(Section::Code);
-            pages.publish_old(&[Filled { first: run.first, words: 0, span: run.pages, is_code }]);
-            mutator.count_old_allocation(words);
+        };
+        let object = if layout.header().is_large() { self.parked(fill) } else { fill() };
+        match self.birthplace(mutator, request) {
+            Birthplace::Young => {
+                block.publish(PageKind::Young);
+                mutator.debt.update(|debt| debt + layout.words());
+            }
+            Birthplace::Old(section) => {
+                block.publish(if section == Section::Code {
+                    PageKind::Code
+                } else {
+                    PageKind::OldLarge
+                });
+                mutator.count_old_allocation(layout.words());
+            }
         }
         object
     }

@@ -3,6 +3,7 @@
 use super::Collector;
 use crate::memory::PageKind;
 use crate::object::Object;
+use crate::space::Stage;
 
 impl Collector {
     /// Calls `visit` for each object, in address order, with the world stopped.
@@ -14,12 +15,14 @@ impl Collector {
     pub fn walk(&self, visit: &mut dyn FnMut(Object)) {
         let (spaces, arena) = (&self.spaces, &self.spaces.arena);
         self.sweeper.finish(spaces);
+        let mut blocks = spaces.large.blocks().into_iter().peekable();
         for page in arena.pages() {
-            if arena.kinds().of(page.start()) == PageKind::Free {
-                continue;
+            while let Some(block) = blocks.next_if(|block| block.start < page.end()) {
+                if block.stage != Stage::Filling {
+                    visit(block.object());
+                }
             }
-            if spaces.span(page) > 0 {
-                visit(Object::large_on(page));
+            if spaces.has_blocks(page) || arena.kinds().of(page.start()) == PageKind::Free {
                 continue;
             }
             let mut at = page.start();

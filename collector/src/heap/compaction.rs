@@ -1,13 +1,16 @@
 //! Compaction's place in the cycle: nominating candidates at its start, and moving at its end.
 
+use std::cell::LazyCell;
 use std::time::Duration;
 
 use super::roots::RootSet;
 use super::{Pause, Shared};
-use crate::compact::{self, Evacuation, Moved, Slide};
-use crate::memory::WORD_BYTES;
+use crate::compact::{self, Evacuation, Moved, Relocation, Slide};
+use crate::memory::{PAGE_BYTES, WORD_BYTES};
+use crate::options::Compaction;
+use crate::policy::Packing;
 use crate::stats::{Activity, WorkerStats};
-use crate::sync::{Instant, Mutex};
+use crate::sync::{Instant, Mutex, Relaxed};
 
 impl Pause<'_> {
     /// Tells how long it took, which it has accounted for.
@@ -20,17 +23,29 @@ impl Pause<'_> {
         self.account_compaction(start)
     }
 
-    /// `needed` is the bytes of whole pages that the collection must free, if it can.
+    /// `needed` is the bytes in a row that the collection must free, if it can.
     pub(super) fn compact(&mut self, needed: Option<usize>) {
         let (heap, start) = (self.heap, Instant::now());
+        let may_relocate = needed.filter(|_| heap.options.compaction != Compaction::Off);
+        if may_relocate.is_some() {
+            heap.spaces.free_white_blocks();
+        }
         let should_slide = heap.policy.lock().should_slide(heap.occupancy_as_marked(), needed);
-        let moved = if should_slide {
-            self.slide()
-        } else if heap.spaces.candidates.any() {
-            self.evacuate_candidates(start)
-        } else {
+        let mut moved = Moved::default();
+        if !should_slide && heap.spaces.candidates.any() {
+            moved += self.evacuate_candidates(start);
+        }
+        let pinned = LazyCell::new(|| heap.pins.pages());
+        heap.spaces.forget_gaps(|page| pinned.contains(&page));
+        if should_slide {
+            moved += self.slide();
+        }
+        if let Some(needed) = may_relocate {
+            moved += self.relocate(needed);
+        }
+        if moved.words == 0 && !should_slide {
             return;
-        };
+        }
         self.event.compacted = moved.words * WORD_BYTES;
         heap.recorder.update(|stats| stats.compacted_bytes += self.event.compacted);
         self.account_compaction(start);
@@ -63,6 +78,43 @@ impl Pause<'_> {
         let slide = Slide::plan(&heap.spaces, &roots, &heap.pins.pages());
         heap.share_out(Activity::Update, slide.update_tasks(), &|_, task| slide.update(task));
         let moved = slide.finish();
+        credit(heap, 0, moved);
+        moved
+    }
+
+    fn relocate(&self, needed: usize) -> Moved {
+        let (heap, spaces, arena) = (self.heap, &self.heap.spaces, &self.heap.spaces.arena);
+        let is_dead = |&page: &_| {
+            spaces.old.has_page(arena, page) && arena.info(page).live_words.load(Relaxed) == 0
+        };
+        arena.pages().filter(is_dead).for_each(|page| spaces.release_old(page));
+
+        // Only a block needs a part of a page, and only a block can use a hole.
+        let is_for_block = !needed.is_multiple_of(PAGE_BYTES);
+        let pages = if needed == usize::MAX { 0 } else { needed.div_ceil(PAGE_BYTES) };
+        let (roots, pinned) = (RootSet::all(heap, &self.world), heap.pins.pages());
+        let mut moved = Moved::default();
+        loop {
+            let plan = Relocation::plan(spaces, &pinned, pages);
+            let packing = Packing {
+                needed: pages,
+                is_for_block,
+                fits: arena.can_take(pages)
+                    || is_for_block && spaces.large.has_hole(needed / WORD_BYTES),
+                free: arena.limit_pages() - arena.committed_pages(),
+                before: plan.pages_before,
+                after: plan.pages_after,
+            };
+            if !packing.pays() || !plan.is_possible() {
+                break;
+            }
+            let relocated = plan.carry_out(&roots);
+            heap.share_out(Activity::Update, relocated.update_tasks(), &|_, task| {
+                relocated.update(task)
+            });
+            moved += relocated.moved;
+        }
+        spaces.large.reopen();
         credit(heap, 0, moved);
         moved
     }

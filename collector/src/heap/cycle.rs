@@ -17,7 +17,7 @@ use super::Pause;
 use super::roots::RootSet;
 use super::verify::Marks;
 use crate::mark::{Round, is_white};
-use crate::memory::{PAGE_BYTES, WORD_BYTES};
+use crate::memory::WORD_BYTES;
 use crate::object::{NoRoots, Roots};
 use crate::options::{Fit, Sweeping};
 use crate::policy::CycleSample;
@@ -71,10 +71,10 @@ impl Pause<'_> {
         self.full_for(None);
     }
 
-    /// A full collection, for an allocation that finds no room without so many free `pages`.
-    pub fn last_resort(&mut self, pages: usize) {
+    /// A full collection, for an allocation that finds no room without so many free `bytes`.
+    pub fn last_resort(&mut self, bytes: usize) {
         self.event.cause = Cause::LastResort;
-        self.full_for(Some(pages * PAGE_BYTES));
+        self.full_for(Some(bytes));
     }
 
     /// A full collection that frees every page that it can.
@@ -82,7 +82,7 @@ impl Pause<'_> {
         self.full_for(Some(usize::MAX));
     }
 
-    /// If it must free `needed` bytes of whole pages, it has no budget to evacuate under.
+    /// If it must free `needed` bytes in a row, it has no budget to evacuate under.
     fn full_for(&mut self, needed: Option<usize>) {
         let heap = self.heap;
         self.event.kind = PauseKind::Full;
@@ -197,7 +197,7 @@ impl Pause<'_> {
         });
 
         heap.for_all_allocators(Allocators::forget_cells);
-        heap.sweeper.begin(&heap.spaces, live.words, live.pages, care);
+        heap.sweeper.begin(&heap.spaces, live, care);
         if heap.options.sweeping == Sweeping::Eager {
             self.finish_sweeping();
         }

@@ -5,15 +5,15 @@
 //!
 //! - A marker never scans a changeable record, so it cannot take new raw bits for a reference.
 //! - A marker may scan an array's old tail. That holds what it did, or null, or a filler's header,
-//!   which no tag makes a reference. Nothing reuses it before the marking ends, but for the whole
-//!   pages of a large array, which are retired.
+//!   which no tag makes a reference. Nothing reuses it before the marking ends, but for the tail of
+//!   a large array, which is retired.
 //! - A sweeper sees the old size and skips the tail, or acquires the new size and frees it.
 //!
 //! Model: `loom-tests/tests/layout_change.rs`.
 
 use super::{Attached, Collector};
-use crate::memory::{PAGE_WORDS, Page};
-use crate::object::{Kind, Layout, Object, Slots, Word, write_filler};
+use crate::memory::{LINE_WORDS, Page};
+use crate::object::{Kind, Layout, Object, Slots, Word, block_words, write_filler};
 use crate::sync::Relaxed;
 
 /// The array was shorter than the length asked for, once the other mutators had stopped.
@@ -29,26 +29,35 @@ impl Collector {
             }
             let tail = slots.from(len);
             self.record_deletions(mutator, tail);
-            if header.is_large() {
-                self.shrink_large(array, tail);
+            let is_young = self.spaces.arena.kinds().of(array.address()).is_young();
+            let layout = Layout::new(Kind::Array, len, 0).expect("the longer array fitted");
+            if is_young && self.spaces.has_blocks(Page::of(array.address())) {
+                self.shrink_young_block(array, &layout);
+            } else if header.is_large() {
+                self.shrink_old_large(array, tail);
             } else {
-                self.give_up(tail);
+                self.give_up(array, tail);
                 self.trimmed_words.fetch_add(tail.count, Relaxed);
                 write_filler(tail.first.0, tail.count);
-                let layout = Layout::new(Kind::Array, len, 0).expect("the longer array fitted");
                 array.publish_header(layout.header().aged_as(header));
             }
             Ok(())
         })
     }
 
-    fn shrink_large(&self, array: Object, tail: Slots) {
-        let (first, end) = (Page::of(array.address()), tail.first.0);
-        let keep = first.start().words_until(end).div_ceil(PAGE_WORDS);
-        let on_last_page = end.words_until(first.start().plus(keep * PAGE_WORDS));
-        self.give_up(Slots { count: tail.count.min(on_last_page), ..tail });
+    /// No other thread of the collector's reads it. It takes the header of its new size, so the next
+    /// scavenge moves a short one out of its block.
+    fn shrink_young_block(&self, array: Object, layout: &Layout) {
+        layout.place_large(array.block());
+        self.spaces.trim_block(array, array.block().plus(block_words(layout.words())), |_| ());
+    }
+
+    fn shrink_old_large(&self, array: Object, tail: Slots) {
+        let (end, block_end) = (tail.first.0, tail.first.0.round_up(LINE_WORDS));
+        self.give_up(array, Slots { count: tail.count.min(end.words_until(block_end)), ..tail });
         array.set_large_slots(array.slot(0).0.words_until(end));
-        self.spaces.retire_tail(first, keep);
+        self.spaces.old.disown(tail.count);
+        self.spaces.retire_tail(array, block_end);
         self.spaces.release_retired();
     }
 
@@ -60,7 +69,7 @@ impl Collector {
             record.raw(header).clear_slack();
             let (before, after) = (header.slots(), layout.slots());
             self.record_deletions(mutator, record.first_slots(before).from(before.min(after)));
-            self.give_up(record.first_slots(before.max(after)).from(before.min(after)));
+            self.give_up(record, record.first_slots(before.max(after)).from(before.min(after)));
             // No release: the size stays, so a sweeper gets no words; a marker bails out on either
             // header; and the handshake carries the change to the mutators.
             record.set_header(layout.header().aged_as(header));
@@ -74,9 +83,9 @@ impl Collector {
     }
 
     /// Zeroes words that stop or start being slots, and purges them from the sets of slots.
-    fn give_up(&self, words: Slots) {
+    fn give_up(&self, host: Object, words: Slots) {
         // Purging a store buffer takes a pass over all of it.
-        if words.count > 0 && !self.spaces.arena.kinds().of(words.first.0).is_young() {
+        if words.count > 0 && !self.spaces.arena.kinds().of(host.address()).is_young() {
             self.spaces.remembered.purge(&self.spaces.arena, words);
         }
         for slot in words.iter() {

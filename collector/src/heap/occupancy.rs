@@ -15,18 +15,26 @@ impl Shared {
     }
 
     pub(super) fn occupancy(&self) -> Occupancy {
-        Occupancy {
-            committed: self.sweeper.pages_when_swept(&self.spaces) * PAGE_BYTES,
-            old: self.old_bytes(self.spaces.old.used_words()),
-            survivors: self.spaces.young.used_words() * WORD_BYTES,
-        }
+        let spaces = &self.spaces;
+        let pages = self.sweeper.pages_when_swept(spaces) * PAGE_BYTES;
+        // The gaps of pinned pages are as good as free pages.
+        let committed = pages.saturating_sub(spaces.young.gaps.words() * WORD_BYTES);
+        let old = self.old_bytes(spaces.old.used_words());
+        let survivors = spaces.young.used_words() * WORD_BYTES;
+        let on_offer = (spaces.old.stocked_words() + spaces.large.hole_words()) * WORD_BYTES;
+        let left_behind = committed.saturating_sub(old + survivors + on_offer);
+        Occupancy { committed, old, survivors, left_behind }
     }
 
     /// What a sweep would leave, once a marking has ended.
     pub(super) fn occupancy_as_marked(&self) -> Occupancy {
         let (spaces, live) = (&self.spaces, self.spaces.marking.live());
-        let pages =
-            spaces.arena.committed_pages().saturating_sub(spaces.old.dead_pages(live.pages));
-        Occupancy { committed: pages * PAGE_BYTES, old: self.old_bytes(live.words), survivors: 0 }
+        let dead = spaces.old.dead_pages(live.pages);
+        let pages = spaces.arena.committed_pages().saturating_sub(dead);
+        Occupancy {
+            committed: pages * PAGE_BYTES,
+            old: self.old_bytes(live.words),
+            ..Occupancy::default()
+        }
     }
 }

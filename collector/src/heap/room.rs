@@ -10,9 +10,10 @@ use std::time::Duration;
 
 use super::{Attached, Collector, Pause};
 use crate::error::OutOfMemory;
-use crate::memory::PAGE_WORDS;
-use crate::object::Header;
-use crate::space::{FreshPages, Refill, Section};
+use crate::memory::{PAGE_BYTES, PAGE_WORDS, WORD_BYTES};
+use crate::object::{Layout, block_words};
+use crate::policy::Action;
+use crate::space::{FreshBlock, FreshPages, Refill, Section};
 use crate::stats::Cause;
 
 /// The space that an object is meant for.
@@ -22,23 +23,47 @@ pub enum Birthplace {
     Old(Section),
 }
 
+/// An object to be allocated.
 #[derive(Clone, Copy)]
-pub enum Need {
-    /// For an object with this header.
-    Small(Header),
+pub struct Request<'a> {
+    pub layout: &'a Layout,
+    /// It is to be pinned at once.
+    pub is_pinned: bool,
+}
+
+impl Request<'_> {
+    /// The size of its block, if it is to have one. Small code is kept with other code.
+    fn block_words(self) -> Option<usize> {
+        let header = self.layout.header();
+        let has_block = header.is_large() || header.needs_block() && !header.is_code();
+        has_block.then(|| block_words(self.layout.words()))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Need<'a> {
+    Object(Request<'a>),
     Pages(usize),
 }
 
-impl Need {
-    /// The free pages that would be sure to meet it.
-    fn pages(self) -> usize {
-        if let Need::Pages(pages) = self { pages } else { 1 }
+impl Need<'_> {
+    /// The free bytes in a row that would be sure to meet it.
+    fn bytes(self) -> usize {
+        match self {
+            Need::Object(request) => request.block_words().unwrap_or(PAGE_WORDS) * WORD_BYTES,
+            Need::Pages(pages) => pages * PAGE_BYTES,
+        }
+    }
+
+    fn can_use_cells(self) -> bool {
+        matches!(self, Need::Object(request) if !request.layout.header().is_large())
     }
 }
 
 pub enum Room<'a> {
     /// In the mutator's buffer for that space.
     Buffer(Birthplace),
+    Block(FreshBlock<'a>),
     Pages(FreshPages<'a>),
 }
 
@@ -60,15 +85,16 @@ impl Collector {
     pub(super) fn make_room(
         &self,
         mutator: &Attached,
-        need: Need,
+        need: Need<'_>,
     ) -> Result<Room<'_>, OutOfMemory> {
-        if need.pages() > self.spaces.arena.limit_pages() {
+        if need.bytes().div_ceil(PAGE_BYTES) > self.spaces.arena.limit_pages() {
             return Err(OutOfMemory);
         }
         if let Some(round) = self.stress_due(mutator) {
             self.stress(mutator, round);
         }
         self.settle_debt(mutator);
+        self.pay_ahead(mutator, need);
         if let Some(room) = self.room_at_hand(mutator, need) {
             return Ok(room);
         }
@@ -83,8 +109,30 @@ impl Collector {
         })
     }
 
+    /// Sees one cycle to its end, if the pacer would not get to that after so big an allocation.
+    fn pay_ahead(&self, mutator: &Attached, need: Need<'_>) {
+        let is_small = matches!(need, Need::Object(request) if request.block_words().is_none());
+        let is_too_bulky = |nursery| self.policy.lock().is_too_bulky(need.bytes(), nursery);
+        let nursery = || self.spaces.young.charged_words() * WORD_BYTES;
+        if is_small || !is_too_bulky(nursery()) {
+            return;
+        }
+        if nursery() > 0 {
+            self.perform(mutator, Action::Scavenge, Cause::Allocation);
+        }
+        let cycle = self.spaces.old.is_odd_cycle();
+        while self.spaces.old.is_odd_cycle() == cycle && is_too_bulky(0) {
+            let progress = self.progress(mutator);
+            let (action, cause) = self.policy.lock().hurry(progress);
+            if !self.perform(mutator, action, cause) && matches!(action, Action::Mark { .. }) {
+                self.policy.lock().found_no_work();
+            }
+            self.poll();
+        }
+    }
+
     /// Once there is no room at hand.
-    fn climb_ladder(&self, mutator: &Attached, need: Need) -> Result<Room<'_>, OutOfMemory> {
+    fn climb_ladder(&self, mutator: &Attached, need: Need<'_>) -> Result<Room<'_>, OutOfMemory> {
         loop {
             if let Some(room) = self.pooled_room_without_scavenge(mutator, need) {
                 return Ok(room);
@@ -100,7 +148,7 @@ impl Collector {
     }
 
     /// Finds room without collecting, though perhaps by sweeping.
-    pub(super) fn room_at_hand(&self, mutator: &Attached, need: Need) -> Option<Room<'_>> {
+    pub(super) fn room_at_hand(&self, mutator: &Attached, need: Need<'_>) -> Option<Room<'_>> {
         let mut sweeping = Duration::ZERO;
         let room = self.find_room(mutator, need, &mut sweeping);
         self.recorder.sweep_step(None, sweeping);
@@ -111,7 +159,7 @@ impl Collector {
         &self,
         pause: &mut Pause<'_>,
         mutator: &Attached,
-        need: Need,
+        need: Need<'_>,
     ) -> Option<Room<'_>> {
         let (mut room, mut sweeping) = (None, Duration::ZERO);
         if self.is_generational() {
@@ -119,7 +167,10 @@ impl Collector {
             room = self.pooled_room(mutator, need, &mut sweeping);
         }
         if room.is_none() {
-            pause.last_resort(need.pages());
+            if need.can_use_cells() {
+                self.policy.lock().found_no_hole();
+            }
+            pause.last_resort(need.bytes());
             room = self
                 .find_room(mutator, need, &mut sweeping)
                 .filter(|_| !self.policy.lock().gives_up());
@@ -129,8 +180,8 @@ impl Collector {
     }
 
     /// With no scavenge to come first, the cells are pooled in a stop of its own.
-    fn pooled_room_without_scavenge(&self, mutator: &Attached, need: Need) -> Option<Room<'_>> {
-        if self.is_generational() || matches!(need, Need::Pages(_)) {
+    fn pooled_room_without_scavenge(&self, mutator: &Attached, need: Need<'_>) -> Option<Room<'_>> {
+        if self.is_generational() || !need.can_use_cells() {
             return None;
         }
         let pool = || self.pooled_room(mutator, need, &mut Duration::default());
@@ -144,11 +195,11 @@ impl Collector {
     fn pooled_room(
         &self,
         mutator: &Attached,
-        need: Need,
+        need: Need<'_>,
         sweeping: &mut Duration,
     ) -> Option<Room<'_>> {
         let room = self.find_room(mutator, need, sweeping);
-        if room.is_some() || matches!(need, Need::Pages(_)) {
+        if room.is_some() || !need.can_use_cells() {
             return room;
         }
         self.spaces.old.ration();
@@ -159,35 +210,43 @@ impl Collector {
     fn find_room(
         &self,
         mutator: &Attached,
-        need: Need,
+        need: Need<'_>,
         sweeping: &mut Duration,
     ) -> Option<Room<'_>> {
         let (spaces, sweeper) = (&self.spaces, &self.sweeper);
         // Until something has been allocated, another scavenge would find no more room than this.
         let just_scavenged = || spaces.young.spent_words() == 0;
-        let header = match need {
+        let must_scavenge = |words| !spaces.young.affords(words) && !just_scavenged();
+        let request = match need {
+            Need::Pages(pages) if must_scavenge(pages * PAGE_WORDS) => return None,
             Need::Pages(pages) => {
-                if !spaces.young.affords(pages * PAGE_WORDS) && !just_scavenged() {
-                    return None;
-                }
                 sweeper.contribute(spaces, pages, sweeping);
                 let take = || FreshPages::take(spaces, pages);
                 return sweeper.sweep_until(spaces, sweeping, take).map(Room::Pages);
             }
-            Need::Small(header) => header,
+            Need::Object(request) => request,
         };
-        let words = header.words();
-        let section = match self.birthplace(mutator, header) {
-            Birthplace::Old(section) => section,
-            Birthplace::Young if self.has_nursery_room(mutator, words, sweeping) => {
-                return Some(Room::Buffer(Birthplace::Young));
+        let (header, words) = (request.layout.header(), request.layout.words());
+        let place = self.birthplace(mutator, request);
+        if let Some(words) = request.block_words() {
+            if place == Birthplace::Young && must_scavenge(words) {
+                return None;
             }
+            let block = sweeper.take_block(spaces, words, sweeping);
+            if block.is_some() || !need.can_use_cells() {
+                return block.map(Room::Block);
+            }
+        } else if place == Birthplace::Young && self.has_nursery_room(mutator, words, sweeping) {
+            return Some(Room::Buffer(Birthplace::Young));
+        }
+        let section = match place {
+            Birthplace::Old(section) => section,
             Birthplace::Young => just_scavenged().then_some(spaces.old.section_for(header))?,
         };
         let allocators = &mut mutator.allocators();
-        // Data needs no page of its own, if it comes to that.
-        let mut sections =
-            iter::once(section).chain((section == Section::Data).then_some(Section::General));
+        // Data and pinned objects need no page of their own, if it comes to that.
+        let can_mix = matches!(section, Section::Data | Section::Pinned);
+        let mut sections = iter::once(section).chain(can_mix.then_some(Section::General));
         let found = sections.find(|&section| {
             let allocator = &mut allocators[section];
             allocator.buffer.room() >= words || sweeper.refill(spaces, allocator, words, sweeping)
@@ -195,8 +254,11 @@ impl Collector {
         found.map(|section| Room::Buffer(Birthplace::Old(section)))
     }
 
-    pub(super) fn birthplace(&self, mutator: &Attached, header: Header) -> Birthplace {
-        if self.pretenures(mutator) || header.is_code() {
+    pub(super) fn birthplace(&self, mutator: &Attached, request: Request<'_>) -> Birthplace {
+        let header = request.layout.header();
+        if request.is_pinned {
+            Birthplace::Old(Section::Pinned)
+        } else if self.pretenures(mutator) || header.is_code() {
             Birthplace::Old(self.spaces.old.section_for(header))
         } else {
             Birthplace::Young

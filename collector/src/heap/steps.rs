@@ -74,7 +74,7 @@ impl Collector {
         self.perform(mutator, action, Cause::Stress);
     }
 
-    fn progress(&self, mutator: &Attached) -> Progress {
+    pub(super) fn progress(&self, mutator: &Attached) -> Progress {
         let phase = if self.spaces.marking.is_on() {
             let drained = self.marking.has_run_dry();
             self.publish_shaded(mutator);
@@ -91,7 +91,7 @@ impl Collector {
 
     /// The phase cannot have changed since the action was chosen, because this mutator has been
     /// running. If another's pause comes first, the action is dropped. `false` if it got nowhere.
-    fn perform(&self, mutator: &Attached, action: Action, cause: Cause) -> bool {
+    pub(super) fn perform(&self, mutator: &Attached, action: Action, cause: Cause) -> bool {
         let pause = |work: &dyn Fn(&mut Pause<'_>)| self.try_pause(cause, work).is_some();
         let insists = cause == Cause::Stress && self.is_generational();
         match action {

@@ -82,6 +82,7 @@ impl<'a> Marker<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn shade_if_old(&mut self, object: Object) {
         if self.kinds.of(object.address()).is_traced() {
             self.shade(object);
@@ -214,7 +215,7 @@ impl<'a> Marker<'a> {
             }
             Some(Kind::Foreign) => self.marking.foreign.lock().push(object),
             _ => {
-                self.spaces.count_live_large(Page::of(object.address()));
+                self.spaces.count_live_large(object);
                 Item::slices(object).for_each(|slice| self.worklist.push(slice));
             }
         }
@@ -245,7 +246,7 @@ impl<'a> Marker<'a> {
     fn scan_with_neighbours<const WATCHING: bool>(&mut self, host: Object, slots: Slots) -> usize {
         for index in (0..slots.count).rev() {
             let Some(target) = host.slot(index).acquire().as_object() else { continue };
-            if are_neighbours(host, target) {
+            if are_neighbours(host, target) && self.kinds.of(host.address()).fills_its_page() {
                 let batched = match target.address() < host.address() {
                     true => self.scan_batch::<WATCHING, true>(host, index + 1),
                     false => self.scan_batch::<WATCHING, false>(host, index + 1),
@@ -321,7 +322,7 @@ impl<'a> Marker<'a> {
     #[inline(always)]
     fn follow(&mut self, page: Page, slot: Slot, target: Object) {
         if Page::of(target.address()) == page {
-            self.shade(target);
+            self.shade_if_old(target);
         } else {
             self.follow_far(slot, target);
         }

@@ -53,6 +53,17 @@ impl Address {
         (end.0 - self.0) / WORD_BYTES
     }
 
+    /// To a multiple of so many words.
+    #[inline]
+    pub const fn round_down(self, words: usize) -> Address {
+        Address(self.0 - self.0 % (words * WORD_BYTES))
+    }
+
+    #[inline]
+    pub const fn round_up(self, words: usize) -> Address {
+        Address(self.0.next_multiple_of(words * WORD_BYTES))
+    }
+
     /// The `count` words from here: the one function from address to memory.
     #[inline]
     pub fn words<'a>(self, count: usize) -> &'a [AtomicU64] {

@@ -2,26 +2,30 @@
 
 use std::io;
 use std::ops::Range;
+use std::time::Duration;
 
 use super::bitmap::CELL_SHIFT;
 use super::free_pages::FreePages;
-use super::page::PAGE_SHIFT;
+use super::page::{PAGE_SHIFT, ZONE_SHIFT};
 use super::reservation::Reservation;
 use super::side_table::SideTable;
 use super::{
     Address, Bitmap, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
 };
 use crate::platform::Platform;
-use crate::sync::{Atomic, AtomicU64, AtomicUsize, Mutex, Relaxed, scaled};
+use crate::sync::{Atomic, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, nap, scaled};
 
 /// The pages that are faulted in or given back in one step.
 const STEP_PAGES: usize = scaled((2 << 20) / PAGE_BYTES, 1);
+
+/// How long a pause sleeps before it looks again for a page that another thread has withdrawn.
+const NAP: Duration = Duration::from_micros(50);
 
 pub struct Arena {
     memory: Reservation,
     base: Address,
     limit_pages: usize,
-    kinds: SideTable<Atomic<PageKind>, PAGE_SHIFT>,
+    kinds: SideTable<Atomic<PageKind>, ZONE_SHIFT>,
     infos: SideTable<PageInfo, PAGE_SHIFT>,
     marks: SideTable<AtomicU64, CELL_SHIFT>,
     slot_sets: [SideTable<AtomicU64, CELL_SHIFT>; SLOT_SETS],
@@ -116,6 +120,20 @@ impl Arena {
         self.limit_pages
     }
 
+    pub fn reserved_pages(&self) -> usize {
+        self.memory.pages()
+    }
+
+    pub fn is_free(&self, page: Page) -> bool {
+        let index = self.index_of(page.start());
+        self.free.lock().are_free(index..index + 1)
+    }
+
+    /// Whether so many adjacent pages are free, within the limit.
+    pub fn can_take(&self, pages: usize) -> bool {
+        self.free.lock().find(pages).is_some()
+    }
+
     pub fn committed_pages(&self) -> usize {
         self.free.lock().used()
     }
@@ -145,15 +163,62 @@ impl Arena {
     pub fn take(&self, pages: usize) -> Option<Run> {
         let mut free = self.free.lock();
         let found = free.find(pages)?;
-        if self.commit(found.clone()).is_err() {
+        self.commit_instead_of_spares(&mut free, found.clone()).ok()?;
+        Some(self.take_committed(free, found))
+    }
+
+    /// The same, for these very pages.
+    pub fn take_at(&self, first: Page, pages: usize) -> Option<Run> {
+        let (mut free, first) = (self.free.lock(), self.index_of(first.start()));
+        if free.used() + pages > self.limit_pages || !free.are_free(first..first + pages) {
+            return None;
+        }
+        self.commit_instead_of_spares(&mut free, first..first + pages).ok()?;
+        Some(self.take_committed(free, first..first + pages))
+    }
+
+    /// Tells whether a pause may [`seize`](Self::seize) pages that have been used before, or up to this
+    /// one.
+    pub fn prepare_to_seize(&self, highest: Option<Page>) -> bool {
+        let _lock = self.free.lock();
+        let end = highest.map_or(0, |page| self.index_of(page.start()) + 1);
+        !self.memory.is_metered() || self.commit_tables(end).is_ok()
+    }
+
+    /// Takes a page that a pause has seen free, even at the limit. The pause is moving objects, and is
+    /// about to release the page that they leave.
+    pub fn seize(&self, page: Page) {
+        let pages = self.index_of(page.start())..self.index_of(page.end());
+        let mut free = self.free.lock();
+        while !free.are_free(pages.clone()) {
+            // A background task has withdrawn it for a moment.
+            drop(free);
+            nap(NAP);
+            free = self.free.lock();
+        }
+        self.commit_instead_of_spares(&mut free, pages.clone())
+            .or_else(|_| self.memory.commit_from_headroom(pages.clone()))
+            .expect("the system has no memory left for a collection");
+        self.take_committed(free, pages);
+    }
+
+    fn commit_instead_of_spares(
+        &self,
+        free: &mut FreePages,
+        pages: Range<usize>,
+    ) -> io::Result<()> {
+        self.commit(pages.clone()).or_else(|_| {
             // The system counts the spares too.
             while let Some(spares) = free.withdraw(usize::MAX) {
                 // SAFETY: the pages are withdrawn.
                 unsafe { self.discard(spares.clone()) };
-                self.put_back(&mut free, spares);
+                self.put_back(free, spares);
             }
-            self.commit(found.clone()).ok()?;
-        }
+            self.commit(pages)
+        })
+    }
+
+    fn take_committed(&self, mut free: MutexGuard<'_, FreePages>, found: Range<usize>) -> Run {
         let taken = free.take(found);
         while let Some(spare) = free.evict_excess() {
             // SAFETY: the page is free, and the lock keeps it so.
@@ -164,7 +229,7 @@ impl Arena {
         if !taken.resident {
             self.memory.expect_use(taken.pages.clone());
         }
-        Some(Run { first: self.page(taken.pages.start), pages, zeroed: taken.zeroed })
+        Run { first: self.page(taken.pages.start), pages: taken.pages.len(), zeroed: taken.zeroed }
     }
 
     /// Makes free pages writable, with their entries in the side tables. Under the lock of `free`.

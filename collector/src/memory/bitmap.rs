@@ -4,6 +4,8 @@
 //! read-modify-write. All accesses are relaxed: a bit guards no data, and whoever needs every bit
 //! to be final waits for the threads that set them. Model: `loom-tests/tests/mark_bits.rs`.
 
+use std::ops::Range;
+
 use super::side_table::View;
 use super::{Address, LINE_BYTES, PAGE_WORDS, Page, WORD_BYTES};
 use crate::sync::{AtomicU64, Relaxed};
@@ -48,6 +50,16 @@ impl<'a> Bitmap<'a> {
         cell.load(Relaxed) & mask == 0 && cell.fetch_or(mask, Relaxed) & mask == 0
     }
 
+    pub fn clear(self, address: Address) {
+        self.cell(address).fetch_and(!Self::mask(address), Relaxed);
+    }
+
+    /// Clears the bits of some words, beside which other threads may be setting bits.
+    pub fn clear_within(self, words: Range<Address>) {
+        let cells = words.start.round_down(Self::CELL_WORDS)..words.end.round_up(Self::CELL_WORDS);
+        self.set_within(cells).filter(|at| words.contains(at)).for_each(|at| self.clear(at));
+    }
+
     #[inline]
     pub fn prefetch(self, address: Address) {
         Address::from_bits(std::ptr::from_ref(self.cell(address)).addr()).prefetch();
@@ -64,7 +76,13 @@ impl<'a> Bitmap<'a> {
 
     /// The addresses of the page whose bits are set, in order.
     pub fn set_on(self, page: Page) -> impl Iterator<Item = Address> {
-        page.cells().flat_map(move |first| {
+        self.set_within(page.start()..page.end())
+    }
+
+    /// The same, for some whole cells.
+    pub fn set_within(self, cells: Range<Address>) -> impl Iterator<Item = Address> {
+        let offsets = (0..cells.start.words_until(cells.end)).step_by(Self::CELL_WORDS);
+        offsets.map(move |offset| cells.start.plus(offset)).flat_map(move |first| {
             set_bits(self.cell(first).load(Relaxed)).map(move |bit| first.plus(bit))
         })
     }

@@ -49,13 +49,16 @@ impl Commit {
     pub fn add(
         &mut self,
         mut pages: Range<usize>,
+        keeps_headroom: bool,
         commit: impl FnOnce(Range<usize>) -> io::Result<()>,
     ) -> io::Result<()> {
         if !self.committed.affords(pages.clone(), true) {
             pages = self.committed.joined(pages);
         }
         let missing = pages.len() - self.committed.count_in(pages.clone());
-        self.afford(missing * PAGE_BYTES)?;
+        if keeps_headroom {
+            self.afford(missing * PAGE_BYTES)?;
+        }
         commit(pages.clone())?;
         self.committed.set(pages, true);
         self.committed_pages += missing;

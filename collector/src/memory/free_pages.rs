@@ -56,7 +56,7 @@ impl FreePages {
 
     /// Finds `count` adjacent pages, as low as possible, which keeps the extent small.
     pub fn find(&self, count: usize) -> Option<Range<usize>> {
-        if count > self.limit - self.used_count {
+        if count > self.limit.saturating_sub(self.used_count) {
             return None;
         }
         let spare = if count == 1 { self.spare.minimum() } else { None };
@@ -64,7 +64,11 @@ impl FreePages {
         Some(first..first + count).filter(|pages| pages.end <= self.reserved)
     }
 
-    /// Takes pages that were just [found](Self::find).
+    pub fn are_free(&self, pages: Range<usize>) -> bool {
+        pages.end <= self.reserved && !pages.into_iter().any(|page| self.used.contains(page))
+    }
+
+    /// Takes free pages. Only a pause that moves objects passes the limit, and that makes no peak.
     pub fn take(&mut self, pages: Range<usize>) -> Taken {
         self.cover(pages.end);
         let zeroed = !self.dirty.contains_any_in_range(pages.clone());
@@ -74,7 +78,7 @@ impl FreePages {
         self.used.insert_range(pages.clone());
         self.dirty.insert_range(pages.clone());
         self.used_count += count;
-        self.peak = self.peak.max(self.used_count);
+        self.peak = self.peak.max(self.used_count.min(self.limit));
         self.extent = self.extent.max(pages.end);
         Taken { pages, zeroed, resident: spares == count }
     }

@@ -16,5 +16,7 @@ pub use address::{Address, LINE_BYTES, LINE_WORDS, WORD_BYTES};
 pub use arena::{Arena, Run};
 pub use bitmap::{Bitmap, set_bits};
 pub use lookahead::Lookahead;
-pub use page::{PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS};
+pub use page::{
+    PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_WORDS,
+};
 pub use reservation::default_limit;

@@ -4,10 +4,17 @@
 //!           ┌──────────── released ────────────┬──────────────┬───────────────┐
 //!           ▼                                  │              │ swept empty   │ evacuated
 //!         Free ──► Young ── scavenge ──► Condemned ──► Old, OldLarge ◄──► Candidate
-//!           │                                    in place     ▲
+//!           │        ▲                         │ in place     ▲
+//!           │        └─ gaps ─ Pinned ◄────────┘              │
 //!           ├──────────── taken for promotion ────────────────┘
 //!           └──► Code (released when swept empty), ReadOnly (never released)
 //! ```
+//!
+//! The kind is kept for each *zone* of a page, and describes the objects that start there. Zones
+//! differ only on the pages that young and old objects share: those of the large space, and pinned
+//! ones.
+
+use std::ops::Range;
 
 use bytemuck::{CheckedBitPattern, NoUninit};
 
@@ -18,6 +25,9 @@ use crate::sync::{Atomic, AtomicBool, AtomicU8, AtomicU32, AtomicU64, Relaxed, Z
 pub const PAGE_WORDS: usize = scaled(256 * 1024 / WORD_BYTES, 128);
 pub const PAGE_BYTES: usize = PAGE_WORDS * WORD_BYTES;
 pub(super) const PAGE_SHIFT: u32 = PAGE_BYTES.ilog2();
+
+pub const ZONE_WORDS: usize = PAGE_WORDS / scaled(32, 2);
+pub(super) const ZONE_SHIFT: u32 = (ZONE_WORDS * WORD_BYTES).ilog2();
 
 /// A page, named by its first address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -38,9 +48,16 @@ impl Page {
     pub fn end(self) -> Address {
         self.0.plus(PAGE_WORDS)
     }
+
+    /// The pages from one page boundary to another.
+    pub fn all_within(range: Range<Address>) -> impl Iterator<Item = Page> {
+        (range.start.bits()..range.end.bits())
+            .step_by(PAGE_BYTES)
+            .map(|at| Page(Address::from_bits(at)))
+    }
 }
 
-/// What a page holds. The kinds are so ordered that each question below is one comparison.
+/// What starts in a zone. The kinds are so ordered that each question below is one comparison.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, NoUninit, CheckedBitPattern)]
 #[repr(u8)]
 pub enum PageKind {
@@ -48,15 +65,17 @@ pub enum PageKind {
     #[default]
     Free = 0,
     Old,
-    /// The first page of an old large object.
-    OldLarge,
     /// Old, and to be evacuated when the running marking ends.
     Candidate,
-    /// Code objects, or the first page of a large one. They are old, and never move.
+    /// Old, on a page that lends its gaps to the nursery.
+    Pinned,
+    /// Old, in a block of the large space.
+    OldLarge,
+    /// Code objects. They are old, and never move.
     Code,
-    /// Sealed objects, or the first page of a large one. They refer only to each other.
+    /// Sealed objects. They refer only to each other.
     ReadOnly,
-    /// Nursery or survivor objects, or the first page of a young large object.
+    /// Nursery or survivor objects, or a young one in a block.
     Young,
     /// Young, and being emptied by the running scavenge.
     Condemned,
@@ -68,12 +87,13 @@ impl PageKind {
         self as u8 >= PageKind::Young as u8
     }
 
-    /// Whether the page is marked and swept.
-    pub fn is_old(self) -> bool {
-        self != PageKind::Free && self.is_traced()
+    /// Whether an old object's whole page is of its kind, and stays so until a pause.
+    #[inline]
+    pub fn fills_its_page(self) -> bool {
+        self as u8 <= PageKind::Candidate as u8
     }
 
-    /// [`is_old`](Self::is_old), for a page that is known to hold an object.
+    /// Whether an object is marked and swept.
     #[inline]
     pub fn is_traced(self) -> bool {
         self as u8 <= PageKind::Code as u8
@@ -89,12 +109,12 @@ impl PageKind {
 // SAFETY: `Atomic` is transparent, and zero is `Free`.
 unsafe impl Zeroed for Atomic<PageKind> {}
 
-/// Every page's kind, a byte each, apart from [`PageInfo`] to keep the barrier's look-up in cache.
+/// Every zone's kind, a byte each, apart from [`PageInfo`] to keep the barrier's look-up in cache.
 ///
-/// A page's owner sets its kind before publishing any object on it, and the kind of a page with
+/// A zone's owner sets its kind before publishing any object in it, and the kind of a zone with
 /// reachable objects changes only in a pause. So whoever holds a reference may read it relaxed.
 #[derive(Clone, Copy)]
-pub struct PageKinds<'a>(pub(super) View<'a, Atomic<PageKind>, PAGE_SHIFT>);
+pub struct PageKinds<'a>(pub(super) View<'a, Atomic<PageKind>, ZONE_SHIFT>);
 
 impl PageKinds<'_> {
     #[inline]
@@ -103,7 +123,17 @@ impl PageKinds<'_> {
     }
 
     pub fn set(self, page: Page, kind: PageKind) {
-        self.0.at(page.start()).store(kind, Relaxed);
+        self.set_zones(page.start()..page.end(), kind);
+    }
+
+    /// From one zone boundary to another.
+    pub fn set_zones(self, zones: Range<Address>, kind: PageKind) {
+        let offsets = (0..zones.start.words_until(zones.end)).step_by(ZONE_WORDS);
+        offsets.for_each(|offset| self.set_zone(zones.start.plus(offset), kind));
+    }
+
+    pub fn set_zone(self, address: Address, kind: PageKind) {
+        self.0.at(address).store(kind, Relaxed);
     }
 
     /// # Safety
@@ -132,14 +162,15 @@ pub struct PageInfo {
     pub used_words: AtomicU32,
     /// How many of those a sweeper has not looked at, and may be no object's. Written by it alone.
     pub crumb_words: AtomicU32,
-    /// How many pages a large object has, on its first one. Set before the object is published,
-    /// and lowered only by a shrink.
-    pub span: AtomicU32,
     /// The cycle in which an old page was last swept or became old. Written by its owner; read by
     /// sweepers looking for pages of the cycle before.
     pub cycle: AtomicU8,
-    /// An old page holds only objects without references. Set before its first one is placed.
-    pub is_data: AtomicBool,
+    /// Which section of the old generation it is in. Set before its first object is placed.
+    pub section: AtomicU8,
+    /// The page is the large space's, which uses none of the counts. Set under that space's lock.
+    pub has_blocks: AtomicBool,
+    /// The running scavenge has left a small object in place here. Set by any of its workers.
+    pub has_stayers: AtomicBool,
 }
 
 // SAFETY: every field is an atomic integer or flag.

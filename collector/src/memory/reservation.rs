@@ -82,8 +82,15 @@ impl Reservation {
         // A huge page can be faulted in only if all of it is writable.
         let rounded = |huge: &HugePages| huge.rounded(pages.clone(), |last| !commit.has_any(last));
         let whole = self.huge.as_ref().map_or(pages.clone(), rounded);
-        let mut add = |pages| commit.add(pages, |pages| self.mapping.commit(self.words_of(pages)));
+        let mut add =
+            |pages| commit.add(pages, true, |pages| self.mapping.commit(self.words_of(pages)));
         add(whole).or_else(|_| add(pages))
+    }
+
+    /// The same, for a collection, which may use what the heap otherwise leaves to the process.
+    pub fn commit_from_headroom(&self, pages: Range<usize>) -> io::Result<()> {
+        let Some(mut commit) = self.metered.as_ref().map(Mutex::lock) else { return Ok(()) };
+        commit.add(pages, false, |pages| self.mapping.commit(self.words_of(pages)))
     }
 
     /// Call it before pages that may have been given back are touched.

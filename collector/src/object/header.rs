@@ -8,7 +8,7 @@
 //! Once a scavenge or an evacuation has moved the object, the word is a reference to the copy, and
 //! ends in 1.
 
-use super::{Object, Word};
+use super::{MAX_PAGED_WORDS, Object, Word};
 
 /// What sort of object something is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -173,6 +173,12 @@ impl Header {
     #[inline]
     pub fn is_large(self) -> bool {
         self.words() == 0
+    }
+
+    /// Whether the object is too big for a nursery buffer.
+    #[inline]
+    pub fn needs_block(self) -> bool {
+        self.words().wrapping_sub(1) >= MAX_PAGED_WORDS
     }
 
     /// Whether the body is slots that no index reaches, and that markers treat specially.

@@ -1,14 +1,23 @@
 //! The plan of an object that is about to be allocated.
 
 use super::{Header, Kind, Object};
-use crate::memory::{Address, PAGE_WORDS, WORD_BYTES};
-use crate::sync::Relaxed;
+use crate::memory::{Address, LINE_WORDS, PAGE_WORDS, WORD_BYTES};
+use crate::sync::{Relaxed, scaled};
 
-/// Anything bigger gets pages of its own, and never moves.
+/// Anything bigger is born in a block of the large space: objects that may not straddle pages can
+/// waste their own size on each.
+pub const MAX_PAGED_WORDS: usize = PAGE_WORDS / scaled(8, 2);
+
+/// Anything bigger has a large header.
 pub const MAX_SMALL_WORDS: usize = PAGE_WORDS / 2;
 
 /// A large object's counts of slots and bytes do not fit its header, and come before it.
 pub const LARGE_PREFIX_WORDS: usize = 2;
+
+/// The size of the block for an object of so many words. Each has the prefix, whatever its header.
+pub const fn block_words(words: usize) -> usize {
+    (LARGE_PREFIX_WORDS + words).next_multiple_of(LINE_WORDS)
+}
 
 /// No heap holds this many slots or bytes, and sums of a few such sizes do not overflow.
 const MAX_COUNT: usize = 1 << 48;
@@ -88,7 +97,7 @@ impl Layout {
         self.raw_bytes
     }
 
-    /// The pages that a large object of this layout takes.
+    /// The pages that a block for this layout touches, if it starts with one.
     pub fn pages(&self) -> usize {
         (LARGE_PREFIX_WORDS + self.words).div_ceil(PAGE_WORDS)
     }
@@ -100,7 +109,7 @@ impl Layout {
         Object::at(at)
     }
 
-    /// Starts a large object at the beginning of its pages. The caller owes it a body.
+    /// Starts an object at the beginning of its block. The caller owes it a body.
     pub fn place_large(&self, at: Address) -> Object {
         let prefix = [self.slots as u64, self.raw_bytes as u64, self.header.0];
         at.words(prefix.len()).iter().zip(prefix).for_each(|(to, word)| to.store(word, Relaxed));

@@ -6,7 +6,7 @@
 //! ```text
 //! small                    │ header │ slot │ slot │ … │ raw │ raw │ … │
 //! large   │ slots │ bytes  │ header │ slot │ slot │ … │ raw │ raw │ … │
-//!         ▲ start of its first page
+//!         ▲ start of its block
 //! ```
 
 mod code;
@@ -21,7 +21,7 @@ mod word;
 pub use code::Code;
 pub use contents::Contents;
 pub use header::{Header, Kind, Status};
-pub use layout::{LARGE_PREFIX_WORDS, Layout, MAX_SMALL_WORDS};
+pub use layout::{LARGE_PREFIX_WORDS, Layout, MAX_PAGED_WORDS, MAX_SMALL_WORDS, block_words};
 pub use raw::RawBytes;
 pub use reference::{Object, Slot, Slots, write_filler};
 pub use roots::{NoRoots, Roots};

@@ -4,7 +4,7 @@ use std::fmt;
 use std::num::NonZeroU64;
 
 use super::{Header, LARGE_PREFIX_WORDS, RawBytes, Word};
-use crate::memory::{Address, Page, WORD_BYTES};
+use crate::memory::{Address, WORD_BYTES};
 use crate::sync::{AcqRel, Acquire, Ordering, Relaxed, Release, acquire_sealable, words};
 
 /// A reference to an object. It keeps its tag, so storing it costs nothing.
@@ -17,9 +17,9 @@ impl Object {
         Object::from_word(Word(address.bits() as u64 + Word::REFERENCE_TAG))
     }
 
-    /// The large object whose pages start with this one.
-    pub fn large_on(page: Page) -> Object {
-        Object::at(page.start().plus(LARGE_PREFIX_WORDS))
+    /// Where the block of an object of the large space starts.
+    pub fn block(self) -> Address {
+        self.address().minus(LARGE_PREFIX_WORDS)
     }
 
     #[inline]

@@ -15,9 +15,11 @@ mod stress;
 mod tenuring;
 #[cfg(test)]
 mod tests;
+mod waste;
 
 use std::time::Duration;
 
+pub use compaction::Packing;
 pub use sizing::{Measurements, SizingRule};
 pub use stress::stress_action;
 pub use tenuring::Survivors;
@@ -31,6 +33,7 @@ use self::pretenuring::Pretenuring;
 use self::rates::Rates;
 use self::reducer::Reducer;
 use self::tenuring::TenuringRule;
+use self::waste::Waste;
 use crate::options::{Compaction, Marking, Options, Prefault, Sizing, Young};
 
 const MIB: usize = 1 << 20;
@@ -52,6 +55,8 @@ pub struct Occupancy {
     /// Old objects, dead or alive, and the read-only space.
     pub old: usize,
     pub survivors: usize,
+    /// The holes that are not on offer to allocators. It means nothing until the sweep is over.
+    pub left_behind: usize,
 }
 
 /// One scavenge.
@@ -150,6 +155,7 @@ pub struct Policy {
     reducer: Reducer,
     external: ExternalHistory,
     futility: Futility,
+    waste: Waste,
 }
 
 impl Policy {
@@ -184,6 +190,7 @@ impl Policy {
             reducer: Reducer::default(),
             external: ExternalHistory::default(),
             futility: Futility::default(),
+            waste: Waste::default(),
         };
         policy.set_goal();
         policy
@@ -213,6 +220,7 @@ impl Policy {
         self.idle.record_scavenge(sample.nursery);
         self.futility.relief += sample.nursery;
         self.now = now;
+        self.waste.observe(now);
         let growth = self.goal.min(self.limit).saturating_sub(self.live).max(1);
         self.sizer.record(
             sample,
@@ -234,6 +242,7 @@ impl Policy {
         (self.last_marked, self.now) = (sample.marked, now);
         self.reducer.after_cycle(now);
         self.external.after_cycle();
+        self.waste.after_cycle();
         self.set_goal();
     }
 
@@ -272,13 +281,17 @@ impl Policy {
         if self.is_squeezed(SQUEEZE) {
             return 0;
         }
-        let free = self.limit.saturating_sub(self.live);
+        let capacity = self.capacity();
+        let free = capacity.saturating_sub(self.live);
         let is_bold = self.marking == Marking::StopTheWorld && !self.futility.has_run_out;
         let slack = if is_bold { STOPPED_SLACK } else { SLACK };
         let young = (2 * self.sizer.wanted()).clamp(free / slack, free / SQUEEZE);
-        let goal = self.goal.saturating_add(self.sizer.wanted()).min(self.limit - young);
+        let goal = self.goal.saturating_add(self.sizer.wanted());
         // Pages count too, since pinning or fragmentation can add many with little on them.
-        goal.saturating_sub(self.now.old.max(self.live + self.committed_growth()))
+        let grown = self.now.old.max(self.live + self.committed_growth());
+        let to_goal = goal.min(self.limit - young).saturating_sub(grown);
+        // The least slack is there for the same holes, in part.
+        to_goal.min((capacity + free / STOPPED_SLACK / 2).saturating_sub(young + self.now.old))
     }
 
     /// How much the old space's pages have grown since the last major collection.

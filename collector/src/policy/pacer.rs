@@ -9,7 +9,8 @@
 
 use std::time::Duration;
 
-use super::{Action, MIB, Phase, Policy, Progress, SQUEEZE};
+use super::{Action, MIB, Phase, Policy, Progress, SLACK, SQUEEZE};
+use crate::memory::PAGE_BYTES;
 use crate::options::Marking;
 use crate::stats::Cause;
 
@@ -36,6 +37,9 @@ const CONVENIENT_BYTES: usize = MIB / 4;
 
 /// After this many final pauses have given up, the next runs to the end.
 const MAX_GIVE_UPS: u32 = 3;
+
+/// An object of over this fraction of the limit leaves the pacer too few steps to end a marking in.
+const BULKY: usize = 256;
 
 /// Pages that a step sweeps when a marking is waiting for the sweep to end.
 const STEP_PAGES: usize = 8;
@@ -103,6 +107,7 @@ impl Policy {
         allocated: usize,
     ) -> Option<(Action, Cause)> {
         self.reducer.note_allocated(self.idle.allocated(progress));
+        self.waste.is_sweeping = progress.phase == Phase::Sweeping;
         let external = self.external.pressure(progress.external, self.live);
         // A large object can fill more than that in one step, and external memory fills nothing.
         let convenient = progress.nursery.saturating_sub(allocated) <= CONVENIENT_BYTES
@@ -117,6 +122,10 @@ impl Policy {
         if self.has_overrun() && convenient {
             return Some((Action::Finish { patience: None }, Cause::LastResort));
         }
+        // A marker that the system does not run may be holding all the work. A pause takes it back.
+        if self.cycle.give_ups == 0 && self.is_into_slack() && convenient {
+            return Some((self.finish(self.pause_target), Cause::HardLimit));
+        }
         if external == Pressure::Hard {
             return Some((Action::Finish { patience: None }, Cause::External));
         }
@@ -127,6 +136,37 @@ impl Policy {
         };
         let bytes = (allocated as f64 * ratio) as usize;
         Some((Action::Mark { bytes, time: self.pause_target / 2 }, Cause::Allocation))
+    }
+
+    /// Whether allocating so many bytes at once, with the whole `nursery` promoted, would leave no room
+    /// for a cycle to end in, and a cycle could help.
+    pub fn is_too_bulky(&self, bytes: usize, nursery: usize) -> bool {
+        let free = self.capacity().saturating_sub(self.live);
+        let growth = self.now.old.saturating_sub(self.live) + nursery;
+        // No hole is as big as two pages.
+        let lacks_pages =
+            bytes > self.limit.saturating_sub(self.now.committed + nursery).max(2 * PAGE_BYTES);
+        let lacks_room = growth + bytes + free / SLACK > free;
+        (self.limit / BULKY..=free).contains(&bytes) && growth > 0 && (lacks_room || lacks_pages)
+    }
+
+    /// What a mutator is to do before such an allocation: all the steps that it would have done while
+    /// allocating the bytes piecemeal.
+    pub fn hurry(&mut self, progress: Progress) -> (Action, Cause) {
+        self.cycle.observe(progress);
+        let time = self.pause_target / 2;
+        match progress.phase {
+            _ if self.marking == Marking::StopTheWorld => (Action::Full, Cause::HardLimit),
+            Phase::Sweeping => (Action::Sweep { pages: usize::MAX, time }, Cause::HardLimit),
+            Phase::Swept => (Action::Start, Cause::HardLimit),
+            _ if self.cycle.has_drained => (self.finish(self.pause_target), Cause::Marked),
+            Phase::Marking { .. } => (Action::Mark { bytes: usize::MAX, time }, Cause::Allocation),
+        }
+    }
+
+    /// A mutator in a hurry has found nothing to mark. The final pause will show whether that is all.
+    pub fn found_no_work(&mut self) {
+        self.cycle.has_drained = true;
     }
 
     fn before_marking(
@@ -187,6 +227,13 @@ impl Policy {
 
     pub(super) fn finish(&self, patience: Duration) -> Action {
         Action::Finish { patience: (self.cycle.give_ups < MAX_GIVE_UPS).then_some(patience) }
+    }
+
+    /// Whether a marking has used up its headroom, and some of the room that the goal leaves free.
+    fn is_into_slack(&self) -> bool {
+        let [free, left] = [self.live, self.now.old].map(|old| self.capacity().saturating_sub(old));
+        let has_grown = self.now.old > self.cycle.old_at_start;
+        has_grown && (left < free / SLACK / 4 * 3 || self.is_squeezed(2 * SQUEEZE))
     }
 
     /// Whether the heap has grown so far past its goal that the program cannot be let go on.

@@ -1,11 +1,11 @@
 //! What every scavenger does: moving the condemned objects that one worker reaches, and updating the
 //! slots that refer to them.
 
-use super::{Forward, Forwarded, Scavenge, Tally, stay};
-use crate::memory::{Address, Lookahead, Page, PageKind, PageKinds};
+use super::{Forward, Forwarded, Scavenge, Tally, in_place, stay};
+use crate::memory::{Address, Lookahead, PageKind, PageKinds};
 use crate::object::{Header, Object, Slot, Status};
 use crate::space::{Allocators, Buffer, Refill, Section};
-use crate::sync::{Acquire, Relaxed};
+use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
 
 /// What scavengers differ in: where the objects wait that have been placed and not yet scanned.
@@ -179,7 +179,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     #[inline(always)]
     fn evacuate(&mut self, object: Object, header: Header) -> Object {
-        if header.is_large() {
+        if header.needs_block() {
             return self.leave_in_place(object, header);
         }
         self.lookahead.follow(object.address());
@@ -261,15 +261,9 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         if header.is_large() {
             Item::slices(object).for_each(|slice| self.frontier.add(slice));
         } else {
-            self.note_stranded(object.address(), words);
+            in_place::note(self.scavenge.spaces, object);
             self.queue(object, header, false);
         }
-    }
-
-    /// A condemned page with used words is promoted in place when the trace is over.
-    fn note_stranded(&mut self, object: Address, words: usize) {
-        let page = self.scavenge.spaces.arena.info(Page::of(object));
-        page.used_words.fetch_add(words as u32, Relaxed);
     }
 
     #[inline(always)]

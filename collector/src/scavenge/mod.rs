@@ -25,13 +25,12 @@ use std::time::Duration;
 use commons::Commons;
 pub use forwarding::{ClaimFirst, CopyFirst, Forward, Forwarded, stay};
 
-use crate::memory::{Page, WORD_BYTES};
-use crate::object::{Object, Roots, Status};
+use crate::memory::WORD_BYTES;
+use crate::object::Roots;
 use crate::options::{Forwarding, Options, Young};
 use crate::space::{Allocators, Condemned, Part, Spaces};
 use crate::stats::WorkerStats;
 use crate::sweep::Sweeper;
-use crate::sync::Relaxed;
 use crate::work::{Crew, Pool, Tasks};
 
 /// Which survivors remain young.
@@ -140,17 +139,8 @@ impl<'a> Scavenge<'a> {
 
     /// Frees from-space, once every worker has returned.
     pub fn finish(self) {
-        let Scavenge { spaces, condemned: Condemned { mut pages, large }, commons, .. } = self;
+        let Scavenge { spaces, roots, condemned, commons, .. } = self;
         commons.into_iter().for_each(|commons| commons.close(spaces));
-        let has_stayers = |page: &mut Page| spaces.arena.info(*page).used_words.load(Relaxed) > 0;
-        // These walks read forwarding addresses, so they come before any page is released.
-        pages.extract_if(.., has_stayers).for_each(|page| in_place::promote(spaces, page));
-        for first in large {
-            match Object::large_on(first).header().status() {
-                Status::Stays => spaces.promote_large(first),
-                _ => pages.push(first),
-            }
-        }
-        spaces.release(pages);
+        in_place::free_around_stayers(spaces, condemned, roots.pinned());
     }
 }

@@ -55,23 +55,30 @@ impl OldAllocator {
         found.map(|(cell, shares_page)| self.open_cell(cell, shares_page)).is_some()
     }
 
-    /// Moves on to a fresh page, for an object of `words`, unless the heap is at its limit.
+    /// Moves on to a gap or a fresh page, for an object of `words`, unless the heap is at its limit.
     pub fn grow(&mut self, spaces: &Spaces, words: usize) -> bool {
         self.close_cell(spaces);
-        let Some(page) = spaces.arena.take(1).map(|run| run.first) else { return false };
-        let kind = if self.section == Section::Code { PageKind::Code } else { PageKind::Old };
-        spaces.arena.info(page).is_data.store(self.section == Section::Data, Relaxed);
-        spaces.old.adopt(&spaces.arena, page, kind, 0);
+        let takes_gaps = matches!(self.section, Section::General | Section::Pinned);
+        let gap = takes_gaps.then(|| spaces.young.gaps.take(words)).flatten();
+        let Some(cell) = gap.or_else(|| self.fresh_page(spaces)) else { return false };
         if spaces.old.shares_pages(self.section) {
-            // The rest of the page is a hole like any other.
+            // The rest is a hole like any other.
             let mut rest = FreeList::default();
-            rest.add(page.start().plus(words), PAGE_WORDS - words);
+            rest.add(cell.top.plus(words), cell.room() - words);
             spaces.old.offer(self.section, rest);
-            self.open_cell(Buffer::new(page.start(), words), true);
+            self.open_cell(Buffer::new(cell.top, words), true);
         } else {
-            self.open_cell(Buffer::new(page.start(), PAGE_WORDS), false);
+            self.open_cell(cell, false);
         }
         true
+    }
+
+    fn fresh_page(&self, spaces: &Spaces) -> Option<Buffer> {
+        let page = spaces.arena.take(1)?.first;
+        let kind = if self.section == Section::Code { PageKind::Code } else { PageKind::Old };
+        self.section.assign(&spaces.arena, page);
+        spaces.old.adopt(&spaces.arena, page, kind, 0);
+        Some(Buffer::new(page.start(), PAGE_WORDS))
     }
 
     /// Gives `other` the first `words` of this allocator's cell. This one must place no objects.
@@ -134,7 +141,8 @@ impl OldAllocator {
         if words > 0 {
             spaces.blacken_visiting(start, rest.top, visit);
             let used = &spaces.arena.info(Page::of(start)).used_words;
-            if self.shares_page {
+            // A pinned page's cells come free at different times, and go to whoever asks.
+            if self.shares_page || spaces.arena.kinds().of(start) == PageKind::Pinned {
                 used.fetch_add(words as u32, Relaxed);
             } else {
                 used.store(used.load(Relaxed) + words as u32, Relaxed);
@@ -146,7 +154,7 @@ impl OldAllocator {
 }
 
 /// One thread's allocator for each section.
-pub struct Allocators([OldAllocator; 3]);
+pub struct Allocators([OldAllocator; Section::ALL.len()]);
 
 impl Default for Allocators {
     fn default() -> Self {

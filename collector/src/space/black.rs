@@ -7,7 +7,7 @@
 //! Model: `loom-tests/tests/black_allocation.rs`.
 
 use super::Spaces;
-use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, set_bits};
+use crate::memory::{Address, Bitmap, Page, set_bits};
 use crate::object::{Header, Object};
 use crate::sync::{AtomicBool, AtomicUsize, CachePadded, Relaxed};
 
@@ -18,14 +18,17 @@ pub struct MarkState {
     /// Added to by any thread; taken in the pause that ends the marking.
     live_words: AtomicUsize,
     live_pages: AtomicUsize,
+    live_block_words: AtomicUsize,
 }
 
-/// What a marking found. A large object counts with the whole of its pages.
-#[derive(Clone, Copy, Debug)]
+/// What a marking found.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Live {
     pub words: usize,
-    /// Pages with anything alive on them.
+    /// Pages of small objects with anything alive on them.
     pub pages: usize,
+    /// Those of the words that are in the large space.
+    pub block_words: usize,
 }
 
 impl MarkState {
@@ -40,28 +43,41 @@ impl MarkState {
 
     /// Exact once every marker's counts are flushed.
     pub fn live(&self) -> Live {
-        Live { words: self.live_words.load(Relaxed), pages: self.live_pages.load(Relaxed) }
+        self.read(|count| count.load(Relaxed))
     }
 
     pub fn turn_off(&self) -> Live {
         self.on.store(false, Relaxed);
-        Live { words: self.live_words.swap(0, Relaxed), pages: self.live_pages.swap(0, Relaxed) }
+        self.read(|count| count.swap(0, Relaxed))
+    }
+
+    fn read(&self, read: impl Fn(&AtomicUsize) -> usize) -> Live {
+        let [words, pages, block_words] =
+            [&self.live_words, &self.live_pages, &self.live_block_words].map(read);
+        Live { words, pages, block_words }
     }
 
     fn add(&self, live: Live) {
         self.live_words.fetch_add(live.words, Relaxed);
         self.live_pages.fetch_add(live.pages, Relaxed);
+        if live.block_words > 0 {
+            self.live_block_words.fetch_add(live.block_words, Relaxed);
+        }
     }
 }
 
 impl Spaces {
     /// Adds words of marked small objects to their pages. A page counts for whoever is first.
     pub fn count_live(&self, counts: impl IntoIterator<Item = (Page, usize)>) {
-        let mut live = Live { words: 0, pages: 0 };
+        let mut live = Live::default();
         for (page, words) in counts {
-            let before = self.arena.info(page).live_words.fetch_add(words as u32, Relaxed);
             live.words += words;
-            live.pages += usize::from(before == 0);
+            if self.has_blocks(page) {
+                live.block_words += words;
+            } else {
+                let before = self.arena.info(page).live_words.fetch_add(words as u32, Relaxed);
+                live.pages += usize::from(before == 0);
+            }
         }
         if live.words > 0 {
             self.marking.add(live);
@@ -76,10 +92,9 @@ impl Spaces {
         self.marking.live_pages.fetch_sub(usize::from(words > 0), Relaxed);
     }
 
-    pub fn count_live_large(&self, first: Page) {
-        self.arena.info(first).live_words.store(PAGE_WORDS as u32, Relaxed);
-        let pages = self.span(first);
-        self.marking.add(Live { words: pages * PAGE_WORDS, pages });
+    pub fn count_live_large(&self, object: Object) {
+        let words = object.words(object.header());
+        self.marking.add(Live { words, pages: 0, block_words: words });
     }
 
     /// If marking is on, marks the new old objects that lie end to end from `start` to `end`.
@@ -120,19 +135,22 @@ impl Spaces {
         self.count_live((words > 0).then_some((Page::of(start), words)));
     }
 
-    pub(super) fn blacken_large(&self, first: Page) {
+    pub(super) fn blacken_large(&self, object: Object) {
         if self.marking.is_on() {
-            let object = Object::large_on(first);
             self.arena.marks().set(object.address());
             self.shapes.mark(object.header().shape());
-            self.count_live_large(first);
+            self.count_live_large(object);
         }
+    }
+
+    pub fn may_have_marks(&self, page: Page) -> bool {
+        self.old.has_page(&self.arena, page) || self.has_blocks(page)
     }
 
     /// Makes every object white again, for a marking that is abandoned.
     pub fn clear_marks(&self) {
         for page in self.arena.pages() {
-            if self.arena.kinds().of(page.start()).is_old() {
+            if self.may_have_marks(page) {
                 self.arena.marks().clear_page(page);
                 self.arena.info(page).live_words.store(0, Relaxed);
             }

@@ -41,11 +41,12 @@ pub struct FreeList {
     stocked: u64,
     /// No cell is larger.
     largest: usize,
+    words: usize,
 }
 
 impl Default for FreeList {
     fn default() -> Self {
-        FreeList { chains: [Chain::default(); CLASSES], stocked: 0, largest: 0 }
+        FreeList { chains: [Chain::default(); CLASSES], stocked: 0, largest: 0, words: 0 }
     }
 }
 
@@ -65,6 +66,11 @@ impl FreeList {
     /// The largest cell, if none has been taken since the list was measured, and otherwise a bound.
     pub fn largest(&self) -> usize {
         self.largest
+    }
+
+    /// The size of all its cells.
+    pub fn words(&self) -> usize {
+        self.words
     }
 
     /// Makes [`largest`](Self::largest) exact.
@@ -87,10 +93,12 @@ impl FreeList {
             link(start, Address::NONE);
             self.append_chain(class_of(words), Chain { first: start, last: start });
             self.largest = self.largest.max(words);
+            self.words += words;
         }
     }
 
     pub fn append(&mut self, other: &FreeList) {
+        self.words += other.words;
         for class in crate::memory::set_bits(other.stocked) {
             self.append_chain(class, other.chains[class]);
         }
@@ -175,7 +183,9 @@ impl FreeList {
             chain.last = previous;
             self.stocked &= !(u64::from(previous == Address::NONE) << class);
         }
-        Buffer::new(cell, size_of_cell(cell))
+        let words = size_of_cell(cell);
+        self.words -= words;
+        Buffer::new(cell, words)
     }
 }
 

@@ -1,14 +1,11 @@
-//! Whole pages that are filled in private and then join a space: large objects, and heap images.
-//!
-//! A large object has pages of its own and never moves. One that is born young is promoted by the
-//! first scavenge that it survives, which changes the kind of its first page.
+//! Whole pages that are filled in private, with a heap image, and then join a space.
 
 use std::io;
 use std::mem::{self, ManuallyDrop};
 
 use super::{FreeList, Section, Spaces};
-use crate::memory::{PAGE_WORDS, Page, PageKind, Run};
-use crate::object::Object;
+use crate::memory::{Page, PageKind, Run};
+use crate::object::{LARGE_PREFIX_WORDS, Object};
 use crate::sync::Relaxed;
 
 /// Collections do not see these pages, so their owner may fill them while parked. Dropping gives
@@ -30,33 +27,29 @@ pub struct Filled {
     pub is_code: bool,
 }
 
+impl Filled {
+    fn large(&self) -> Option<Object> {
+        (self.span > 0).then(|| Object::at(self.first.start().plus(LARGE_PREFIX_WORDS)))
+    }
+}
+
 impl<'a> FreshPages<'a> {
     pub fn take(spaces: &'a Spaces, pages: usize) -> Option<Self> {
         Some(FreshPages { spaces, run: spaces.arena.take(pages)? })
-    }
-
-    /// Adds one large object to the young generation.
-    pub fn publish_young(self) {
-        let this = ManuallyDrop::new(self);
-        let (arena, run) = (&this.spaces.arena, this.run);
-        arena.info(run.first).span.store(run.pages as u32, Relaxed);
-        this.spaces.young.add_large(arena, run.first, run.pages);
     }
 
     /// Adds the `parts`, which cover the pages, to the old generation. They are black if
     /// marking is on, so the caller owes a barrier for each reference that leads elsewhere.
     pub fn publish_old(self, parts: &[Filled]) {
         let spaces = ManuallyDrop::new(self).spaces;
-        for &Filled { first, words, span, is_code } in parts {
-            let info = spaces.arena.info(first);
-            if span > 0 {
-                info.span.store(span as u32, Relaxed);
+        for part @ &Filled { first, words, is_code, .. } in parts {
+            if let Some(large) = part.large() {
                 spaces
-                    .adopt_large(first, if is_code { PageKind::Code } else { PageKind::OldLarge });
+                    .adopt_block(large, if is_code { PageKind::Code } else { PageKind::OldLarge });
                 continue;
             }
             let top = first.start().plus(words);
-            info.used_words.store(words as u32, Relaxed);
+            spaces.arena.info(first).used_words.store(words as u32, Relaxed);
             spaces.old.adopt(&spaces.arena, first, PageKind::Old, words);
             spaces.blacken(first.start(), top);
             let mut cells = FreeList::default();
@@ -74,10 +67,12 @@ impl<'a> FreshPages<'a> {
         spaces.read_only_pages.fetch_add(self.run.pages, Relaxed);
         mem::forget(self);
         for part in parts {
-            let info = arena.info(part.first);
-            info.span.store(part.span as u32, Relaxed);
-            info.used_words.store(part.words as u32, Relaxed);
-            arena.kinds().set(part.first, PageKind::ReadOnly);
+            if let Some(large) = part.large() {
+                spaces.adopt_block(large, PageKind::ReadOnly);
+            } else {
+                arena.info(part.first).used_words.store(part.words as u32, Relaxed);
+                arena.kinds().set(part.first, PageKind::ReadOnly);
+            }
         }
         Ok(())
     }
@@ -86,23 +81,5 @@ impl<'a> FreshPages<'a> {
 impl Drop for FreshPages<'_> {
     fn drop(&mut self) {
         self.spaces.arena.release([(self.run.first, self.run.pages)]);
-    }
-}
-
-impl Spaces {
-    /// The pages of the large object that starts on `first`, or zero if none does.
-    pub fn span(&self, first: Page) -> usize {
-        self.arena.info(first).span.load(Relaxed) as usize
-    }
-
-    pub fn promote_large(&self, first: Page) {
-        let object = Object::large_on(first);
-        object.set_header(object.header().staying(false));
-        self.adopt_large(first, PageKind::OldLarge);
-    }
-
-    fn adopt_large(&self, first: Page, kind: PageKind) {
-        self.blacken_large(first);
-        self.old.adopt(&self.arena, first, kind, self.span(first) * PAGE_WORDS);
     }
 }

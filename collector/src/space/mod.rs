@@ -7,6 +7,8 @@ mod candidates;
 mod fit;
 mod free_list;
 mod fresh;
+mod gaps;
+mod large;
 mod object_set;
 mod old;
 mod remembered;
@@ -17,11 +19,12 @@ mod usage;
 mod young;
 
 pub use allocator::{Allocators, OldAllocator};
-pub use black::MarkState;
+pub use black::{Live, MarkState};
 pub use buffer::Buffer;
 pub use candidates::Candidates;
 pub use free_list::FreeList;
 pub use fresh::{Filled, FreshPages};
+pub use large::{Block, FreshBlock, LargeSpace, Stage};
 pub use object_set::ObjectSet;
 pub use old::{OldSpace, Section};
 pub use remembered::{Part, RememberedSet};
@@ -40,6 +43,7 @@ pub struct Spaces {
     pub young: YoungSpace,
     /// With the code space, which has pages of its own but is marked and swept alike.
     pub old: OldSpace,
+    pub large: LargeSpace,
     pub shapes: Arc<ShapeSpace>,
     read_only_pages: AtomicUsize,
     pub remembered: RememberedSet,
@@ -60,6 +64,7 @@ impl Spaces {
             arena,
             young: YoungSpace::default(),
             old: OldSpace::new(options),
+            large: LargeSpace::default(),
             shapes: Arc::default(),
             read_only_pages: AtomicUsize::default(),
             remembered: RememberedSet::new(options.remembered),
@@ -76,18 +81,13 @@ impl Spaces {
         self.read_only_pages.load(Relaxed)
     }
 
-    /// Frees pages with nothing alive, a large object's tail with its first. Tells how many.
-    pub fn release(&self, pages: impl IntoIterator<Item = Page>) -> usize {
-        let mut released = 0;
-        self.arena.release(pages.into_iter().map(|first| {
-            let pages = self.span(first).max(1);
-            self.arena.info(first).span.store(0, Relaxed);
+    /// Frees pages of small objects with nothing alive.
+    pub fn release(&self, pages: impl IntoIterator<Item = Page>) {
+        self.arena.release(pages.into_iter().map(|page| {
             if self.poison {
-                first.start().poison(pages * PAGE_WORDS);
+                page.start().poison(PAGE_WORDS);
             }
-            released += pages;
-            (first, pages)
+            (page, 1)
         }));
-        released
     }
 }

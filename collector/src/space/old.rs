@@ -28,30 +28,32 @@ pub enum Section {
     /// Objects without references, if they have separate pages.
     Data,
     Code,
+    /// Objects that are born pinned, so that they keep few pages from being compacted.
+    Pinned,
 }
 
 impl Section {
-    pub const ALL: [Section; 3] = [Section::General, Section::Data, Section::Code];
+    pub const ALL: [Section; 4] = [Section::General, Section::Data, Section::Code, Section::Pinned];
 
     pub fn of_page(arena: &Arena, page: Page) -> Section {
-        match arena.kinds().of(page.start()) {
-            PageKind::Code => Section::Code,
-            _ if arena.info(page).is_data.load(Relaxed) => Section::Data,
-            _ => Section::General,
-        }
+        Section::ALL[usize::from(arena.info(page).section.load(Relaxed))]
+    }
+
+    pub fn assign(self, arena: &Arena, page: Page) {
+        arena.info(page).section.store(self as u8, Relaxed);
     }
 }
 
 pub struct OldSpace {
     /// By section.
-    stocks: Mutex<[Box<dyn Stock>; 3]>,
+    stocks: Mutex<[Box<dyn Stock>; Section::ALL.len()]>,
     fit: Fit,
     /// No allocator may own cells until the next sweep. Changes only while the world is stopped.
     rationed: AtomicBool,
     pub separates_data: bool,
     /// Words found alive by the last marking, and allocated since.
     used_words: AtomicUsize,
-    /// Swept or not, large objects' included.
+    /// Those of small objects, swept or not.
     pages: AtomicUsize,
     /// Those of them that hold small code.
     code_pages: Mutex<BTreeSet<Page>>,
@@ -83,12 +85,17 @@ impl OldSpace {
         }
     }
 
-    pub(super) fn count_used(&self, words: usize) {
+    pub fn count_used(&self, words: usize) {
         self.used_words.fetch_add(words, Relaxed);
     }
 
     pub fn used_words(&self) -> usize {
         self.used_words.load(Relaxed)
+    }
+
+    /// The free cells that no allocator has taken.
+    pub fn stocked_words(&self) -> usize {
+        self.stocks.lock().iter().map(|stock| stock.words()).sum()
     }
 
     /// Those that a sweep will release, if a marking has found something alive on `live_pages`.
@@ -103,6 +110,15 @@ impl OldSpace {
         self.rationed.store(false, Relaxed);
         self.used_words.store(live_words, Relaxed);
         self.cycle.store(self.other_cycle(), Relaxed);
+    }
+
+    pub(super) fn cycle(&self) -> u8 {
+        self.cycle.load(Relaxed)
+    }
+
+    /// Whether a page has small old objects. Its first zone may be young all the same.
+    pub fn has_page(&self, arena: &Arena, page: Page) -> bool {
+        arena.info(page).cycle.load(Relaxed) != 0
     }
 
     pub fn is_odd_cycle(&self) -> bool {
@@ -126,8 +142,9 @@ impl OldSpace {
         self.set_swept(arena, page);
         arena.kinds().set(page, kind);
         self.count_used(words);
-        self.pages.fetch_add(words.div_ceil(PAGE_WORDS).max(1), Relaxed);
-        if kind == PageKind::Code && arena.info(page).span.load(Relaxed) == 0 {
+        self.pages.fetch_add(1, Relaxed);
+        if kind == PageKind::Code {
+            Section::Code.assign(arena, page);
             self.code_pages.lock().insert(page);
         }
     }
@@ -137,11 +154,10 @@ impl OldSpace {
         self.code_pages.lock().iter().copied().collect()
     }
 
-    /// Gives up the last pages of a large object.
-    pub(super) fn disown(&self, pages: usize) {
-        self.pages.fetch_sub(pages, Relaxed);
+    /// Takes the tail of a large array off the count.
+    pub fn disown(&self, words: usize) {
         // A marker may have counted the object at either size.
-        let lower = |words: usize| Some(words.saturating_sub(pages * PAGE_WORDS));
+        let lower = |used: usize| Some(used.saturating_sub(words));
         let _always_ok = self.used_words.fetch_update(Relaxed, Relaxed, lower);
     }
 
@@ -200,19 +216,35 @@ impl Spaces {
         }
     }
 
-    /// Frees an old page or large object with nothing alive, and tells how many pages that was.
-    pub fn release_old(&self, page: Page) -> usize {
+    /// Frees an old page with nothing alive.
+    pub fn release_old(&self, page: Page) {
         let info = self.arena.info(page);
         if self.arena.kinds().of(page.start()) == PageKind::Code {
             self.old.code_pages.lock().remove(&page);
         }
         info.cycle.store(0, Relaxed);
-        info.is_data.store(false, Relaxed);
+        Section::General.assign(&self.arena, page);
         info.used_words.store(0, Relaxed);
         info.crumb_words.store(0, Relaxed);
-        let pages = self.release([page]);
-        self.old.pages.fetch_sub(pages, Relaxed);
-        pages
+        self.release([page]);
+        self.old.pages.fetch_sub(1, Relaxed);
+    }
+
+    /// Moves an old page to a free one with its marks, in the pause that ends a marking.
+    pub fn move_page(&self, from: Page, to: Page) {
+        let arena = &self.arena;
+        arena.seize(to);
+        to.start().copy_from(from.start(), PAGE_WORDS, false);
+        for (source, cell) in from.cells().zip(to.cells()) {
+            arena.marks().cell(cell).store(arena.marks().cell(source).swap(0, Relaxed), Relaxed);
+        }
+        let [old, new] = [from, to].map(|page| arena.info(page));
+        new.live_words.store(old.live_words.swap(0, Relaxed), Relaxed);
+        new.used_words.store(old.used_words.load(Relaxed), Relaxed);
+        new.crumb_words.store(old.crumb_words.load(Relaxed), Relaxed);
+        Section::of_page(arena, from).assign(arena, to);
+        self.old.adopt(arena, to, PageKind::Old, 0);
+        self.release_old(from);
     }
 }
 

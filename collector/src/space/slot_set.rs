@@ -8,6 +8,7 @@
 //! accesses. Model: `loom-tests/tests/remembered.rs`.
 
 use std::mem;
+use std::ops::Range;
 
 use crate::memory::{Address, Arena, Bitmap, PAGE_WORDS, Page, set_bits};
 use crate::object::Slot;
@@ -65,6 +66,17 @@ impl<const SET: usize> SlotSet<SET> {
         let pages: Vec<Page> =
             self.pages.lock().extract_if(.., |page| is_forgotten(*page)).collect();
         pages.into_iter().for_each(|page| self.filter(arena, page, |_| false));
+    }
+
+    /// Forgets the slots among some words, into which no thread inserts any more.
+    pub fn forget_within(&self, arena: &Arena, words: Range<Address>) {
+        let whole = words.start.round_up(PAGE_WORDS)..words.end.round_down(PAGE_WORDS);
+        if whole.is_empty() {
+            return self.bits(arena).clear_within(words);
+        }
+        self.forget(arena, |page| whole.contains(&page.start()));
+        self.bits(arena).clear_within(words.start..whole.start);
+        self.bits(arena).clear_within(whole.end..words.end);
     }
 
     /// For a pause, which owes each of these pages one [`filter`](Self::filter).

@@ -5,41 +5,51 @@ use std::collections::BTreeMap;
 use strum::IntoEnumIterator;
 
 use super::{ShapeSpace, Spaces};
-use crate::memory::{PAGE_BYTES, PageKind, WORD_BYTES};
+use crate::memory::{Address, PAGE_BYTES, PAGE_WORDS, PageKind, WORD_BYTES};
 use crate::stats::{Space, SpaceStats};
 use crate::sync::Relaxed;
 
 impl Spaces {
-    /// Reads the page table while others may be changing it, so it is exact only if nothing runs.
+    /// Reads the page table while others may be changing it, so it is exact only if nothing runs. A
+    /// page that spaces share counts for the first old object on it, or for its first block.
     pub fn usage(&self) -> BTreeMap<Space, SpaceStats> {
         let mut usage =
             BTreeMap::from_iter(Space::iter().map(|space| (space, SpaceStats::default())));
-        let mut add = |space, committed_bytes, used_bytes| {
+        let mut add = |space, committed_bytes, used_words: usize| {
             usage.entry(space).and_modify(|stats: &mut SpaceStats| {
                 stats.committed_bytes += committed_bytes;
-                stats.used_bytes += used_bytes;
+                stats.used_bytes += if space == Space::Young { 0 } else { used_words * WORD_BYTES };
             });
         };
-        for page in self.arena.pages() {
-            let space = match self.arena.kinds().of(page.start()) {
-                PageKind::Free => continue,
-                PageKind::Young | PageKind::Condemned => Space::Young,
-                PageKind::Old | PageKind::Candidate => Space::Old,
-                PageKind::OldLarge => Space::Large,
-                PageKind::Code => Space::Code,
-                PageKind::ReadOnly => Space::ReadOnly,
+        for page in self.arena.pages().filter(|&page| !self.has_blocks(page)) {
+            let space = match self.space_at(page.start()) {
+                Some(Space::Young) if self.old.has_page(&self.arena, page) => Space::Old,
+                Some(space) => space,
+                None => continue,
             };
-            let small = self.arena.info(page).used_words.load(Relaxed) as usize * WORD_BYTES;
-            let large = self.span(page) * PAGE_BYTES;
-            add(
-                space,
-                large.max(PAGE_BYTES),
-                if space == Space::Young { 0 } else { small + large },
-            );
+            add(space, PAGE_BYTES, self.arena.info(page).used_words.load(Relaxed) as usize);
         }
-        add(Space::Young, 0, self.young.used_words() * WORD_BYTES);
+        let mut counted = Address::NONE;
+        for block in self.large.blocks() {
+            let Some(space) = self.space_at(block.start) else { continue };
+            let first = block.start.round_down(PAGE_WORDS).max(counted);
+            counted = block.end.round_up(PAGE_WORDS);
+            add(space, first.words_until(counted) * WORD_BYTES, block.words());
+        }
         let shapes = self.shapes.count() * ShapeSpace::ENTRY_BYTES;
-        add(Space::Shape, shapes, shapes);
+        usage.insert(Space::Shape, SpaceStats { committed_bytes: shapes, used_bytes: shapes });
+        usage.entry(Space::Young).or_default().used_bytes = self.young.used_words() * WORD_BYTES;
         usage
+    }
+
+    fn space_at(&self, at: Address) -> Option<Space> {
+        Some(match self.arena.kinds().of(at) {
+            PageKind::Free => return None,
+            PageKind::Young | PageKind::Condemned => Space::Young,
+            PageKind::Old | PageKind::Candidate | PageKind::Pinned => Space::Old,
+            PageKind::OldLarge => Space::Large,
+            PageKind::Code => Space::Code,
+            PageKind::ReadOnly => Space::ReadOnly,
+        })
     }
 }

@@ -2,12 +2,15 @@
 //!
 //! The semispaces are sets of pages, not fixed ranges. A scavenge condemns all young pages
 //! (from-space), and its workers cut survivor buffers from fresh ones (to-space). Mutators then go
-//! on cutting nursery buffers where the survivors end: an object's age is in its header.
+//! on cutting nursery buffers where the survivors end: an object's age is in its header. The
+//! [gaps](super::gaps) of pinned pages serve as pages do, and before any fresh one.
 
 use std::mem;
 
 use super::Buffer;
-use crate::memory::{Arena, PAGE_WORDS, Page, PageKind};
+use super::gaps::Gaps;
+use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
+use crate::object::Object;
 use crate::sync::{Mutex, scaled};
 
 /// The most that a buffer usually holds, unless one object needs more.
@@ -19,15 +22,18 @@ const MIN_BUFFERS: usize = scaled(64, 1);
 #[derive(Default)]
 pub struct YoungSpace {
     state: Mutex<State>,
+    pub gaps: Gaps,
 }
 
 #[derive(Default)]
 struct State {
     pages: Vec<Page>,
-    /// The first page of each young large object.
-    large: Vec<Page>,
-    /// What is left of the newest page.
+    gaps: Vec<Buffer>,
+    /// The objects in blocks.
+    large: Vec<Object>,
+    /// What is left of the newest page or gap, and where that starts.
     open: Buffer,
+    open_start: Address,
     budget: usize,
     /// Words handed out under this budget.
     spent: usize,
@@ -49,7 +55,8 @@ pub enum Refill {
 /// From-space.
 pub struct Condemned {
     pub pages: Vec<Page>,
-    pub large: Vec<Page>,
+    pub gaps: Vec<Buffer>,
+    pub large: Vec<Object>,
 }
 
 impl YoungSpace {
@@ -107,11 +114,17 @@ impl YoungSpace {
             return Refill::BudgetSpent;
         }
         if state.open.room() < words {
-            let Some(run) = arena.take(1) else { return Refill::NoPage };
-            arena.kinds().set(run.first, PageKind::Young);
-            state.pages.push(run.first);
+            let next = if let Some(gap) = self.gaps.take(words) {
+                state.gaps.push(gap);
+                gap
+            } else {
+                let Some(run) = arena.take(1) else { return Refill::NoPage };
+                state.pages.push(run.first);
+                Buffer::new(run.first.start(), PAGE_WORDS)
+            };
+            arena.kinds().set_zones(next.top..next.end, PageKind::Young);
             state.open.abandon();
-            state.open = Buffer::new(run.first.start(), PAGE_WORDS);
+            (state.open, state.open_start) = (next, next.top);
         }
         let left = state.budget.saturating_sub(state.spent);
         let share =
@@ -133,11 +146,10 @@ impl YoungSpace {
         self.state.lock().affords(words)
     }
 
-    pub(super) fn add_large(&self, arena: &Arena, first: Page, pages: usize) {
+    pub(super) fn add_large(&self, object: Object, words: usize) {
         let mut state = self.state.lock();
-        arena.kinds().set(first, PageKind::Young);
-        state.large.push(first);
-        state.spent += pages * PAGE_WORDS;
+        state.large.push(object);
+        state.spent += words;
     }
 
     /// Makes the newest page walkable, without giving up its room. Every buffer must be retired.
@@ -154,12 +166,13 @@ impl YoungSpace {
     /// Starts a scavenge, leaving the space empty and without a budget. Every buffer must be
     /// retired.
     pub fn condemn(&self, arena: &Arena) -> Condemned {
-        let State { pages, large, mut open, .. } = mem::take(&mut *self.state.lock());
+        let State { pages, gaps, large, mut open, .. } = mem::take(&mut *self.state.lock());
         open.abandon();
-        for &page in pages.iter().chain(&large) {
-            arena.kinds().set(page, PageKind::Condemned);
-        }
-        Condemned { pages, large }
+        let (kinds, kind) = (arena.kinds(), PageKind::Condemned);
+        pages.iter().for_each(|&page| kinds.set(page, kind));
+        gaps.iter().for_each(|gap| kinds.set_zones(gap.top..gap.end, kind));
+        large.iter().for_each(|object| kinds.set_zone(object.address(), kind));
+        Condemned { pages, gaps, large }
     }
 }
 
@@ -172,7 +185,7 @@ impl State {
     fn retire(&mut self, buffer: &mut Buffer) {
         if buffer.room() == 0 {
             *buffer = Buffer::default();
-        } else if buffer.end == self.open.top && Page::of(buffer.top).end() == self.open.end {
+        } else if buffer.end == self.open.top && buffer.top >= self.open_start {
             self.spent -= buffer.room();
             self.open.take_back(mem::take(buffer).top);
         } else {

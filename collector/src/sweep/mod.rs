@@ -7,7 +7,8 @@
 //! need not know.
 //!
 //! Pages of small code come first, and code gets no fresh page before they are done: nothing
-//! compacts them, so a page taken in each sweep would stay. Model: `loom-tests/tests/sweeping.rs`.
+//! compacts them, so a page taken in each sweep would stay. The blocks of the large space are next,
+//! since they free most for the least work. Model: `loom-tests/tests/sweeping.rs`.
 
 mod page;
 #[cfg(test)]
@@ -16,9 +17,13 @@ mod tests;
 use std::time::Duration;
 
 pub use self::page::Care;
-use crate::memory::Page;
-use crate::space::{Buffer, OldAllocator, Refill, Section, Spaces};
+use crate::memory::{PAGE_WORDS, Page};
+use crate::space::{Buffer, FreshBlock, Live, OldAllocator, Refill, Section, Spaces};
 use crate::sync::{Condvar, Instant, Mutex, MutexGuard};
+use crate::work::abort_on_panic;
+
+/// The steps that an allocator sweeps of the large space, in search of a hole, before it takes pages.
+const BLOCK_PATIENCE: usize = 32;
 
 pub struct Sweeper {
     state: Mutex<State>,
@@ -39,8 +44,15 @@ struct State {
     /// Pages claimed and not finished, and the threads that wait for some of them.
     in_progress: usize,
     waiting: usize,
-    /// Unswept pages with nothing alive on them. Too few, if a marked array has since shrunk.
+    /// Unswept pages with nothing alive on them.
     dead_pages: usize,
+    /// About how much the large space will free, until it has been swept.
+    dead_block_words: Option<usize>,
+}
+
+enum Task {
+    Page(Page, Care),
+    Blocks,
 }
 
 /// While this lives, no page is being swept.
@@ -53,13 +65,14 @@ impl Sweeper {
 
     /// Starts a sweep, in the pause that ends a marking. The young generation is empty then, so no
     /// dead object has a remembered slot.
-    pub fn begin(&self, spaces: &Spaces, live_words: usize, live_pages: usize, care: Care) {
+    pub fn begin(&self, spaces: &Spaces, live: Live, care: Care) {
         let mut state = self.state.lock();
         debug_assert!(state.unclaimed.is_empty() && state.in_progress == 0);
-        spaces.old.begin_cycle(live_words);
+        spaces.old.begin_cycle(live.words);
         (state.care, state.unclaimed) = (care, 0..spaces.arena.extent());
         (state.code, state.code_claimed, state.code_swept) = (spaces.old.code_pages(), 0, 0);
-        state.dead_pages = spaces.old.dead_pages(live_pages);
+        state.dead_pages = spaces.old.dead_pages(live.pages);
+        state.dead_block_words = spaces.begin_block_sweep(live.block_words);
     }
 
     pub fn has_unclaimed_pages(&self) -> bool {
@@ -69,17 +82,30 @@ impl Sweeper {
     /// The pages that will be committed once the sweep has released its empty ones.
     pub fn pages_when_swept(&self, spaces: &Spaces) -> usize {
         let state = self.state.lock();
-        spaces.arena.committed_pages().saturating_sub(state.dead_pages)
+        let dead = state.dead_pages + state.dead_block_words.unwrap_or(0) / PAGE_WORDS;
+        spaces.arena.committed_pages().saturating_sub(dead)
     }
 
-    /// Sweeps one page. `false` if none was left to claim.
+    /// Sweeps one page, or a few blocks. `false` if nothing was left to claim.
     pub fn sweep_next(&self, spaces: &Spaces) -> bool {
-        let Some((page, care)) = self.claim(spaces) else { return false };
-        let released = crate::work::abort_on_panic(|| page::sweep(spaces, page, care));
-        let mut state = self.state.lock();
-        state.dead_pages = state.dead_pages.saturating_sub(released);
+        let (mut state, is_code) = match self.claim(spaces) {
+            None => return false,
+            Some(Task::Page(page, care)) => {
+                let released = abort_on_panic(|| page::sweep(spaces, page, care));
+                let mut state = self.state.lock();
+                state.dead_pages = state.dead_pages.saturating_sub(usize::from(released));
+                let is_code = state.code.binary_search(&page).is_ok();
+                (state, is_code)
+            }
+            Some(Task::Blocks) => {
+                let (freed, has_more) = abort_on_panic(|| spaces.sweep_blocks());
+                let mut state = self.state.lock();
+                let dead = state.dead_block_words.filter(|_| has_more);
+                state.dead_block_words = dead.map(|words| words.saturating_sub(freed));
+                (state, false)
+            }
+        };
         state.in_progress -= 1;
-        let is_code = state.code.binary_search(&page).is_ok();
         state.code_swept += usize::from(is_code);
         if state.waiting > 0 && (is_code || state.in_progress == 0) {
             self.page_done.notify_all();
@@ -87,18 +113,21 @@ impl Sweeper {
         true
     }
 
-    fn claim(&self, spaces: &Spaces) -> Option<(Page, Care)> {
+    fn claim(&self, spaces: &Spaces) -> Option<Task> {
         let state = &mut *self.state.lock();
         let page = if let Some(&page) = state.code.get(state.code_claimed) {
             state.code_claimed += 1;
             page
+        } else if state.dead_block_words.is_some() {
+            state.in_progress += 1;
+            return Some(Task::Blocks);
         } else {
             let mut pages = state.unclaimed.by_ref().map(|index| spaces.arena.page(index));
             let is_left = |page: &Page| state.code.binary_search(page).is_err();
             pages.find(|&page| is_left(&page) && spaces.old.is_unswept(&spaces.arena, page))?
         };
         state.in_progress += 1;
-        Some((page, state.care))
+        Some(Task::Page(page, state.care))
     }
 
     /// Waits for the pages that other threads are sweeping, and keeps them from claiming more.
@@ -182,6 +211,26 @@ impl Sweeper {
         }
         drop(self.wait_until(|state| state.code_swept == state.code.len()));
         allocator.refill(spaces, words)
+    }
+
+    /// Takes a block: in a known hole, else in a newly swept one, else on fresh pages.
+    pub fn take_block<'a>(
+        &self,
+        spaces: &'a Spaces,
+        words: usize,
+        spent: &mut Duration,
+    ) -> Option<FreshBlock<'a>> {
+        for _ in 0..BLOCK_PATIENCE {
+            if self.state.lock().dead_block_words.is_none() {
+                break;
+            }
+            if let Some(block) = FreshBlock::in_hole(spaces, words) {
+                return Some(block);
+            }
+            self.timed_sweep(spaces, spent);
+        }
+        self.contribute(spaces, words.div_ceil(PAGE_WORDS), spent);
+        self.sweep_until(spaces, spent, || FreshBlock::take(spaces, words))
     }
 
     /// Refills a young buffer, sweeping for a free page if there is none.

@@ -5,7 +5,7 @@
 //! while, and finds the wide gaps. The page's count of live words then tells how much it has missed.
 //! If these *crumbs* are few they stay as they are, dead objects among them, until the next sweep.
 
-use crate::memory::{Address, Bitmap, PAGE_WORDS, Page};
+use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, PageKind};
 use crate::object::Object;
 use crate::space::{FreeList, Section, Spaces};
 use crate::sync::{Acquire, Relaxed, scaled};
@@ -27,20 +27,19 @@ pub enum Care {
     Skimming,
 }
 
-/// Frees the page's unmarked objects and clears its marks. Tells how many pages that released.
-pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> usize {
+/// Frees the page's unmarked objects and clears its marks. Tells whether that released it.
+pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
     let arena = &spaces.arena;
     let live = arena.info(page).live_words.swap(0, Relaxed) as usize;
     if live == 0 {
-        return spaces.release_old(page);
+        spaces.release_old(page);
+        return true;
     }
-    let cells = (spaces.span(page) == 0).then(|| free_dead(spaces, page, live, care));
+    let cells = free_dead(spaces, page, live, care);
     arena.marks().clear_page(page);
     spaces.old.set_swept(arena, page);
-    if let Some(cells) = cells {
-        spaces.old.offer(Section::of_page(arena, page), cells);
-    }
-    0
+    spaces.offer_cells(page, cells, arena.kinds().of(page.start()) == PageKind::Pinned);
+    false
 }
 
 fn free_dead(spaces: &Spaces, page: Page, live: usize, care: Care) -> FreeList {

@@ -1,15 +1,17 @@
 //! What a worklist holds: something still to be scanned, in one word.
 
-use crate::memory::{Address, PAGE_BYTES, Page};
-use crate::object::{Object, Slot, Slots, Word};
+use crate::memory::{Address, LINE_BYTES};
+use crate::object::{LARGE_PREFIX_WORDS, Object, Slot, Slots, Word};
 use crate::sync::scaled;
 
 /// A large object is scanned this many slots at a time, so that workers can share it.
 pub const SLICE_SLOTS: usize = scaled(1024, 32);
 
-/// A slice is its object's first page, shifted over the bits that no address has. The zeros below
-/// that hold the slice's number, and a tag.
-const SPARE_BITS: u32 = 12;
+/// From the top, a slice is the cache line at which its object's block starts, a scale, its number
+/// and a tag. That leaves room for addresses of 48 bits. An array with more slices than there are
+/// numbers has longer ones, four times for each step of the scale.
+const SCALE_BITS: u32 = 3;
+const NUMBER_BITS: u32 = 16;
 const TAG_BITS: u32 = 3;
 
 /// Added to the address of an object that is to be scanned again.
@@ -31,18 +33,18 @@ pub enum Grey {
 /// Some slots of a large object.
 #[derive(Clone, Copy)]
 pub struct Slice {
-    first_page: Page,
-    number: usize,
+    object: Object,
+    first: usize,
+    most: usize,
     pub is_rescan: bool,
 }
 
 impl Slice {
     /// By the object's length now, so there may be none if it has shrunk.
     pub fn slots(self) -> Slots {
-        let object = Object::large_on(self.first_page);
-        let all = object.strong_slots(object.header());
-        let rest = all.from(all.count.min(self.number * SLICE_SLOTS));
-        Slots { count: rest.count.min(SLICE_SLOTS), ..rest }
+        let all = self.object.strong_slots(self.object.header());
+        let rest = all.from(all.count.min(self.first));
+        Slots { count: rest.count.min(self.most), ..rest }
     }
 }
 
@@ -54,21 +56,27 @@ impl Item {
 
     /// Last first, so that a stack gives them back in address order.
     pub fn slices(large: Object) -> impl Iterator<Item = Item> {
-        let slices = large.strong_slots(large.header()).count.div_ceil(SLICE_SLOTS);
-        assert!(slices <= PAGE_BYTES << (SPARE_BITS - TAG_BITS), "no array exceeds 1 TiB");
-        (0..slices).rev().map(move |number| Item::slice(large, number))
+        let slots = large.strong_slots(large.header()).count;
+        let scale = scale_for(slots);
+        let slices = slots.div_ceil(slice_slots(scale));
+        (0..slices).rev().map(move |number| Item::slice(large, scale, number))
     }
 
-    fn slice(large: Object, number: usize) -> Item {
-        let page = Page::of(large.address()).start().bits() << SPARE_BITS;
-        Item((page | number << TAG_BITS) as u64)
+    fn slice(large: Object, scale: usize, number: usize) -> Item {
+        let line = large.block().bits() / LINE_BYTES;
+        assert!(
+            line.leading_zeros() >= SCALE_BITS + NUMBER_BITS + TAG_BITS,
+            "addresses have 48 bits"
+        );
+        Item((((line << SCALE_BITS | scale) << NUMBER_BITS | number) << TAG_BITS) as u64)
     }
 
     /// The least that has a marker look at this slot of `host` again, without counting the host twice.
     pub fn rescan(host: Object, slot: Slot) -> Item {
         if host.header().is_large() {
-            let number = host.slot(0).0.words_until(slot.0) / SLICE_SLOTS;
-            Item(Item::slice(host, number).0 | RESCAN_SLICE_TAG)
+            let scale = scale_for(host.strong_slots(host.header()).count);
+            let number = host.slot(0).0.words_until(slot.0) / slice_slots(scale);
+            Item(Item::slice(host, scale, number).0 | RESCAN_SLICE_TAG)
         } else {
             Item((host.address().bits() + RESCAN_TAG) as u64)
         }
@@ -82,8 +90,24 @@ impl Item {
         if self.0 as usize & RESCAN_TAG != 0 {
             return Grey::Rescan(Object::at(Address::from_bits(self.0 as usize - RESCAN_TAG)));
         }
-        let first_page = Page::of(Address::from_bits(self.0 as usize >> SPARE_BITS));
-        let number = (self.0 as usize - (first_page.start().bits() << SPARE_BITS)) >> TAG_BITS;
-        Grey::Slice(Slice { first_page, number, is_rescan: self.0 & RESCAN_SLICE_TAG != 0 })
+        let mut rest = self.0 as usize >> TAG_BITS;
+        let mut take = |bits: u32| {
+            let field = rest % (1 << bits);
+            rest >>= bits;
+            field
+        };
+        let (number, most) = (take(NUMBER_BITS), slice_slots(take(SCALE_BITS)));
+        let object = Object::at(Address::from_bits(rest * LINE_BYTES).plus(LARGE_PREFIX_WORDS));
+        let is_rescan = self.0 & RESCAN_SLICE_TAG != 0;
+        Grey::Slice(Slice { object, first: number * most, most, is_rescan })
     }
+}
+
+fn slice_slots(scale: usize) -> usize {
+    SLICE_SLOTS << (2 * scale)
+}
+
+fn scale_for(slots: usize) -> usize {
+    let covers = |&scale: &usize| slots <= slice_slots(scale) << NUMBER_BITS;
+    (0..1 << SCALE_BITS).find(covers).expect("no array exceeds 8 TiB")
 }

@@ -1,4 +1,4 @@
-//! Objects with pages of their own.
+//! Objects with blocks of their own.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -21,9 +21,9 @@ fn a_large_object_is_promoted_without_moving() {
 }
 
 #[test]
-fn an_object_of_half_a_page_still_moves_and_one_word_more_does_not() {
+fn an_object_of_an_eighth_of_a_page_still_moves_and_one_word_more_does_not() {
     let mut m = mutator();
-    for (len, moves) in [(PAGE / 2 - 8, true), (PAGE / 2, false)] {
+    for (len, moves) in [(PAGE / 8 - 8, true), (PAGE / 8, false)] {
         let bytes = Global::new(m.alloc_bytes(len, 0).unwrap());
         let born_at = address(bytes.get(&m));
         m.scavenge();

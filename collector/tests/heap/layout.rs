@@ -154,7 +154,7 @@ fn a_large_array_that_shrinks_frees_its_last_pages_at_once_at_either_age() {
         assert_eq!(space(&m, space_of_array).committed_bytes, 2 * PAGE);
         assert_eq!(before - m.heap().stats().committed_bytes, 31 * PAGE);
         m.collect();
-        assert_eq!(m.heap().stats().live_bytes, 2 * PAGE);
+        assert_eq!(m.heap().stats().live_bytes, PAGE + 8);
     }
 }
 
@@ -193,7 +193,8 @@ fn the_pages_that_an_array_gives_up_under_a_marker_are_safe_to_reuse() {
         m.finish_marking();
         m.verify().unwrap();
         assert_list(array.get(&m).get_ref(0).unwrap(), 3);
-        assert_eq!((survivors(&mut m), space(&m, Space::Large).committed_bytes), (4, PAGE));
-        assert_eq!(m.heap().stats().committed_bytes, PAGE + space(&m, Space::Old).committed_bytes);
+        assert_eq!((survivors(&mut m), space(&m, Space::Large).used_bytes), (4, PAGE - 768));
+        let [old, large] = [Space::Old, Space::Large].map(|it| space(&m, it).committed_bytes);
+        assert!(large <= 2 * PAGE && m.heap().stats().committed_bytes == old + large);
     }
 }

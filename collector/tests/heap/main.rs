@@ -14,6 +14,7 @@ mod exhaustion;
 mod external;
 mod finalizers;
 mod foreign_tracing;
+mod free_memory;
 mod generations;
 mod idle;
 mod images;

@@ -24,14 +24,16 @@ fn each_object_counts_in_its_own_space_until_it_is_freed() {
     // Stopping the world takes back the unused part of the nursery buffer.
     m.verify().unwrap();
     let list_bytes = 100 * CONS_BYTES;
-    assert_eq!(sizes(&m), [(3, list_bytes + 2 * PAGE), (0, 0), (0, 0), (0, 0), (0, 0)]);
+    // Its three words of header, and the rest of that cache line.
+    let block = PAGE + 64;
+    assert_eq!(sizes(&m), [(3, list_bytes + block), (0, 0), (0, 0), (0, 0), (0, 0)]);
 
     let code = [80, PAGE].map(|len| Global::new(m.alloc_code(&vec![0; len], &[(0, 1)]).unwrap()));
     let image = small.get(&m).save_image().unwrap();
     m.load_read_only(&image, &[]).unwrap();
     survivors(&mut m);
-    let (code_bytes, sealed) = (code[0].get(&m).size() + 2 * PAGE, (1, list_bytes));
-    assert_eq!(sizes(&m), [(0, 0), (1, list_bytes), (2, 2 * PAGE), (3, code_bytes), sealed]);
+    let (code_bytes, sealed) = (code[0].get(&m).size() + block, (1, list_bytes));
+    assert_eq!(sizes(&m), [(0, 0), (1, list_bytes), (2, block), (3, code_bytes), sealed]);
     assert_eq!(m.heap().stats().committed_bytes, 7 * PAGE);
 
     drop((small, large, code));

@@ -2,10 +2,12 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::Marks;
+use super::{Marks, blocks};
 use crate::error::VerifyError;
-use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, PageKind, WORD_BYTES, set_bits};
-use crate::object::{Code, LARGE_PREFIX_WORDS, Object, Slot, Status};
+use crate::memory::{
+    Address, Bitmap, PAGE_WORDS, Page, PageKind, WORD_BYTES, ZONE_WORDS, set_bits,
+};
+use crate::object::{Code, Header, Object, Slot, Status};
 use crate::space::{RememberedSet, Section, SlotSet, Spaces};
 use crate::sync::Relaxed;
 
@@ -36,10 +38,21 @@ impl<'a> Inventory<'a> {
             remembered: empty(),
             trimmed_words,
         };
+        let mut unswept_blocks = Vec::new();
+        for block in blocks::check(spaces, extent)? {
+            let (object, is_unswept) = (block.object(), spaces.is_unswept_block(&block));
+            if !is_unswept || arena.marks().get(object.address()) {
+                inventory.add(object)?;
+            }
+            if is_unswept {
+                unswept_blocks.push(object.address());
+            }
+        }
         for page in arena.pages().take(extent) {
             inventory.walk(page)?;
-            inventory.check_marks(page, marks)?;
+            inventory.check_marks(page, marks, &unswept_blocks)?;
         }
+        inventory.check_gaps()?;
         inventory.list_remembered()?;
         // A marker may record a slot just after a shrink has purged it.
         inventory.check_slots(&spaces.candidates.slots, "recorded", false)?;
@@ -64,8 +77,17 @@ impl<'a> Inventory<'a> {
 
     fn walk(&mut self, page: Page) -> Checked {
         let (spaces, arena) = (self.spaces, &self.spaces.arena);
-        let (kind, span) = (arena.kinds().of(page.start()), spaces.span(page));
-        ensure!(kind != PageKind::Condemned, "{page:?} is condemned outside a scavenge");
+        let kind = arena.kinds().of(page.start());
+        let zones =
+            (0..PAGE_WORDS).step_by(ZONE_WORDS).map(|at| arena.kinds().of(page.start().plus(at)));
+        let is_shared = |kind| matches!(kind, PageKind::Pinned | PageKind::Young);
+        for other in zones {
+            ensure!(other != PageKind::Condemned, "{page:?} is condemned outside a scavenge");
+            ensure!(
+                other == kind || is_shared(other) && is_shared(kind) || spaces.has_blocks(page),
+                "{page:?} has zones that are {kind:?} and {other:?}"
+            );
+        }
         ensure!(
             kind != PageKind::Candidate || spaces.candidates.any(),
             "{page:?} is a stray candidate"
@@ -73,41 +95,32 @@ impl<'a> Inventory<'a> {
         // On an unswept page only the marked objects are still objects.
         let unswept = spaces.old.is_unswept(arena, page);
         let exists = |at: Address| !unswept || arena.marks().get(at);
-        if span > 0 {
-            let object = Object::large_on(page);
-            ensure!(object.header().is_large(), "{page:?} starts with no large object");
-            let pages = (LARGE_PREFIX_WORDS + object.words(object.header())).div_ceil(PAGE_WORDS);
-            ensure!(pages <= span, "{object:?} overruns its {span} pages");
-            if exists(object.address()) {
-                self.add(object, kind)?;
-            }
-        } else if kind != PageKind::Free {
+        if kind != PageKind::Free && !spaces.has_blocks(page) {
             let (mut at, mut used) = (page.start(), 0);
             while at < page.end() {
                 let header = Object::at(at).header();
                 let fits = (1..=at.words_until(page.end())).contains(&header.words());
                 ensure!(fits, "the header {header:x?} at {at:?} does not fit its page");
                 if header.kind().is_some() {
-                    used += header.words();
+                    used += if arena.kinds().of(at).is_young() { 0 } else { header.words() };
                     if exists(at) {
-                        self.add(Object::at(at), kind)?;
+                        self.add(Object::at(at))?;
                     }
                 }
                 at = at.plus(header.words());
             }
             let counted = arena.info(page).used_words.load(Relaxed) as usize;
             let crumbs = arena.info(page).crumb_words.load(Relaxed) as usize;
-            let expected = if kind.is_young() { 0 } else { used };
             ensure!(
-                self.agrees(counted, expected, crumbs),
-                "{page:?} counts {counted} used words, not {expected}"
+                self.agrees(counted, used, crumbs),
+                "{page:?} counts {counted} used words, not {used}"
             );
         }
         Ok(())
     }
 
-    fn add(&mut self, object: Object, kind: PageKind) -> Checked {
-        let header = object.header();
+    fn add(&mut self, object: Object) -> Checked {
+        let (header, kind) = (object.header(), self.spaces.arena.kinds().of(object.address()));
         let settled = matches!(header.status(), Status::Unclaimed) && header.kind().is_some();
         ensure!(settled, "{object:?} has the header {header:x?} outside a scavenge");
         let (index, slots) = (self.index(object.address()), object.all_slots(header).count);
@@ -134,16 +147,40 @@ impl<'a> Inventory<'a> {
         Ok(())
     }
 
-    fn check_marks(&self, page: Page, marks: Marks) -> Checked {
-        let arena = &self.spaces.arena;
-        let old = arena.kinds().of(page.start()).is_old();
-        let may_be_marked = old && marks != Marks::Clear || self.spaces.old.is_unswept(arena, page);
-        let mut live = 0;
+    /// Each gap is one filler, over whole zones of a pinned page.
+    fn check_gaps(&self) -> Checked {
+        let gaps = self.spaces.young.gaps.all();
+        for gap in &gaps {
+            let zones = (0..gap.room()).step_by(ZONE_WORDS).map(|at| gap.top.plus(at));
+            let kinds = self.spaces.arena.kinds();
+            ensure!(
+                [gap.top, gap.end].iter().all(|at| at.round_down(ZONE_WORDS) == *at)
+                    && zones.into_iter().all(|zone| kinds.of(zone) == PageKind::Pinned),
+                "the gap at {:?} is not whole zones of a pinned page",
+                gap.top
+            );
+            let is_empty =
+                !self.starts.contains_any_in_range(self.index(gap.top)..self.index(gap.end));
+            ensure!(
+                is_empty && Object::at(gap.top).header() == Header::filler(gap.room()),
+                "the gap at {:?} is not free",
+                gap.top
+            );
+        }
+        Ok(())
+    }
+
+    /// `unswept_blocks` has the addresses of their objects, in order.
+    fn check_marks(&self, page: Page, marks: Marks, unswept_blocks: &[Address]) -> Checked {
+        let (arena, mut live) = (&self.spaces.arena, 0);
         for at in set_on(arena.marks(), page) {
+            let kind = arena.kinds().of(at);
+            let may_be_marked = kind != PageKind::Free && kind.is_traced() && marks != Marks::Clear
+                || self.spaces.old.is_unswept(arena, page)
+                || unswept_blocks.binary_search(&at).is_ok();
             ensure!(may_be_marked, "wrong mark: {at:?} is marked outside a marking");
             ensure!(self.starts.contains(self.index(at)), "wrong mark: no object starts at {at:?}");
-            let header = Object::at(at).header();
-            live += if header.is_large() { PAGE_WORDS } else { header.words() };
+            live += if self.spaces.has_blocks(page) { 0 } else { Object::at(at).header().words() };
         }
         let counted = arena.info(page).live_words.load(Relaxed) as usize;
         // Markers keep their counts to themselves until the end.

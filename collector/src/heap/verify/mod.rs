@@ -13,6 +13,7 @@ macro_rules! ensure {
     };
 }
 
+mod blocks;
 mod inventory;
 mod reach;
 #[cfg(test)]

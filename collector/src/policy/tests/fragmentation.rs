@@ -24,7 +24,7 @@ fn a_requested_collection_evacuates_once_an_eighth_of_the_heap_is_holes() {
 fn holes_that_the_program_will_fill_are_left_until_it_has_passed_them_over() {
     let mut policy = limited(Compaction::Selective, 80 * MIB, 40 * MIB);
     assert_eq!(policy.selection(Cause::SoftLimit), None);
-    let grown = Occupancy { committed: 100 * MIB, old: 60 * MIB, survivors: 0 };
+    let grown = Occupancy { committed: 100 * MIB, old: 60 * MIB, ..Occupancy::default() };
     policy.after_scavenge(ScavengeSample::default(), grown);
     assert!(policy.selection(Cause::SoftLimit).is_some());
 }
@@ -56,7 +56,7 @@ fn idle_time_raises_the_budget_up_to_a_bound() {
 fn a_last_resort_slides_if_pages_are_still_lacking_or_it_would_double_them() {
     let slides = |compaction, holes: usize, needed| {
         let committed = LIMIT - 10 * MIB;
-        let marked = Occupancy { committed, old: committed - holes, survivors: 0 };
+        let marked = Occupancy { committed, old: committed - holes, ..Occupancy::default() };
         limited(compaction, 0, 0).should_slide(marked, needed)
     };
     assert!(!slides(Compaction::Selective, 100 * MIB, None));
@@ -72,7 +72,7 @@ fn the_ninth_futile_last_resort_in_a_row_gives_up_and_a_useful_one_restarts_the_
     let mut policy = limited(Compaction::Selective, 0, 0);
     let mut gives_up_at = |count, nursery, freed: usize| {
         Vec::from_iter((1..=count).filter(|_| {
-            let full = Occupancy { committed: LIMIT, old: LIMIT, survivors: 0 };
+            let full = Occupancy { committed: LIMIT, old: LIMIT, ..Occupancy::default() };
             policy.after_scavenge(ScavengeSample { nursery, ..ScavengeSample::default() }, full);
             end_cycle(&mut policy, LIMIT, LIMIT - freed);
             policy.gives_up()

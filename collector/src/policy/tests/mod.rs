@@ -6,6 +6,7 @@ mod pacing;
 mod pretenuring;
 mod reducing;
 mod sizes;
+mod waste;
 
 use std::time::Duration;
 
@@ -101,7 +102,7 @@ impl Simulation {
     }
 
     fn occupancy(&self) -> Occupancy {
-        Occupancy { committed: self.old, old: self.old, survivors: 0 }
+        Occupancy { committed: self.old, old: self.old, ..Occupancy::default() }
     }
 
     fn perform(&mut self, action: Action, cause: Cause) {
@@ -169,7 +170,7 @@ const SWEPT: Progress = Progress { phase: Phase::Swept, nursery: 0, external: 0 
 /// Ends a cycle that leaves so many bytes committed, and so many of them alive.
 fn end_cycle(policy: &mut Policy, committed: usize, old: usize) {
     let sample = CycleSample { marked: old, marking_time: Duration::ZERO };
-    policy.after_cycle(sample, Occupancy { committed, old, survivors: 0 });
+    policy.after_cycle(sample, Occupancy { committed, old, ..Occupancy::default() });
 }
 
 /// A policy whose last cycle has left that.

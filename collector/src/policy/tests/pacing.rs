@@ -16,7 +16,7 @@ fn a_burst_of_allocation_starts_a_marking_only_if_it_lasts() {
     let mut starts_after = |ticks, speed| {
         let (nursery, interval) = (policy.nursery(), seconds(policy.nursery(), speed));
         let sample = ScavengeSample { nursery, promoted: nursery, interval, ..Default::default() };
-        let now = Occupancy { committed: 65 * MIB, old: 65 * MIB, survivors: 0 };
+        let now = Occupancy { committed: 65 * MIB, old: 65 * MIB, ..Occupancy::default() };
         (0..ticks).for_each(|_| policy.after_scavenge(sample, now));
         policy.on_allocation(SWEPT, STEP).is_some()
     };
@@ -163,7 +163,8 @@ fn a_marking_that_gets_nowhere_ends_when_nearly_empty_pages_pile_up() {
     let phase = Phase::Marking { marked: 0, drained: false, bailed_out: false };
     let last_resort = Some((Action::Finish { patience: None }, Cause::LastResort));
     let ends_at = (1..1000).find(|mib| {
-        let now = Occupancy { committed: MIB + mib * MIB, old: MIB + mib * 64, survivors: 0 };
+        let now =
+            Occupancy { committed: MIB + mib * MIB, old: MIB + mib * 64, ..Occupancy::default() };
         policy.after_scavenge(ScavengeSample::default(), now);
         policy.on_allocation(Progress { phase, ..SWEPT }, STEP) == last_resort
     });

@@ -29,7 +29,10 @@ fn born_old_beside(
             interval: seconds(nursery, STEADY.allocation),
             ..ScavengeSample::default()
         };
-        policy.after_scavenge(sample, Occupancy { committed: live, old: live, survivors: 0 });
+        policy.after_scavenge(
+            sample,
+            Occupancy { committed: live, old: live, ..Occupancy::default() },
+        );
         (allocated, old) = (allocated + nursery, old + bypassed);
     }
     old as f64 / allocated as f64
@@ -68,7 +71,7 @@ fn a_nursery_is_grown_if_marking_is_dear_and_skipped_if_it_is_cheap() {
 #[test]
 fn a_nursery_that_grows_slowly_is_not_taken_for_one_that_cannot() {
     let mut policy = patient();
-    let now = Occupancy { committed: LIMIT / 2, old: LIMIT / 2, survivors: 0 };
+    let now = Occupancy { committed: LIMIT / 2, old: LIMIT / 2, ..Occupancy::default() };
     // Marking is dear: a byte for each one that the old space may grow by.
     policy.after_cycle(CycleSample { marked: now.old, ..CycleSample::default() }, now);
     for _ in 0..10 {

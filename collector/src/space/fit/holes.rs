@@ -15,12 +15,13 @@ pub type Choose = fn(Fitting<'_>) -> Option<usize>;
 
 pub struct Holes {
     by_size: BTreeMap<usize, BTreeSet<Address>>,
+    words: usize,
     choose: Choose,
 }
 
 impl Holes {
     pub fn chosen_by(choose: Choose) -> Holes {
-        Holes { by_size: BTreeMap::new(), choose }
+        Holes { by_size: BTreeMap::new(), words: 0, choose }
     }
 
     fn remove_fitting(&mut self, words: usize) -> Option<Buffer> {
@@ -30,12 +31,14 @@ impl Holes {
         if addresses.is_empty() {
             self.by_size.remove(&size);
         }
+        self.words -= size;
         Some(hole)
     }
 
     fn insert(&mut self, hole: Buffer) {
         if hole.room() > 0 {
             self.by_size.entry(hole.room()).or_default().insert(hole.top);
+            self.words += hole.room();
         }
     }
 }
@@ -55,7 +58,11 @@ impl Stock for Holes {
         Some(Grant::Room(room))
     }
 
+    fn words(&self) -> usize {
+        self.words
+    }
+
     fn clear(&mut self) {
-        self.by_size.clear();
+        *self = Holes::chosen_by(self.choose);
     }
 }

@@ -19,6 +19,9 @@ pub trait Stock: Send {
     /// Finds room for `words`. A stock that cuts cells drops those that are not usable.
     fn take(&mut self, words: usize, is_usable: &dyn Fn(&Buffer) -> bool) -> Option<Grant>;
 
+    /// The size of all its cells.
+    fn words(&self) -> usize;
+
     fn clear(&mut self);
 }
 

@@ -4,26 +4,33 @@ use std::collections::BTreeMap;
 
 use super::{Buffer, FreeList, Grant, Stock};
 
-/// Free lists by their largest cell.
 #[derive(Default)]
-pub struct SweptPages(BTreeMap<usize, Vec<FreeList>>);
+pub struct SweptPages {
+    by_largest: BTreeMap<usize, Vec<FreeList>>,
+    words: usize,
+}
 
 impl Stock for SweptPages {
     fn add(&mut self, cells: FreeList) {
-        self.0.entry(cells.largest()).or_default().push(cells);
+        self.words += cells.words();
+        self.by_largest.entry(cells.largest()).or_default().push(cells);
     }
 
     /// The page with the smallest cells that still has one of `words`.
     fn take(&mut self, words: usize, _: &dyn Fn(&Buffer) -> bool) -> Option<Grant> {
-        let (&largest, lists) = self.0.range_mut(words..).next()?;
-        let cells = lists.pop();
+        let (&largest, lists) = self.by_largest.range_mut(words..).next()?;
+        let cells = lists.pop().inspect(|cells| self.words -= cells.words());
         if lists.is_empty() {
-            self.0.remove(&largest);
+            self.by_largest.remove(&largest);
         }
         cells.map(Grant::Pages)
     }
 
+    fn words(&self) -> usize {
+        self.words
+    }
+
     fn clear(&mut self) {
-        self.0.clear();
+        *self = SweptPages::default();
     }
 }

@@ -6,11 +6,12 @@
 mod store_buffer;
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 pub use store_buffer::StoreBuffer;
 
 use super::SlotSet;
-use crate::memory::{Arena, Page};
+use crate::memory::{Address, Arena, Page};
 use crate::object::{Slot, Slots};
 use crate::options::Remembered;
 
@@ -64,13 +65,11 @@ impl RememberedSet {
         }
     }
 
-    /// The same, for all slots of some pages.
-    pub fn forget(&self, arena: &Arena, is_forgotten: impl Fn(Page) -> bool) {
+    /// The same, for whatever slots there are among some words, which may be many.
+    pub fn forget(&self, arena: &Arena, words: Range<Address>) {
         match self {
-            RememberedSet::Bitmaps(set) => set.forget(arena, is_forgotten),
-            RememberedSet::StoreBuffer(buffer) => {
-                buffer.forget(|slot| is_forgotten(Page::of(slot.0)))
-            }
+            RememberedSet::Bitmaps(set) => set.forget_within(arena, words),
+            RememberedSet::StoreBuffer(buffer) => buffer.forget(|slot| words.contains(&slot.0)),
         }
     }
 

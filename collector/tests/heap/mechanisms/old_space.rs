@@ -23,7 +23,8 @@ fn punch(m: &mut Mutator, runs: &[&[usize]]) -> (Vec<usize>, Vec<Global>) {
         walls.push(block(m, WALL));
     }
     let rest = PAGE - runs.concat().iter().sum::<usize>() - WALL * runs.len();
-    walls.extend([PAGE / 2, rest - PAGE / 2].map(|size| block(m, size)));
+    let sizes = (0..rest).step_by(PAGE / 8).map(|filled| (rest - filled).min(PAGE / 8));
+    walls.extend(sizes.map(|size| block(m, size)));
     m.collect();
     assert_eq!(m.heap().stats().committed_bytes, PAGE);
     (starts, walls)

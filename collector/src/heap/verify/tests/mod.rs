@@ -1,5 +1,6 @@
 //! Planted faults, each of which the verifier must name.
 
+mod blocks;
 mod marks;
 mod references;
 mod spaces;

@@ -56,7 +56,7 @@ fn an_entry_of_the_store_buffer_that_is_no_slot_is_caught() {
 fn an_object_with_slots_on_a_data_page_is_caught() {
     let mut m = mutator_of(Options { old_layout: OldLayout::Separate, ..Options::default() });
     let [(_root, object)] = old_arrays(&mut m);
-    arena(&m).info(Page::of(object.address())).is_data.store(true, Relaxed);
+    crate::space::Section::Data.assign(arena(&m), Page::of(object.address()));
     assert_names(m.verify(), "is on a data page");
 }
 
