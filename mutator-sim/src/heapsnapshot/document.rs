@@ -13,6 +13,7 @@ use super::header::{Header, Layout};
 use super::json::{Array, Bytes, Number};
 use super::numbers::Numbers;
 use super::weak_map::{self, Holders};
+use super::{foreign, text};
 
 /// The parts of a file, not yet checked against each other.
 pub(super) struct Document {
@@ -31,18 +32,15 @@ pub(super) struct Strings {
 }
 
 pub(super) fn parse(text: impl Read) -> Result<Document, Problem> {
-    let text = BufReader::with_capacity(64 << 10, text);
+    let (head, text) = text::peek(text)?;
     let mut parts = Parts::default();
-    let mut json = serde_json::Deserializer::from_reader(text);
-    if let Err(error) = json.deserialize_any(&mut parts).and_then(|()| json.end()) {
-        return Err(parts.refusal.0.unwrap_or_else(|| error.into()));
-    }
-    let missing = |key| Problem::OtherFormat(format!("its JSON has no \"{key}\" key"));
-    Ok(Document {
-        layout: parts.layout.ok_or_else(|| missing("snapshot"))?,
-        nodes: parts.nodes.ok_or_else(|| missing("nodes"))?,
-        edges: parts.edges.ok_or_else(|| missing("edges"))?,
-        strings: parts.strings.ok_or_else(|| missing("strings"))?,
+    parts.read(text).map_err(|problem| match problem {
+        _ if parts.has_header => problem.in_snapshot(),
+        Problem::Truncated if head.trim_ascii().is_empty() => Problem::Empty,
+        Problem::Truncated | Problem::Syntax(_) | Problem::OtherFormat(_) | Problem::Header(_) => {
+            foreign::text(&head).map_or(problem, Problem::Foreign)
+        }
+        _ => problem,
     })
 }
 
@@ -63,7 +61,32 @@ struct Parts {
     nodes: Option<Numbers>,
     edges: Option<Numbers>,
     strings: Option<Strings>,
+    has_header: bool,
     refusal: Refusal,
+}
+
+impl Parts {
+    fn read(&mut self, text: impl Read) -> Result<Document, Problem> {
+        let text = BufReader::with_capacity(64 << 10, text);
+        let mut json = serde_json::Deserializer::from_reader(text);
+        if let Err(error) = json.deserialize_any(&mut *self) {
+            return Err(self.refusal.0.take().unwrap_or_else(|| error.into()));
+        }
+        let missing = |key| Problem::OtherFormat(format!("its JSON has no \"{key}\" key"));
+        if let (true, None, None) = (self.has_header, &self.nodes, &self.edges) {
+            return Err(Problem::OnlyHeader);
+        }
+        let document = Document {
+            layout: self.layout.take().ok_or_else(|| missing("snapshot"))?,
+            nodes: self.nodes.take().ok_or_else(|| missing("nodes"))?,
+            edges: self.edges.take().ok_or_else(|| missing("edges"))?,
+            strings: self.strings.take().ok_or_else(|| missing("strings"))?,
+        };
+        match json.end() {
+            Err(error) if error.is_syntax() => Err(Problem::Trailing(error)),
+            end => Ok(end.map(|()| document)?),
+        }
+    }
 }
 
 impl<'de> Visitor<'de> for &mut Parts {
@@ -84,6 +107,7 @@ impl<'de> Visitor<'de> for &mut Parts {
                 b"snapshot" => {
                     let layout = map.next_value::<Header>()?.layout();
                     let layout = layout.map_err(|problem| refusal.raise(problem))?;
+                    self.has_header = true;
                     self.layout.replace(layout).is_some()
                 }
                 b"nodes" => {

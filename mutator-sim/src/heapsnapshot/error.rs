@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use thiserror::Error;
 
+use super::foreign::{EXPECTED, Foreign};
 use super::limits;
 
 /// A file that cannot be used. The message names the file, the cause and the remedy.
@@ -22,9 +23,9 @@ impl ReadError {
     }
 }
 
-const EXPECTED: &str = "give a .heapsnapshot file, from the Memory panel of Chrome's DevTools \
-                        or from node's v8.writeHeapSnapshot()";
 const AGAIN: &str = "copy the file again or take a new snapshot";
+const UNFINISHED: &str = "copy the file again, or take a new snapshot and let it finish: that \
+                          can take twice the heap's memory";
 const SMALLER: &str = "take a snapshot of a smaller heap";
 
 #[derive(Debug, Error)]
@@ -33,20 +34,29 @@ pub(super) enum Problem {
     Io(io::Error),
     #[error("it is a directory; {EXPECTED}")]
     Directory,
-    #[error("the file is empty; {AGAIN}")]
+    #[error("the file is empty; {UNFINISHED}")]
     Empty,
-    #[error("it is a {0} file; unpack it first (only one layer of gzip is read directly)")]
-    Packed(&'static str),
+    #[error("it is {}; {}", .0.what, .0.remedy)]
+    Foreign(Foreign),
     #[error("its text is UTF-32; save it as UTF-8 or UTF-16")]
     Utf32,
     #[error("its gzip data is corrupt ({0}); {AGAIN}")]
     Gzip(io::Error),
-    #[error("the file is truncated: it ends before the snapshot does; {AGAIN}")]
+    #[error("the file is truncated: it ends before the snapshot does; {UNFINISHED}")]
     Truncated,
     #[error("it is not valid JSON ({0}); {EXPECTED}")]
     Syntax(serde_json::Error),
     #[error("it is not a heap snapshot: {0}; {EXPECTED}")]
     OtherFormat(String),
+    #[error("it has a snapshot's header, but is damaged: {0}; {AGAIN}")]
+    Damaged(String),
+    #[error(
+        "it has a header, but no \"nodes\" key; if Julia streamed it in parts, join them with \
+         Profile.HeapSnapshot.assemble_snapshot"
+    )]
+    OnlyHeader,
+    #[error("more follows the end of the snapshot ({0}); keep only the first JSON object")]
+    Trailing(serde_json::Error),
     #[error("its header is unusable: {0}; {AGAIN}")]
     Header(String),
     #[error("its counts disagree: {0}; {AGAIN}")]
@@ -63,6 +73,17 @@ pub(super) enum Problem {
     TooMany { what: &'static str, count: u64, limit: u64 },
     #[error("there is not enough memory to hold its graph; allow more, or {SMALLER}")]
     Memory,
+}
+
+impl Problem {
+    /// The same problem, in a file whose header has shown that it is a snapshot.
+    pub(super) fn in_snapshot(self) -> Self {
+        match self {
+            Problem::Syntax(error) => Problem::Damaged(format!("it is not valid JSON ({error})")),
+            Problem::OtherFormat(why) => Problem::Damaged(why),
+            other => other,
+        }
+    }
 }
 
 impl From<io::Error> for Problem {

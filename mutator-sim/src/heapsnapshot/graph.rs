@@ -1,9 +1,11 @@
 //! The object graph of a snapshot, in flat arrays: 20 bytes a node and 4 an edge.
 
+use std::fmt;
 use std::ops::Range;
 
 /// A checked object graph. Nodes go by their position in the file, and node 0 is the root.
-#[derive(Debug, PartialEq, Eq)]
+/// A root that the file puts elsewhere is moved to the front.
+#[derive(PartialEq, Eq)]
 pub struct Snapshot {
     pub(super) nodes: Vec<Node>,
     /// Node `n` owns the edges from `first_edges[n]` up to `first_edges[n + 1]`.
@@ -69,6 +71,23 @@ impl Snapshot {
         }))
     }
 
+    /// Puts one node before all others. That leaves the entries unsorted.
+    pub(super) fn move_to_front(&mut self, node: u32) {
+        let (position, own) = (node as usize, self.edge_range(node as usize));
+        self.nodes[..=position].rotate_right(1);
+        self.edges[..own.end].rotate_right(own.len());
+        for before in (0..position).rev() {
+            self.first_edges[before + 1] = self.first_edges[before] + own.len() as u32;
+        }
+        let moved = |old: u32| if old == node { 0 } else { old + u32::from(old < node) };
+        for Edge(bits) in &mut self.edges {
+            *bits = moved(*bits >> 1) << 1 | *bits & 1;
+        }
+        for Entry { table, key, value } in &mut self.entries {
+            [*table, *key, *value] = [*table, *key, *value].map(moved);
+        }
+    }
+
     fn edge_range(&self, position: usize) -> Range<usize> {
         self.first_edges[position] as usize..self.first_edges[position + 1] as usize
     }
@@ -76,6 +95,14 @@ impl Snapshot {
     fn entry_range(&self, position: usize) -> Range<usize> {
         let before = |table| self.entries.partition_point(|e| (e.table as usize) < table);
         before(position)..before(position + 1)
+    }
+}
+
+/// Only its size, since a real one has millions of nodes.
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (nodes, edges, entries) = (self.nodes.len(), self.edges.len(), self.entries.len());
+        write!(f, "Snapshot({nodes} nodes, {edges} edges, {entries} WeakMap entries)")
     }
 }
 

@@ -19,11 +19,16 @@ pub(super) struct Header {
     node_count: Option<u64>,
     #[serde(default, deserialize_with = "count")]
     edge_count: Option<u64>,
+    /// Where the root's fields begin among those of all nodes.
+    #[serde(default, deserialize_with = "count")]
+    root_index: Option<u64>,
 }
 
+/// Zero says nothing: Hermes writes it for every count, as DevTools needs them only as hints.
 fn count<'de, D: Deserializer<'de>>(json: D) -> Result<Option<u64>, D::Error> {
     match Number.deserialize(json)? {
         NOT_NATURAL => Err(de::Error::custom("a count is negative, fractional or too large")),
+        0 => Ok(None),
         count => Ok(Some(count)),
     }
 }
@@ -43,6 +48,8 @@ pub(super) struct Layout {
     pub(super) nodes: Table<NodeType, 4>,
     /// Columns: type, name, target.
     pub(super) edges: Table<EdgeType, 3>,
+    /// Where the root's fields begin among those of all nodes.
+    pub(super) root: u64,
 }
 
 /// How to read one flat array as rows.
@@ -116,6 +123,7 @@ impl Header {
                 self.edge_count,
                 limits::EDGES,
             )?,
+            root: self.root_index.unwrap_or(0),
         };
         Ok(layout)
     }

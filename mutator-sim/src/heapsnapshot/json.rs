@@ -54,7 +54,7 @@ impl<'de> Visitor<'de> for Number {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, _: A) -> Result<u64, A::Error> {
-        Err(de::Error::custom("like a CPU profile, it has JSON objects in place of numbers"))
+        Err(de::Error::custom("it has JSON objects in place of numbers"))
     }
 }
 

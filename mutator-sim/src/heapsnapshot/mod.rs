@@ -2,10 +2,12 @@
 //!
 //! A file streams through three stages and is never in memory whole: `text` unpacks it into UTF-8,
 //! `document` parses that and keeps the little that matters, and `resolve` checks the parts against
-//! the file's own header and joins them into a [`Snapshot`].
+//! the file's own header and joins them into a [`Snapshot`]. `foreign` knows the formats that are
+//! mistaken for this one.
 
 mod document;
 mod error;
+mod foreign;
 mod graph;
 mod header;
 mod json;

@@ -19,6 +19,9 @@ pub(super) fn resolve(document: Document) -> Result<Snapshot, Problem> {
         return Err(Problem::NoNodes);
     }
 
+    let root = node_at(&layout, node_count, "root_index", layout.root)
+        .map_err(|fault| Problem::Header(format!("the root {fault}")))?;
+
     let mut nodes = with_room(node_count)?;
     let mut degrees = with_room(node_count)?;
     let mut claimed = 0_u128;
@@ -49,7 +52,7 @@ pub(super) fn resolve(document: Document) -> Result<Snapshot, Problem> {
                 .map_err(|fault| Problem::Edge(position, fault))?;
             match kind {
                 EdgeType::Weak => edges.push(Edge::weak(target)),
-                EdgeType::Shortcut if source != 0 => {}
+                EdgeType::Shortcut if source != root as usize => {}
                 EdgeType::Internal if let Some(&(table, key)) = holders.get(&name) => {
                     let value = target;
                     entries.push(Entry { table, key, value });
@@ -60,10 +63,14 @@ pub(super) fn resolve(document: Document) -> Result<Snapshot, Problem> {
     }
     first_edges.push(edges.len() as u32);
 
+    let mut snapshot = Snapshot { nodes, first_edges, edges, entries };
+    if root != 0 {
+        snapshot.move_to_front(root);
+    }
     // V8 lists each entry twice: from its key and from its table.
-    entries.sort_unstable();
-    entries.dedup();
-    Ok(Snapshot { nodes, first_edges, edges, entries })
+    snapshot.entries.sort_unstable();
+    snapshot.entries.dedup();
+    Ok(snapshot)
 }
 
 /// A node, and how many edges it owns.
@@ -72,7 +79,8 @@ fn read_node(layout: &Layout, row: [u64; 4]) -> Result<(Node, u64), String> {
     natural("type", kind)?;
     natural("id", id)?;
     natural("edge_count", degree)?;
-    let size = match layout.nodes.type_of(kind)? {
+    // V8 has added types before it listed them, as it did symbols. None of those was native.
+    let size = match layout.nodes.type_of(kind).unwrap_or(NodeType::Managed) {
         NodeType::Native => 0,
         NodeType::Managed => natural("self_size", self_size)?,
     };
@@ -90,29 +98,35 @@ fn read_edge(
     string_count: u64,
     [kind, name, to_node]: [u64; 3],
 ) -> Result<(EdgeType, u64, u32), String> {
-    let kind = layout.edges.type_of(natural("type", kind)?)?;
+    let kind = layout.edges.type_of(natural("type", kind)?);
+    let kind = kind.map_err(|unlisted| format!("{unlisted}, so it may be strong or weak"))?;
+    // A name of -1, signed or not, stands for none.
     if matches!(kind, EdgeType::Internal | EdgeType::Named)
-        && natural("name_or_index", name)? >= string_count
+        && (string_count..NOT_NATURAL).contains(&name)
     {
         return Err(format!(
             "is named by string {name}, out of range of the {string_count} strings"
         ));
     }
-    // The target is given as an offset into the array of node fields.
+    Ok((kind, name, node_at(layout, node_count, "to_node", to_node)?))
+}
+
+/// The position of the node whose fields begin at the offset that a `field` gives.
+fn node_at(layout: &Layout, node_count: usize, field: &str, offset: u64) -> Result<u32, String> {
     let width = layout.nodes.width as u64;
-    let target = natural("to_node", to_node)? / width;
-    if target >= node_count as u64 {
+    let position = natural(field, offset)? / width;
+    if position >= node_count as u64 {
         return Err(format!(
-            "is out of range: its to_node is {to_node}, past the {node_count} nodes \
+            "is out of range: its {field} is {offset}, past the {node_count} nodes \
              of {width} fields each"
         ));
     }
-    if !to_node.is_multiple_of(width) {
+    if !offset.is_multiple_of(width) {
         return Err(format!(
-            "is misaligned: its to_node is {to_node}, not a multiple of a node's {width} fields"
+            "is misaligned: its {field} is {offset}, not a multiple of a node's {width} fields"
         ));
     }
-    Ok((kind, name, target as u32))
+    Ok(position as u32)
 }
 
 fn natural(field: &str, number: u64) -> Result<u64, String> {

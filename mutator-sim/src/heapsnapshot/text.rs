@@ -7,17 +7,9 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
 
 use super::error::Problem;
+use super::foreign::{self, HEAD_BYTES};
 
 const GZIP: &[u8] = b"\x1f\x8b";
-
-/// Containers that are recognised only so that the refusal can name them.
-const PACKED: [(&[u8], &str); 5] = [
-    (GZIP, "twice gzipped"),
-    (b"PK\x03\x04", "zip"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-    (b"\xfd7zX", "xz"),
-    (b"BZh", "bzip2"),
-];
 
 /// The file's text, without a byte-order mark. Invalid UTF-8 passes through unchanged, and a lone
 /// surrogate in UTF-16 becomes U+FFFD.
@@ -28,11 +20,11 @@ pub(super) fn utf8<'a>(file: impl Read + 'a) -> Result<Box<dyn Read + 'a>, Probl
 
 fn transcode<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>, Problem> {
     let (head, bytes) = peek(bytes)?;
-    if let Some((_, name)) = PACKED.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Problem::Packed(name));
+    if let Some(foreign) = foreign::binary(&head) {
+        return Err(Problem::Foreign(foreign));
     }
     // JSON starts with an ASCII character, so without a mark the zero bytes tell the encoding.
-    let utf16 = match head[..] {
+    let utf16 = match head[..head.len().min(4)] {
         [] | [0xef, 0xbb, 0xbf] | [0xff, 0xfe] | [0xfe, 0xff] => return Err(Problem::Empty),
         [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] | [b'{', 0, 0, 0] | [0, 0, 0, b'{'] => {
             return Err(Problem::Utf32);
@@ -53,10 +45,10 @@ fn transcode<'a>(bytes: impl Read + 'a) -> Result<Box<dyn Read + 'a>, Problem> {
     Ok(Box::new(text))
 }
 
-/// The first four bytes, and the whole stream again. It does not seek, so that pipes work.
-fn peek(mut stream: impl Read) -> Result<(Vec<u8>, impl Read), Problem> {
+/// The first bytes, and the whole stream again. It does not seek, so that pipes work.
+pub(super) fn peek(mut stream: impl Read) -> Result<(Vec<u8>, impl Read), Problem> {
     let mut head = Vec::new();
-    stream.by_ref().take(4).read_to_end(&mut head)?;
+    stream.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
     Ok((head.clone(), Cursor::new(head).chain(stream)))
 }
 

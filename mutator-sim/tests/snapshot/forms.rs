@@ -62,6 +62,12 @@ fn an_edge_that_only_resembles_a_weak_map_entry_is_strong() {
 }
 
 #[test]
+fn a_snapshot_prints_as_its_size() {
+    let printed = format!("{:?}", read(Sample::varied().text()));
+    assert_eq!(printed, "Snapshot(6 nodes, 7 edges, 1 WeakMap entries)");
+}
+
+#[test]
 fn a_byte_order_mark_is_skipped() {
     reads_the_same(format!("\u{feff}{}", Sample::varied().text()));
 }
@@ -151,6 +157,58 @@ fn ids_may_be_64_bit_addresses() {
 fn the_header_need_not_give_counts() {
     let text = Sample::varied().text();
     reads_the_same(text.replace(r#"_count":"#, r#"_guess":"#));
+}
+
+#[test]
+fn counts_of_zero_are_only_hints_as_hermes_writes_them() {
+    let mut json = Sample::varied().json();
+    for count in ["node_count", "edge_count"] {
+        json["snapshot"][count] = json!(0);
+        reads_the_same(json.to_string());
+    }
+}
+
+#[test]
+fn a_node_may_have_a_type_that_the_header_does_not_list_as_old_v8s_symbols_do() {
+    let mut sample = Sample::varied();
+    sample.node_types.push("symbol");
+    sample.nodes[3].0 = "symbol";
+    reads_the_same(sample.text().replace(r#","symbol""#, ""));
+}
+
+#[test]
+fn an_edge_may_have_no_name() {
+    for none in [json!(-1), json!(u64::MAX)] {
+        let mut json = Sample::varied().json();
+        json["edges"][7] = none;
+        reads_the_same(json.to_string());
+    }
+}
+
+#[test]
+fn a_root_that_the_header_puts_elsewhere_comes_first() {
+    // The varied sample, with its root after the next three nodes.
+    let mut sample = Sample::of(6)
+        .edge(3, "shortcut", 0)
+        .edge(3, "element", 1)
+        .edge(0, "property", 2)
+        .edge(0, "weak", 5)
+        .edge(0, "shortcut", 5)
+        .edge(2, "internal", 3)
+        .entry(1, 2, 4);
+    sample.nodes[3].1 = 0;
+    let mut json = sample.json();
+    json["snapshot"]["root_index"] = json!(3 * sample.node_fields.len());
+    let snapshot = read(json.to_string());
+    assert_eq!(references(&snapshot), references(&read(Sample::varied().text())));
+    let nodes: Vec<_> = snapshot.nodes().iter().map(|n| (n.id, n.size)).collect();
+    assert_eq!(nodes, [(7, 0), (1, 32), (3, 32), (5, 32), (9, 32), (11, 32)]);
+}
+
+#[test]
+fn what_marks_another_format_is_harmless_in_a_snapshot() {
+    let start = r#"{"traceEvents":[{"callFrame":{},"type":"Inspector"}],"#;
+    reads_the_same(Sample::varied().text().replacen('{', start, 1));
 }
 
 #[test]

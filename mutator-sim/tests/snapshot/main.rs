@@ -3,6 +3,7 @@
 mod command;
 mod devtools;
 mod export;
+mod foreign;
 mod forms;
 mod real;
 mod refusals;

@@ -25,7 +25,7 @@ fn path_is_refused(path: &Path, cause: &str) {
 }
 
 #[track_caller]
-fn is_refused(content: impl AsRef<[u8]>, cause: &str) {
+pub fn is_refused(content: impl AsRef<[u8]>, cause: &str) {
     path_is_refused(file(content).path(), cause);
 }
 
@@ -51,6 +51,7 @@ fn an_empty_file_is_refused() {
     is_refused("", "is empty");
     is_refused("\u{feff}", "is empty");
     is_refused(gzip(""), "is empty");
+    is_refused("\r\n", "is empty");
 }
 
 #[test]
@@ -74,26 +75,29 @@ fn gzip_with_a_wrong_checksum_is_refused() {
 }
 
 #[test]
-fn other_containers_and_encodings_are_named() {
-    is_refused(b"PK\x03\x04....", "zip file");
-    is_refused(b"\x28\xb5\x2f\xfd....", "zstd file");
-    is_refused(gzip(gzip(Sample::varied().text())), "twice gzipped");
+fn utf32_is_named() {
     is_refused(b"\xff\xfe\0\0{\0\0\0", "UTF-32");
 }
 
 #[test]
 fn text_that_is_not_json_is_refused() {
-    is_refused("<html>Not found</html>", "not valid JSON");
-    is_refused([0; 100], "not valid JSON");
-    is_refused(Sample::varied().text().repeat(2), "trailing characters");
+    is_refused("Not found", "not valid JSON");
+    is_refused(Sample::varied().text().repeat(2), "more follows the end of the snapshot");
+}
+
+#[test]
+fn a_fault_after_the_header_is_damage_and_not_another_format() {
+    let text = Sample::varied().text();
+    let (start, _) = text.split_once(r#""edges""#).unwrap();
+    is_refused(format!("{start}\0\0\0\0"), "is damaged: it is not valid JSON");
+    is_refused(with("/nodes/0", Value::Null), "is damaged: invalid type: null");
 }
 
 #[test]
 fn other_json_formats_are_refused() {
-    let profile = r#"{"nodes":[{"id":1,"callFrame":{}}],"startTime":0}"#;
-    is_refused(profile, "CPU profile");
+    is_refused(r#"{"nodes":[{"id":1}],"links":[]}"#, "JSON objects in place of numbers");
     is_refused(r#"{"head":{},"samples":[]}"#, r#"no "snapshot" key"#);
-    is_refused(r#"[{"ph":"X"}]"#, "JSON array");
+    is_refused(r#"[1, 2]"#, "JSON array");
     is_refused("42", "not a heap snapshot");
     is_refused(json!("é".repeat(9000)).to_string(), "not a heap snapshot");
     is_refused(with("/snapshot", "daily"), "expected a header");
@@ -152,6 +156,10 @@ fn counts_that_disagree_are_refused() {
 #[test]
 fn a_snapshot_without_a_root_is_refused() {
     is_refused(Sample::of(0).text(), "no nodes");
+    for (index, cause) in [(36, "the root is out of range"), (7, "the root is misaligned")] {
+        let header = format!(r#""root_index":{index},"node_count""#);
+        is_refused(Sample::varied().text().replace(r#""node_count""#, &header), cause);
+    }
 }
 
 #[test]
@@ -164,7 +172,7 @@ fn an_edge_must_lead_to_the_start_of_a_node() {
 
 #[test]
 fn types_names_and_sizes_must_be_in_range() {
-    is_refused(with("/nodes/6", 6), "node 1 has type 6, out of range");
+    is_refused(with("/nodes/6", -1), "node 1 is out of range: its type is negative");
     is_refused(with("/edges/0", 7), "edge 0 has type 7, out of range");
     is_refused(with("/edges/7", 11), "edge 2 is named by string 11");
     is_refused(with("/nodes/2", 1.5), "its id is negative, fractional");
