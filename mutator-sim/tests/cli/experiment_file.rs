@@ -61,6 +61,7 @@ fn a_file_means_the_same_however_it_is_saved() {
     let marked = format!("\u{feff}{windows}");
     for bytes in [
         EXPERIMENT.as_bytes().to_vec(),
+        format!("format = 1\n{EXPERIMENT}").into_bytes(),
         marked.as_bytes().to_vec(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
@@ -154,6 +155,15 @@ fn a_mistake_is_refused_with_its_line_before_anything_runs() {
             "line 17: unknown key `markng`; the nearest is `marking`",
         ),
         ("verify = true", "[[config]]\ndepth = 1", "line 17: move the parameter `depth`"),
+        (
+            "warmup = 0",
+            "later = 'key'\nformat = 2",
+            "line 4: this is format 2, and this build reads up to 1; use a newer Caroni",
+        ),
+        (EXPERIMENT, "format = 2", "line 1: this is format 2"),
+        ("warmup = 0", "format = 0", "line 3: format is the file's version"),
+        ("warmup = 0", "format = 'csv'", "line 3: format is the file's version"),
+        ("verify = true", "format = 1", "line 16: move `format` above"),
         ("warmup = 0", "config = 'a'", "line 3: write each config as a [[config]] table"),
         ("[4]", "[4,\n99]", "line 16: invalid value `99` for depth"),
         ("[4]", "[]", "line 15: depth is an empty list"),

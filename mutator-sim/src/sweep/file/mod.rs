@@ -5,6 +5,7 @@ mod text;
 
 use std::path::Path;
 
+use itertools::Itertools;
 use toml::de::{DeTable, DeValue};
 
 use self::source::{Source, Value, Word, entries, items};
@@ -17,6 +18,10 @@ use crate::options::{self, HEAP};
 use crate::request;
 use crate::workloads::{self, Kind};
 
+/// The latest version of the format. A file that gives none is of version 1.
+const LATEST_FORMAT: u64 = 1;
+
+const FORMAT: &str = "format";
 const WORKLOAD: &str = "workload";
 const NAME: &str = "name";
 const CONFIG: &str = "config";
@@ -27,6 +32,8 @@ pub fn read(path: &Path) -> Result<Design, Error> {
         .map_err(|error| Error::Usage(format!("cannot read {}: {error}", path.display())))?;
     let source = Source { path, text: &text };
     let top = source.parse()?;
+    // First, since a later format may differ in any other way.
+    top.get(FORMAT).map_or(Ok(()), |format| source.check_format(format))?;
 
     let (mut grids, mut tables) = (Vec::new(), Vec::new());
     for item in top.get(WORKLOAD).map_or(&[][..], items) {
@@ -49,13 +56,13 @@ pub fn read(path: &Path) -> Result<Design, Error> {
     let mut design = Design::of(&path.file_stem().unwrap_or_default().to_string_lossy(), grids);
     for (key, value) in entries(&top) {
         match key.text.as_str() {
-            WORKLOAD | CONFIG => {}
+            FORMAT | WORKLOAD | CONFIG => {}
             SLURM => source.cluster(&mut design.cluster, &key, value)?,
             name if Procedure::KEYS.contains(&name) => {
                 source.assign(&key, value, |key, text| design.procedure.set(key, text))?;
             }
             _ => {
-                let others = [&[WORKLOAD, CONFIG, SLURM], &Procedure::KEYS[..]].concat();
+                let others = [&[FORMAT, WORKLOAD, CONFIG, SLURM], &Procedure::KEYS[..]].concat();
                 source.vary(&mut design.grids, &key, value, &others)?;
             }
         }
@@ -75,6 +82,17 @@ pub fn read(path: &Path) -> Result<Design, Error> {
 }
 
 impl Source<'_> {
+    fn check_format(&self, value: &Value) -> Result<(), Error> {
+        let why = match self.words(FORMAT, value)?.iter().map(|word| &word.text).join(",").parse() {
+            Ok(1..=LATEST_FORMAT) => return Ok(()),
+            Ok(later @ 1..) => format!(
+                "this is format {later}, and this build reads up to {LATEST_FORMAT}; use a newer Caroni"
+            ),
+            _ => format!("{FORMAT} is the file's version; write: {FORMAT} = {LATEST_FORMAT}"),
+        };
+        Err(self.error(value.span().start, why))
+    }
+
     /// Refuses a table that lacks the `key` which names its workload.
     fn missing(&self, key: &str, table: &DeTable, at: usize) -> Error {
         let is_near = |typed: &Word| strsim::osa_distance(&typed.text.to_lowercase(), key) <= 1;
@@ -182,7 +200,8 @@ impl Source<'_> {
 
     /// A line that is added at the end of a file falls into its last table.
     fn misplaced(&self, key: &Word, valid: &[&str]) -> Error {
-        match request::setting_names().chain(Procedure::KEYS).any(|name| name == key.text) {
+        let mut top = request::setting_names().chain(Procedure::KEYS).chain([FORMAT]);
+        match top.any(|name| name == key.text) {
             true => self.error(key.at, format!("move `{}` above the first [table]", key.text)),
             false => self.unknown("key", key, valid.iter().copied()),
         }
