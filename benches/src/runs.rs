@@ -75,10 +75,12 @@ impl Runs {
     pub fn read(path: &Path) -> Result<Runs> {
         ensure!(!path.is_dir(), "{path:?} is a folder; name a file of runs, as --save writes");
         let text = fs::read_to_string(path).with_context(|| format!("cannot read {path:?}"))?;
-        let mut lines = text.lines();
-        let setting = serde_json::from_str(lines.next().unwrap_or_default())
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let lines = text.split(['\n', '\r']).zip(1..);
+        let mut lines = lines.filter(|(line, _)| !line.trim().is_empty());
+        let setting = serde_json::from_str(lines.next().unwrap_or_default().0)
             .with_context(|| format!("{path:?} does not begin as a file of runs does"))?;
-        let all = lines.zip(2..).map(|(line, number)| {
+        let all = lines.map(|(line, number)| {
             serde_json::from_str(line)
                 .with_context(|| format!("line {number} of {path:?} is not a run"))
         });
@@ -219,6 +221,13 @@ mod tests {
         assert_eq!(read.rounds(), Some((2, 2)));
         assert_eq!(read.records(&roomy).ok(), written.records(&roomy).ok());
         assert_eq!(read.records(&tight).unwrap_err().to_string(), "out of memory: full");
+
+        let saved = fs::read_to_string(&path).unwrap();
+        for line_end in ["\r\n", "\r", "\n \n\n"] {
+            let edited = folder.path().join("edited.jsonl");
+            fs::write(&edited, format!("\u{feff}{}", saved.replace('\n', line_end))).unwrap();
+            assert_eq!(Runs::read(&edited).unwrap().all.len(), 3);
+        }
 
         journal.append(&"stray").unwrap();
         assert!(Runs::read(&path).err().unwrap().to_string().starts_with("line 5 of"));

@@ -170,6 +170,10 @@ fn check_format(object: &Value, known: u32) -> Result<(), String> {
             "this is format {format}, and this build reads up to {known}; use a newer Caroni"
         )),
         Some(_) => Ok(()),
-        None => Err("it has no `format`, so Caroni did not write it".into()),
+        None if object.is_array() => Err("it is a JSON array; give its objects one by one".into()),
+        None => Err(match object.get("format") {
+            Some(format) => format!("its `format` is {format}, where Caroni writes a whole number"),
+            None => "it has no `format`, so Caroni did not write it".into(),
+        }),
     }
 }

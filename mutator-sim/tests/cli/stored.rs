@@ -64,6 +64,36 @@ fn damage_before_the_last_line_is_refused_with_its_place() {
 }
 
 #[test]
+fn no_record_is_lost_however_records_are_joined() {
+    let record: serde_json::Value = serde_json::from_str(include_str!("format-1.json")).unwrap();
+    for text in [
+        format!("{record}\r{record}\r"),
+        format!("{record}{record}"),
+        format!("{record:#}\n{record:#}"),
+        format!("\u{feff}{record}\n").repeat(2),
+        format!("{record}\r{record}\r{{\"format\":1,\"work"),
+    ] {
+        let folder = sample(|name, _| (name == "runs.jsonl").then(|| text.clone()));
+        report(folder.path());
+        assert_eq!(summary_column(folder.path(), "runs"), ["2"]);
+    }
+}
+
+#[test]
+fn records_that_another_tool_has_rewritten_are_refused_with_the_cause() {
+    let (_, line) = FORMAT_1[1];
+    for (bytes, cause) in [
+        (format!("[{line}]").into_bytes(), "line 1: it is a JSON array"),
+        (line.replace(r#""format":1"#, r#""format":1.0"#).into_bytes(), "its `format` is 1.0"),
+        (line.trim().encode_utf16().flat_map(u16::to_le_bytes).collect(), "it is UTF-16"),
+    ] {
+        let folder = sample(|_, _| None);
+        fs::write(folder.path().join("runs.jsonl"), bytes).unwrap();
+        assert_mentions(&finish(command("report").arg(folder.path()), 2).stderr, &[cause]);
+    }
+}
+
+#[test]
 fn records_that_were_gathered_by_hand_load_without_a_manifest() {
     let record: serde_json::Value = serde_json::from_str(include_str!("format-1.json")).unwrap();
     let lines = [1, 2, 1].map(|threads| {
