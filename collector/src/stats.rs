@@ -1,6 +1,7 @@
 //! What a heap reports: running totals, and an event for each pause that stops the world.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::thread::Thread;
 use std::time::Duration;
 
@@ -128,7 +129,7 @@ impl WorkerStats {
 }
 
 /// A distribution of pause lengths.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Pauses {
     nanoseconds: Histogram<u64>,
     total: Duration,
@@ -142,6 +143,19 @@ impl Default for Pauses {
             total: Duration::ZERO,
             longest: Duration::ZERO,
         }
+    }
+}
+
+/// A summary, in place of the histogram's thousands of buckets.
+impl fmt::Debug for Pauses {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pauses")
+            .field("count", &self.count())
+            .field("total", &self.total)
+            .field("p50", &self.quantile(0.5))
+            .field("p99", &self.quantile(0.99))
+            .field("max", &self.longest)
+            .finish()
     }
 }
 

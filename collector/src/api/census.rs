@@ -1,5 +1,6 @@
 //! What a census shows of an object.
 
+use std::fmt;
 use std::marker::PhantomData;
 
 use super::ShapeId;
@@ -11,7 +12,7 @@ use crate::sync::Relaxed;
 ///
 /// It may be dead, and its references stale, so it shows everything but those. The methods are
 /// those of [`Gc`](crate::Gc), and panic as they do.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Entry<'c> {
     object: Object,
     census: PhantomData<&'c ()>,
@@ -59,5 +60,11 @@ impl Entry<'_> {
     #[track_caller]
     pub fn raw(self, word: usize) -> u64 {
         self.object.raw(self.object.header()).word(word).load(Relaxed)
+    }
+}
+
+impl fmt::Debug for Entry<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Entry({:?} of {} bytes at {:?})", self.kind(), self.size(), self.object)
     }
 }
