@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
+
 use super::PAGE_BYTES;
 use super::stretches::Stretches;
 use crate::sync::Mutex;
@@ -20,7 +22,14 @@ pub struct HugePages {
     pages_each: usize,
     /// The pages that may lie on huge ones.
     span: Range<usize>,
-    holes: Mutex<Stretches>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    holes: FixedBitSet,
+    /// Where small pages are asked for: the holes, and some gaps between them if they are too many.
+    small: Stretches,
 }
 
 impl HugePages {
@@ -32,7 +41,7 @@ impl HugePages {
         } else {
             0..reserved_pages
         };
-        (!span.is_empty()).then(|| HugePages { pages_each, span, holes: Mutex::default() })
+        (!span.is_empty()).then(|| HugePages { pages_each, span, state: Mutex::default() })
     }
 
     pub fn bytes_each(&self) -> usize {
@@ -60,27 +69,35 @@ impl HugePages {
         }
     }
 
-    /// Before pages go back to the system. When there are too many holes, the nearest is widened.
+    /// Before pages go back to the system.
     pub fn make_hole(&self, pages: Range<usize>, advise: impl FnOnce(Range<usize>, bool)) {
-        let (mut pages, mut holes) = (self.within(pages), self.holes.lock());
-        if holes.count_in(pages.clone()) < pages.len() {
-            if !holes.affords(pages.clone(), true) {
-                pages = holes.joined(pages);
+        let (mut pages, State { holes, small }) = (self.within(pages), &mut *self.state.lock());
+        holes.grow(pages.end);
+        holes.insert_range(pages.clone());
+        if small.count_in(pages.clone()) < pages.len() {
+            if !small.affords(pages.clone(), true) {
+                pages = small.joined(pages);
             }
-            holes.set(pages.clone(), true);
+            small.set(pages.clone(), true);
             advise(pages, false);
         }
     }
 
     /// Before pages are used again. A huge page that was given back whole comes back whole.
     pub fn fill_hole(&self, pages: Range<usize>, advise: impl FnOnce(Range<usize>, bool)) {
-        let (pages, mut holes) = (self.within(pages), self.holes.lock());
-        if holes.count_in(pages.clone()) > 0 {
-            let pages = self.rounded(pages, |last| holes.count_in(last.clone()) == last.len());
-            if holes.affords(pages.clone(), false) {
-                holes.set(pages.clone(), false);
-                advise(pages, true);
-            }
+        let (pages, State { holes, small }) = (self.within(pages), &mut *self.state.lock());
+        if small.count_in(pages.clone()) == 0 {
+            return;
+        }
+        let pages = self.rounded(pages, |mut last| last.all(|page| holes.contains(page)));
+        holes.grow(pages.end);
+        holes.remove_range(pages.clone());
+        let is_gap = |&page: &usize| small.contains(page) && !holes.contains(page);
+        let below = (0..pages.start).rev().take_while(is_gap).count();
+        let pages = pages.start - below..pages.end + (pages.end..).take_while(is_gap).count();
+        if small.affords(pages.clone(), false) {
+            small.set(pages.clone(), false);
+            advise(pages, true);
         }
     }
 }

@@ -11,6 +11,8 @@ mod page;
 mod reservation;
 mod side_table;
 mod stretches;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 
 pub use address::{Address, LINE_BYTES, LINE_WORDS, WORD_BYTES};
 pub use arena::{Arena, Run};
