@@ -27,13 +27,32 @@ pub enum HeapError {
     /// The heap limit is less than one page.
     #[error("the heap limit is less than one 256 KiB page")]
     LimitTooSmall,
-    /// The system refused the address space, which is about four times the limit.
-    #[error("cannot reserve address space for a heap of {limit} bytes ({source}); lower the limit")]
+    /// The system refused the address space, of which a heap needs a little more than its limit.
+    #[error(
+        "cannot reserve address space for a heap of {limit} bytes ({source}); lower the limit, \
+         or raise `ulimit -v`"
+    )]
     Reservation {
         /// The heap limit in bytes.
         limit: usize,
         /// What the system said.
         source: io::Error,
+    },
+    /// The system refused some of the memory that [`Prefault::Upfront`](crate::Prefault) asks for.
+    #[error("the system will not supply all {limit} bytes of the heap up front; lower the limit")]
+    Prefault {
+        /// The heap limit in bytes.
+        limit: usize,
+    },
+    /// This process is the child of a `fork` that left its copy of the heap unusable. See
+    /// [`Mutator::prepare_fork`](crate::Mutator::prepare_fork).
+    #[error(
+        "this heap cannot be used after fork, since {reason}; detach the other threads and call \
+         Mutator::prepare_fork first, or make a new heap in the child"
+    )]
+    Forked {
+        /// What was going on at the `fork`.
+        reason: &'static str,
     },
     /// The system refused a collector thread.
     #[error("cannot start the collector's threads ({0}); ask for fewer")]
@@ -49,7 +68,8 @@ pub enum HeapError {
     ShapeTooLarge,
 }
 
-/// An allocation did not fit within the heap limit, even after a full collection.
+/// An allocation did not fit within the heap limit, even after a full collection. Where the system
+/// has a lower limit, [`Stats::refused_commits`](crate::Stats::refused_commits) tells.
 ///
 /// The heap is intact: drop some references, and allocation works again.
 #[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]

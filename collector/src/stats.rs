@@ -51,6 +51,9 @@ pub struct Stats {
     pub peak_committed_bytes: usize,
     /// The heap limit in force: the option, or 3/4 of the memory that this process may use.
     pub limit_bytes: usize,
+    /// How often the system has refused memory that the limit allows, as it may under `ulimit -d`
+    /// or strict overcommit.
+    pub refused_commits: u64,
     /// What the last major collection found alive.
     pub live_bytes: usize,
     /// How much may be allocated between the last scavenge and the next. Zero while every object is

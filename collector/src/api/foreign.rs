@@ -101,6 +101,7 @@ impl Gc<'_> {
     /// holds a clone of the heap keeps the heap alive until it has run. Dropping the last handle to
     /// another heap waits for that heap's finalisers, so two heaps' must not hold each other.
     pub fn on_death(self, finalizer: impl FnOnce() + Send + 'static) {
+        self.mutator().collector().assert_owned();
         self.mutator().collector().finalizers.add(self.object, Box::new(finalizer));
     }
 }

@@ -55,7 +55,8 @@ impl Heap {
     /// Makes this thread a mutator, until the result is dropped. Waits for a pause in progress.
     ///
     /// # Errors
-    /// If this thread is attached already.
+    /// If this thread is attached already, or a [`fork`](Mutator::prepare_fork) has left the heap
+    /// unusable.
     pub fn attach(&self) -> Result<Mutator, HeapError> {
         Mutator::attach(self.clone())
     }
@@ -90,6 +91,7 @@ impl Heap {
 
     /// The size of each space. Any thread may ask at any time, at a cost that grows with the heap.
     pub fn spaces(&self) -> BTreeMap<Space, SpaceStats> {
+        self.collector.assert_owned();
         self.collector.spaces.usage()
     }
 

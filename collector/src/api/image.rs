@@ -73,6 +73,7 @@ impl Mutator {
         let image = self.park(|| Image::parse(bytes))?;
         let shapes = self.shapes_for(&image, known)?;
         let layouts: Vec<_> = shapes.iter().map(|shape| shape.layout).collect();
+        self.collector().assert_owned();
         let root = image::load(self.collector(), &self.state, &image, &layouts, read_only)?;
         if read_only {
             shapes.iter().for_each(|shape| shape.hold.make_immortal());

@@ -14,6 +14,7 @@ mod census;
 mod code;
 mod external;
 mod foreign;
+mod fork;
 mod gc;
 mod global;
 mod heap;

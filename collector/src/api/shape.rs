@@ -35,6 +35,7 @@ impl ShapeId {
 
 impl Shape {
     pub(super) fn new(heap: &Heap, layout: Option<Layout>) -> Result<Shape, HeapError> {
+        heap.collector.own()?;
         let defined = heap.shapes.define(layout.ok_or(HeapError::ShapeTooLarge)?);
         defined.map(Shape::held).ok_or(HeapError::TooManyShapes)
     }

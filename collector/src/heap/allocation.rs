@@ -15,6 +15,7 @@ impl Collector {
         layout: &Layout,
         contents: Contents<'_>,
     ) -> Option<Object> {
+        self.assert_owned();
         self.repay_loan(mutator);
         if layout.header().is_large()
             || self.safepoint.is_requested()

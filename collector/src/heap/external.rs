@@ -61,6 +61,7 @@ impl Shared {
 impl Collector {
     /// Has a mutator pay for the account's growth as for allocation, which may collect.
     pub fn pace_external(&self, mutator: &Attached, bytes: usize) {
+        self.assert_owned();
         mutator.debt.update(|debt| debt + bytes.min(MAX_CHARGE) / WORD_BYTES);
         self.settle_debt(mutator);
     }

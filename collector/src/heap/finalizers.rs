@@ -48,6 +48,10 @@ impl Finalizers {
         Ok(Finalizers { roots, queue: Arc::default(), thread: Server::new("caroni-final".into())? })
     }
 
+    pub fn thread(&self) -> &Server {
+        &self.thread
+    }
+
     /// For a running mutator.
     pub fn add(&self, object: Object, finalizer: Finalizer) {
         let root = GlobalRoot::new(&self.roots, object);

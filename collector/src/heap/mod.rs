@@ -12,6 +12,7 @@ mod cycle;
 mod external;
 mod finalizers;
 mod foreign;
+mod fork;
 mod frame;
 mod globals;
 mod layout_change;
@@ -48,6 +49,7 @@ pub use safepoint::Safepoint;
 use self::external::Account;
 use self::finalizers::Finalizers;
 use self::foreign::ForeignValues;
+use self::fork::Owner;
 use self::recorder::Recorder;
 use self::registry::Registry;
 use crate::error::{HeapError, VerifyError};
@@ -85,6 +87,7 @@ pub struct Shared {
     pub safepoint: Safepoint,
     pub recorder: Recorder,
     marker_safepoint: Safepoint,
+    owner: Owner,
     sweeper: Sweeper,
     marking: Marking,
     mutators: Registry,
@@ -137,6 +140,9 @@ impl Collector {
         let arena = arena.map_err(|source| HeapError::Reservation { limit, source })?;
         if options.prefault == Prefault::Upfront && options.heap_limit.is_some() {
             while arena.prefault() {}
+            if arena.refusals() > 0 {
+                return Err(HeapError::Prefault { limit });
+            }
         }
         let policy = Policy::new(&options, arena.limit_pages() * PAGE_BYTES, sizing);
         let spaces = Spaces::new(arena, &options);
@@ -158,6 +164,7 @@ impl Collector {
             marker_safepoint: Safepoint::default(),
             marking: Marking::new(&options),
             mutators: Registry::default(),
+            owner: Owner::new(&platform),
             workers: (0..options.gc_threads).map(|_| CachePadded::default()).collect(),
             policy: Mutex::new(policy),
             skips_nursery: AtomicBool::default(),
@@ -173,15 +180,20 @@ impl Collector {
         let gang = Gang::new(shared.options.gc_threads).map_err(HeapError::Threads)?;
         let finalizers =
             Finalizers::new(Arc::clone(&shared.watched)).map_err(HeapError::Threads)?;
-        Ok(Collector { finalizers, gang, shared: Arc::new(shared) })
+        let collector = Collector { finalizers, gang, shared: Arc::new(shared) };
+        // A thread that is starting holds locks of Rust's runtime, which a forked child would need.
+        collector.await_idle_threads();
+        Ok(collector)
     }
 
     pub fn stats(&self) -> Stats {
+        self.assert_owned();
         let arena = &self.spaces.arena;
         let mut stats = self.recorder.snapshot();
         stats.committed_bytes = arena.committed_pages() * PAGE_BYTES;
         stats.peak_committed_bytes = arena.peak_committed_pages() * PAGE_BYTES;
         stats.spare_bytes = arena.spare_pages() * PAGE_BYTES;
+        stats.refused_commits = arena.refusals() as u64;
         stats.external_bytes = self.external.bytes();
         stats.limit_bytes = arena.limit_pages() * PAGE_BYTES;
         stats

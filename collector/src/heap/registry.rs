@@ -15,10 +15,16 @@ impl Registry {
     pub fn all(&self) -> MutexGuard<'_, Vec<Arc<Attached>>> {
         self.0.lock()
     }
+
+    /// Never waits: a thread that holds the lock counts as another mutator.
+    pub fn has_none_but(&self, thread: thread::ThreadId) -> bool {
+        self.0.try_lock().is_some_and(|all| all.iter().all(|mutator| mutator.thread == thread))
+    }
 }
 
 impl Collector {
     pub fn attach(&self) -> Result<Arc<Attached>, HeapError> {
+        self.own()?;
         let thread = thread::current().id();
         if self.mutators.all().iter().any(|mutator| mutator.thread == thread) {
             return Err(HeapError::AlreadyAttached);
@@ -45,6 +51,9 @@ impl Collector {
     }
 
     pub fn detach(&self, mutator: &Attached) {
+        if self.own().is_err() {
+            return;
+        }
         self.retire_buffers(mutator);
         mutator.live.borrow_mut().flush(&self.spaces);
         mutator.allocators().hand_back(&self.spaces);

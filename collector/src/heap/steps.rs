@@ -47,6 +47,7 @@ impl Collector {
 
     /// Does what fits before `deadline`.
     pub fn idle(&self, mutator: &Attached, deadline: Instant) {
+        self.assert_owned();
         let left = || deadline.saturating_duration_since(Instant::now());
         let (progress, age) = (self.progress(mutator), self.recorder.age_at(Instant::now()));
         self.policy.lock().begin_idle(progress, age, left());

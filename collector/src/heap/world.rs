@@ -48,6 +48,7 @@ fn name_latecomer(thread: &Thread) {
 impl Collector {
     /// `None` if another mutator got there first, and its stop is over.
     pub(super) fn try_stop_mutators(&self) -> Option<Stopped<'_>> {
+        self.assert_owned();
         let interrupt = || self.mutators.all().iter().for_each(|mutator| mutator.divert());
         let stopped = self.safepoint.stop(interrupt, name_latecomer);
         self.check_intact();
@@ -139,22 +140,27 @@ impl Collector {
 
     #[cold]
     fn yield_to_stop(&self) {
+        self.assert_owned();
         self.safepoint.yield_to_stop();
         self.check_intact();
     }
 
     /// Runs `action` as a mutator that pauses do not wait for.
     pub fn parked<R>(&self, action: impl FnOnce() -> R) -> R {
-        struct Unpark<'a>(&'a Shared);
+        struct Unpark<'a>(&'a Collector);
         impl Drop for Unpark<'_> {
             fn drop(&mut self) {
-                self.0.safepoint.enter();
+                if self.0.own().is_ok() {
+                    self.0.safepoint.enter();
+                }
             }
         }
+        self.assert_owned();
         self.safepoint.leave();
         let unpark = Unpark(self);
         let result = action();
         drop(unpark);
+        self.assert_owned();
         self.check_intact();
         result
     }

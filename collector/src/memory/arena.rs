@@ -33,6 +33,8 @@ pub struct Arena {
     pages_per_bitmap_page: usize,
     /// The side tables are committed for the pages below this. Used under the lock of `free`.
     tabled_pages: AtomicUsize,
+    /// How often the system has refused pages that the limit allows.
+    refusals: AtomicUsize,
     free: Mutex<FreePages>,
 }
 
@@ -66,6 +68,7 @@ impl Arena {
             slot_sets: [bitmap()?, bitmap()?],
             pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
             tabled_pages: AtomicUsize::default(),
+            refusals: AtomicUsize::default(),
             free: Mutex::new(FreePages::new(limit_pages, pages)),
         };
         if !arena.memory.is_metered() {
@@ -153,6 +156,10 @@ impl Arena {
         self.free.lock().peak()
     }
 
+    pub fn refusals(&self) -> usize {
+        self.refusals.load(Relaxed)
+    }
+
     /// No page from this index on has ever been used.
     pub fn extent(&self) -> usize {
         self.free.lock().extent()
@@ -236,8 +243,9 @@ impl Arena {
     fn commit(&self, pages: Range<usize>) -> io::Result<()> {
         if self.memory.is_metered() {
             // The pages come last, so that a refusal leaves none of them committed.
-            self.commit_tables(pages.end.next_multiple_of(STEP_PAGES).min(self.memory.pages()))?;
-            self.memory.commit(pages)?;
+            self.commit_tables(pages.end.next_multiple_of(STEP_PAGES).min(self.memory.pages()))
+                .and_then(|()| self.memory.commit(pages))
+                .inspect_err(|_| _ = self.refusals.fetch_add(1, Relaxed))?;
         }
         Ok(())
     }

@@ -10,6 +10,8 @@ pub enum Advice {
     Populate,
     /// Takes the range's memory away, so that it reads as zero.
     Discard,
+    /// Makes it read as zero in the child of a `fork`. Since Linux 4.14.
+    WipeOnFork,
 }
 
 /// Whether the system took the advice.
@@ -25,6 +27,7 @@ pub unsafe fn advise(first: *mut c_void, bytes: usize, advice: Advice) -> bool {
         Advice::SmallPages => mm::Advice::LinuxNoHugepage,
         Advice::Populate => mm::Advice::LinuxPopulateWrite,
         Advice::Discard => mm::Advice::LinuxDontNeed,
+        Advice::WipeOnFork => mm::Advice::LinuxWipeOnFork,
     };
     // SAFETY: the caller's promise.
     unsafe { madvise(first, bytes, advice) }.is_ok()

@@ -6,12 +6,14 @@
 
 mod advice;
 mod limits;
+mod process;
 mod region;
 
 use std::fs;
 use std::path::Path;
 
 pub use limits::Limits;
+pub use process::Process;
 pub use region::Region;
 
 /// How a system hands out memory.

@@ -99,6 +99,12 @@ impl Region {
         unsafe { self.advise(self.around(range), advice) };
     }
 
+    /// Has a forked child find the region zeroed. `false` if the system cannot.
+    pub(super) fn wipe_on_fork(&self) -> bool {
+        // SAFETY: the advice changes nothing in this process.
+        unsafe { self.advise(0..self.bytes, Advice::WipeOnFork) }
+    }
+
     /// Makes a committed range resident, whether or not other threads are using it. `false` if the
     /// system cannot, which leaves it to [`touch`](Self::touch).
     #[must_use]

@@ -21,9 +21,9 @@ mod sealable;
 #[cfg(not(loom))]
 mod server;
 
-use std::sync::PoisonError;
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 pub use std::sync::{Arc, OnceLock, atomic::Ordering};
+use std::sync::{PoisonError, TryLockError};
 
 pub use backend::Instant;
 use backend::primitives;
@@ -72,6 +72,14 @@ impl<T> Mutex<T> {
 
     pub fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        match self.0.try_lock() {
+            Ok(guard) => Some(guard),
+            Err(TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => None,
+        }
     }
 }
 

@@ -61,6 +61,10 @@ impl Gang {
         Ok(Gang { threads: threads.collect::<io::Result<_>>()?, workers })
     }
 
+    pub fn threads(&self) -> &[Server] {
+        &self.threads
+    }
+
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
     pub fn run(&self, job: &Job<'_>) {
         // Unwinding would also leave helpers borrowing this stack.

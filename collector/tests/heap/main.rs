@@ -14,6 +14,7 @@ mod exhaustion;
 mod external;
 mod finalizers;
 mod foreign_tracing;
+mod fork;
 mod free_memory;
 mod generations;
 mod idle;
@@ -40,6 +41,8 @@ mod shapes;
 mod snapshot;
 mod spaces;
 mod sweeping;
+#[cfg(target_os = "linux")]
+mod systems;
 mod tracing;
 mod unwinding;
 mod weak;

@@ -26,8 +26,12 @@ pub fn spawn(body: impl FnOnce()) -> Option<Child> {
     Some(command.spawn().unwrap())
 }
 
+/// Under the emulator that `CARONI_TEST_RUNNER` names, if it is built for another processor.
 fn this_test() -> Command {
-    let mut command = Command::new(env::current_exe().unwrap());
+    let (runner, program) = (env::var_os("CARONI_TEST_RUNNER"), env::current_exe().unwrap());
+    let mut words = runner.into_iter().chain([program.into()]);
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words);
     command.args(["--exact", thread::current().name().expect("a test's thread has its name")]);
     command.env(IS_CHILD, "1");
     command
@@ -45,6 +49,11 @@ pub fn resident_bytes() -> usize {
 
 pub fn mapped_bytes() -> usize {
     status_bytes("VmSize:")
+}
+
+#[cfg(target_os = "linux")]
+pub fn writable_bytes() -> usize {
+    status_bytes("VmData:")
 }
 
 /// What the system allows at an address, as in `rw-p`.

@@ -3,8 +3,7 @@
 use std::sync::Barrier;
 use std::thread;
 
-use caroni::{Global, Options};
-use rustix::thread::{CpuSet, sched_getcpu, sched_setaffinity};
+use caroni::Global;
 
 use crate::fixture::*;
 
@@ -50,12 +49,15 @@ fn markers_share_one_giant_array() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn thirty_two_workers_make_progress_on_one_core_where_the_default_is_one() {
+    use rustix::thread::{CpuSet, sched_getcpu, sched_setaffinity};
+
     let confined = || {
         let mut one_core = CpuSet::new();
         one_core.set(sched_getcpu());
         sched_setaffinity(None, &one_core).unwrap();
-        assert_eq!(Options::default().gc_threads, 1);
+        assert_eq!(caroni::Options::default().gc_threads, 1);
 
         let mut m = mutator_with(|options| (options.gc_threads, options.verify) = (32, false));
         let (cons, array) = (cons(&m), Global::new(m.alloc_array(50_000).unwrap()));

@@ -90,6 +90,10 @@ impl Shader<'_> {
     }
 
     fn publish(self) {
+        // In the child of a `fork`, a marker that is gone may hold the pool's lock.
+        if !self.heap.owner.is_this_process() {
+            return;
+        }
         let shaded = mem::take(&mut *self.mutator.shaded.borrow_mut());
         if !shaded.is_empty() {
             self.heap.marking.pool.publish(shaded);

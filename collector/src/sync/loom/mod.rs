@@ -56,6 +56,14 @@ impl Server {
     }
 
     pub fn run_queued_task() {}
+
+    pub fn is_idle(&self) -> bool {
+        unreachable!("a model does not fork")
+    }
+
+    pub fn restart(&self) -> io::Result<()> {
+        unreachable!("a model does not fork")
+    }
 }
 
 impl Drop for Server {

@@ -1,0 +1,135 @@
+//! The child of a `fork` adopts a heap that was at rest, and refuses any other.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::channel;
+use std::thread;
+
+use caroni::{Global, HeapError, Mutator};
+
+use crate::fixture::*;
+use crate::process::alone;
+
+/// Runs `child` on a copy of `state` in a forked process, which must end well and in time.
+fn in_child<T>(state: T, child: impl FnOnce(T)) -> T {
+    // SAFETY: the test is alone in its process, and the child leaves without returning to it.
+    unsafe {
+        let pid = libc::fork();
+        if pid == 0 {
+            libc::alarm(120);
+            libc::_exit(catch_unwind(AssertUnwindSafe(|| child(state))).is_err().into());
+        }
+        let mut status = -1;
+        assert_eq!((libc::waitpid(pid, &mut status, 0), status), (pid, 0));
+    }
+    state
+}
+
+fn assert_works(m: &mut Mutator, head: &Global) {
+    let ran = Counter::default();
+    m.alloc_array(1).unwrap().on_death(ran.adder());
+    make_garbage(m, 4 * MIB);
+    m.collect();
+    m.finish_finalizers();
+    assert_eq!(ran.get(), 1);
+    // Only a background thread can do this, since the mutator takes no step.
+    let before = marked(m);
+    m.start_marking();
+    m.prepare_fork();
+    assert!(marked(m) >= before + 1000);
+    m.memory_pressure();
+    assert_list(head.get(m), 1000);
+}
+
+fn assert_refused(mut m: Mutator, reason: &str) {
+    let heap = m.heap().clone();
+    assert!(matches!(heap.attach(), Err(HeapError::Forked { .. })));
+    assert_panics(reason, || m.finish_finalizers());
+    assert_panics(reason, || m.collect());
+    assert_panics(reason, || make_garbage(&mut m, MIB));
+    assert_panics(reason, || heap.stats());
+    drop((m, heap));
+    let mut fresh = mutator();
+    let head = list(&mut fresh, 1000);
+    assert_works(&mut fresh, &head);
+}
+
+#[test]
+fn a_prepared_heap_works_in_parent_child_and_grandchild_from_any_phase() {
+    alone(&[], || {
+        for enter_phase in PHASES {
+            let mut m = mutator();
+            let head = list(&mut m, 1000);
+            enter_phase(&mut m);
+            m.prepare_fork();
+            let mut m = in_child(m, |mut m| {
+                assert_works(&mut m, &head);
+                m.prepare_fork();
+                in_child(m, |mut m| assert_works(&mut m, &head));
+            });
+            assert_works(&mut m, &head);
+        }
+    });
+}
+
+#[test]
+fn a_child_that_drops_a_new_heap_runs_its_finalizers() {
+    alone(&[], || {
+        let (mut m, ran) = (mutator(), Counter::default());
+        m.alloc_array(1).unwrap().on_death(ran.adder());
+        let _m = in_child(m, |m| {
+            drop(m);
+            assert_eq!(ran.get(), 1);
+        });
+        assert_eq!(ran.get(), 0);
+    });
+}
+
+#[test]
+fn a_child_refuses_a_heap_whose_finalizer_was_running() {
+    alone(&[], || {
+        let (mut m, (started, has_started), (_release, released)) =
+            (mutator(), channel(), channel::<()>());
+        m.alloc_array(1).unwrap().on_death(move || {
+            started.send(()).unwrap();
+            let _ = released.recv();
+        });
+        m.collect();
+        has_started.recv().unwrap();
+        let m = in_child(m, |m| assert_refused(m, "its own threads were at work"));
+        drop((_release, m));
+    });
+}
+
+#[test]
+fn a_child_refuses_a_heap_that_another_thread_was_attached_to() {
+    alone(&[], || {
+        let (m, (attached, has_attached), (release, released)) =
+            (mutator(), channel(), channel::<()>());
+        let heap = m.heap().clone();
+        let other = thread::spawn(move || {
+            let mut m = heap.attach().unwrap();
+            attached.send(()).unwrap();
+            let _ = m.park(|| released.recv());
+        });
+        has_attached.recv().unwrap();
+        let m = in_child(m, |m| assert_refused(m, "another thread was attached"));
+        drop((release, m));
+        other.join().unwrap();
+    });
+}
+
+#[test]
+fn a_child_forked_at_any_moment_works_or_refuses() {
+    alone(&[], || {
+        let mut m = mutator_with(|options| options.verify = false);
+        let (head, _ballast) = (list(&mut m, 1000), list(&mut m, 200_000));
+        for round in 0..40 {
+            PHASES[round % PHASES.len()](&mut m);
+            m = in_child(m, |mut m| match m.heap().attach() {
+                Err(HeapError::AlreadyAttached) => assert_works(&mut m, &head),
+                _ => assert_refused(m, "after fork"),
+            });
+            m.finish_marking();
+        }
+    });
+}
