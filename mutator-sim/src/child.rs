@@ -201,12 +201,14 @@ fn read(output: &Output) -> Ended {
     Ended { outcome, log: log.into() }
 }
 
-/// Any other panic has the status of a wrong answer too, so the message tells them apart.
+/// Any other panic has the status of a wrong answer too, and a heap that the system cannot hold has
+/// that of bad usage, so the message tells them apart.
 fn kind_of(status: u8, error: &str) -> FailureKind {
     let wrong = ["wrong answer", "heap verification failed"].iter().any(|s| error.starts_with(s));
     match status {
         Error::OUT_OF_MEMORY_STATUS => FailureKind::OutOfMemory,
         Error::WRONG_STATUS if wrong => FailureKind::WrongAnswer,
+        _ if error.starts_with("cannot reserve address space") => FailureKind::OutOfMemory,
         _ => FailureKind::Crash,
     }
 }

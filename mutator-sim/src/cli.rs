@@ -15,7 +15,7 @@ use crate::run::Recording;
 use crate::shape::Shape;
 use crate::soak::Soak;
 use crate::sweep::{Sweep, Task};
-use crate::{child, hints, list, run};
+use crate::{address_space, child, hints, list, run};
 
 /// Workloads and thread-count experiments for the Caroni garbage collector.
 #[derive(Parser)]
@@ -78,6 +78,10 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(command: Command) -> Result<(), Error> {
+    if matches!(command, Command::Run { .. } | Command::Shape(_)) {
+        address_space::bound_malloc_arenas()
+            .map_err(|error| Error::Usage(format!("cannot start again: {error}")))?;
+    }
     match command {
         Command::Run { shared, recording } => {
             let plan = shared.request()?.resolve()?;

@@ -49,8 +49,17 @@ impl Error {
     /// Names the limit, if it is this heap that has run out of memory.
     pub fn in_heap(self, heap: &Heap) -> Self {
         let Error::OutOfMemory(what) = self else { return self };
+        let stats = heap.stats();
+        if stats.refused_commits > 0 {
+            let message = format!(
+                "out of memory: the system refused the heap more than {}M; raise `ulimit -d` or the \
+                 commit limit, or make the workload smaller",
+                stats.peak_committed_bytes >> 20
+            );
+            return Error::Run { message, status: Self::OUT_OF_MEMORY_STATUS };
+        }
         let Some(limit) = heap.options().heap_limit else {
-            let limit = heap.stats().limit_bytes >> 20;
+            let limit = stats.limit_bytes >> 20;
             let why = "which is most of the memory that this process may use";
             return Error::OutOfMemory(format!("{what} of {limit}M, {why}"));
         };

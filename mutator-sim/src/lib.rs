@@ -9,14 +9,15 @@
 //! A module uses only those before it:
 //!
 //! 1. Text and numbers: `value`, `columns`, `error`, `assignment`, `options`.
-//! 2. What is measured, and on what: `machine`, `cores`, `plain_loop`, `record`, `heapsnapshot`,
-//!    `workloads`.
+//! 2. What is measured, and on what: `machine`, `cores`, `address_space`, `plain_loop`, `record`,
+//!    `heapsnapshot`, `workloads`.
 //! 3. One run: `request`, `hints`, `flags`, `run`, `child`.
 //! 4. Many runs: `store`, `analysis`, `report`, `minheap`, `sweep`, `papers`, `shape`, `soak`.
 //! 5. The program: `list`, `completions`, `cli`.
 
 #![forbid(unsafe_code)]
 
+mod address_space;
 mod analysis;
 mod assignment;
 mod child;

@@ -7,15 +7,15 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
-use crate::child;
 use crate::error::{Error, MORE_MEMORY};
 use crate::flags::Shared;
 use crate::machine::Machine;
 use crate::options::HEAP;
 use crate::record::FORMAT;
 use crate::request::Request;
-use crate::run::Rehearsal;
+use crate::run::{Rehearsal, Venue};
 use crate::value::{self, Value, to_object};
+use crate::{address_space, child};
 
 /// A heap commits whole pages, so no finer limit tells anything.
 pub const PAGE_BYTES: usize = 256 << 10;
@@ -81,11 +81,13 @@ pub struct Bracket {
 }
 
 impl Search {
-    /// Looks no higher than the request's own heap limit, or else the machine's memory.
+    /// Looks no higher than the request's own heap limit, or else the machine's memory, and only at
+    /// heaps that the address space can hold.
     pub fn run(&self, request: &Request) -> Result<Bracket, Error> {
         let limit = request.resolve()?.options.heap_limit;
         let ceiling = limit.unwrap_or_else(|| Machine::detect().memory_bytes as usize);
-        Rehearsal::default().check(request.with(HEAP, ceiling).resolve()?)?;
+        let ceiling = ceiling.min(address_space::largest_heap() / PAGE_BYTES * PAGE_BYTES);
+        Rehearsal::new(Venue::Here).check(request.with(HEAP, ceiling).resolve()?)?;
 
         // Draws nothing unless standard error is a terminal.
         let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);

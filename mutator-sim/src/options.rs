@@ -165,6 +165,9 @@ impl From<HeapError> for Error {
             HeapError::LimitTooSmall => {
                 Error::OutOfMemory(format!("{error} (a size with no unit is in bytes)"))
             }
+            HeapError::Prefault { .. } => {
+                Error::Run { message: error.to_string(), status: Error::OUT_OF_MEMORY_STATUS }
+            }
             HeapError::InvalidOption { option, .. } | HeapError::Conflict { option, .. } => {
                 let key = key_of(option);
                 let mut message = error.to_string().replacen(option, &key, 1);

@@ -20,7 +20,7 @@ use caroni::{Event, Heap, Options, Sizing};
 use clap::Args;
 use cpu_time::ProcessTime;
 
-pub use self::rehearsal::Rehearsal;
+pub use self::rehearsal::{Rehearsal, Venue};
 use self::spans::SpanLog;
 pub use self::summary::summary;
 use self::timeline::TimelineFile;
@@ -43,12 +43,17 @@ pub struct Recording {
     spans: bool,
 }
 
-/// As `Heap::new`, but a refusal names the flag that mends it.
-fn new_heap(options: Options) -> Result<Heap, Error> {
+/// As `Options::validate`, but a refusal names the flag that mends it.
+fn validate(options: &Options) -> Result<(), Error> {
     if matches!(options.sizing, Sizing::Fixed) && options.heap_limit.is_none() {
         let remedy = "give one with --heap, or choose another sizing";
         return Err(Error::Usage(format!("sizing=fixed grows to the heap limit; {remedy}")));
     }
+    Ok(options.validate()?)
+}
+
+fn new_heap(options: Options) -> Result<Heap, Error> {
+    validate(&options)?;
     Ok(Heap::new(options)?)
 }
 

@@ -4,21 +4,35 @@ use std::collections::HashSet;
 
 use caroni::{Options, Prefault};
 
-use super::{new_heap, prepare};
+use super::{new_heap, prepare, validate};
 use crate::error::Error;
 use crate::request::Plan;
 
-#[derive(Default)]
+/// Where the runs will be made.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Venue {
+    Here,
+    /// On other machines, so it does not matter whether this one can hold their heaps and threads.
+    Cluster,
+}
+
 pub struct Rehearsal {
+    venue: Venue,
     heaps: HashSet<String>,
     inputs: HashSet<String>,
 }
 
 impl Rehearsal {
+    pub fn new(venue: Venue) -> Rehearsal {
+        Rehearsal { venue, heaps: HashSet::new(), inputs: HashSet::new() }
+    }
+
     pub fn check(&mut self, plan: Plan) -> Result<(), Error> {
         let mut options = plan.options.clone();
         options.prefault = Prefault::Off;
-        if self.heaps.insert(format!("{options:?}")) {
+        if self.venue == Venue::Cluster {
+            excuse_lack_of_memory(validate(&options))?;
+        } else if self.heaps.insert(format!("{options:?}")) {
             excuse_lack_of_memory(new_heap(options))?;
         }
         let input = (plan.workload.name, plan.params.values(), plan.mutators);
@@ -35,7 +49,7 @@ impl Rehearsal {
 /// That a heap is too small is a result, which the runs will show.
 fn excuse_lack_of_memory<T>(result: Result<T, Error>) -> Result<(), Error> {
     match result {
-        Ok(_) | Err(Error::OutOfMemory(_)) => Ok(()),
-        Err(error) => Err(error),
+        Err(error) if error.status() != Error::OUT_OF_MEMORY_STATUS => Err(error),
+        _ => Ok(()),
     }
 }

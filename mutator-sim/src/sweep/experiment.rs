@@ -15,7 +15,7 @@ use crate::error::Error;
 use crate::minheap::PAGE_BYTES;
 use crate::options::{self, GC_THREADS, HEAP};
 use crate::request::Request;
-use crate::run::Rehearsal;
+use crate::run::{Rehearsal, Venue};
 use crate::store::{Manifest, Point};
 use crate::value::{self, milliseconds, to_object};
 
@@ -26,7 +26,7 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    pub fn new(design: &Design, cores: usize) -> Result<Self, Error> {
+    pub fn new(design: &Design, cores: usize, venue: Venue) -> Result<Self, Error> {
         let procedure = &design.procedure;
         let of_grid = |grid: &Grid| {
             grid.alternatives().into_iter().map(|settings| axes(settings, cores)).collect_vec()
@@ -43,7 +43,7 @@ impl Experiment {
         }
 
         let (mut points, mut baselines) = (Vec::new(), Vec::new());
-        let (mut rehearsal, mut seen) = (Rehearsal::default(), HashSet::new());
+        let (mut rehearsal, mut seen) = (Rehearsal::new(venue), HashSet::new());
         for (grid, configs) in design.grids.iter().zip(&configs) {
             let settings = configs.iter().flat_map(|axes| lists::combinations(axes)).collect_vec();
             for (params, settings) in lists::combinations(&grid.params).cartesian_product(settings)

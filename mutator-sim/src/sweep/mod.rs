@@ -32,6 +32,7 @@ use self::slurm::{Cluster, Job};
 use crate::error::Error;
 use crate::flags::Shared;
 use crate::machine::Machine;
+use crate::run::Venue;
 use crate::store::{self, Folder, Slot};
 use crate::value::shell_line;
 use crate::{cores, report};
@@ -83,7 +84,8 @@ impl Sweep {
             Some(pin) => cores::pin(&pin.0).map(|()| Machine::detect().cores)?,
             None => Machine::detect().cores,
         };
-        let experiment = Experiment::new(&design, cores)?;
+        let venue = if self.slurm { Venue::Cluster } else { Venue::Here };
+        let experiment = Experiment::new(&design, cores, venue)?;
         let planned = &experiment.manifest;
         let path = match self.out {
             Some(path) => path,
@@ -119,7 +121,7 @@ pub fn read(file: &Path, repeat: Option<usize>) -> Result<Experiment, Error> {
         return Err(Error::Usage(format!("{}: {why}", file.display())));
     }
     design.procedure.repeat = repeat.or(design.procedure.repeat);
-    let mut experiment = Experiment::new(&design, Machine::detect().cores)
+    let mut experiment = Experiment::new(&design, Machine::detect().cores, Venue::Here)
         .map_err(|error| Error::Usage(format!("{}: {error}", file.display())))?;
     let repeat = format!("--repeat={}", experiment.manifest.repeat);
     experiment.manifest.command =

@@ -22,4 +22,6 @@ mod soak;
 mod stored;
 mod sweep;
 mod timeline;
+#[cfg(target_os = "linux")]
+mod ulimit;
 mod workloads;

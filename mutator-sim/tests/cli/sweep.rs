@@ -141,6 +141,7 @@ fn a_run_that_outlasts_the_timeout_is_recorded_as_such() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn pinned_runs_have_only_those_cores() {
     let allowed = rustix::thread::sched_getaffinity(None).unwrap();
     let core = (0..).find(|&core| allowed.is_set(core)).unwrap();
