@@ -5,7 +5,7 @@
 
 use std::io;
 
-use memmap2::{Advice, MmapMut};
+use memmap2::MmapMut;
 
 use crate::program::Program;
 
@@ -26,7 +26,8 @@ pub fn prepare(program: &Program) -> io::Result<()> {
     let mib = program.heap_mib.unwrap_or(USUAL_HEAP_MIB).min(MOST_MIB) + EXTRA_MIB;
     let mut memory = MmapMut::map_anon((processes * mib as usize) << 20)?;
     // A system without huge pages is no error.
-    _ = memory.advise(Advice::HugePage);
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
     memory.iter_mut().step_by(SYSTEM_PAGE_BYTES).for_each(|byte| *byte = 1);
     Ok(())
 }
