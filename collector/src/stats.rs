@@ -114,6 +114,8 @@ pub struct WorkerStats {
     pub steals: u64,
     /// Times that it examined an ephemeron's key: a few for each ephemeron in a collection.
     pub ephemeron_visits: u64,
+    /// Times that it looked at a root in a pause, other than to follow an old object that moved.
+    pub root_visits: u64,
     /// Time that it worked in the parallel phases of pauses.
     pub busy: Duration,
     /// The rest of those phases, in which it waited for work, was not called, or had not woken yet.
@@ -127,6 +129,7 @@ impl WorkerStats {
         self.compacted_objects += other.compacted_objects;
         self.steals += other.steals;
         self.ephemeron_visits += other.ephemeron_visits;
+        self.root_visits += other.root_visits;
         self.busy += other.busy;
     }
 }

@@ -109,9 +109,9 @@ fn an_object_either_moves_or_stays_for_both_workers() {
     one_forwards_and_one_stays::<ClaimFirst>(false);
 }
 
-const KEEP_YOUNG: Promotion = Promotion { age: 1, survivor_words: PAGE_WORDS };
+pub const KEEP_YOUNG: Promotion = Promotion { age: 1, survivor_words: PAGE_WORDS };
 
-fn young_array(spaces: &Spaces, contents: &[Word]) -> Object {
+pub fn young_array(spaces: &Spaces, contents: &[Word]) -> Object {
     let (mut buffer, words) = (Buffer::default(), 1 + contents.len());
     spaces.young.set_budget(PAGE_WORDS);
     assert_eq!(spaces.young.refill(&spaces.arena, &mut buffer, words, None), Refill::Done);

@@ -111,18 +111,20 @@ impl Mutator {
         Arc::clone(&self.state).pretenuring(|| body(self))
     }
 
-    /// Allocates a weak reference, which a major collection clears once nothing else keeps
-    /// `target` alive. See [`Gc::weak_target`].
+    /// Allocates a weak reference, which is cleared once nothing else keeps `target` alive: by a major
+    /// collection, or while the target is young by any scavenge that the program did not ask for.
+    /// See [`Gc::weak_target`].
     ///
     /// # Panics
     /// If `target` is not a reference.
     #[track_caller]
     pub fn alloc_weak(&mut self, target: impl Storable) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_slots(&Layout::WEAK, [referent(target.word(self))])
+        self.allocate_slots(&Layout::WEAK, [referent(target.word(self))]).inspect(remember_weak)
     }
 
     /// Allocates an ephemeron, which keeps `value` alive only as long as something else keeps `key`
-    /// alive. A major collection clears both when the key dies. See [`Gc::ephemeron`].
+    /// alive. Both are cleared when the key dies, as a [weak reference](Self::alloc_weak) is.
+    /// See [`Gc::ephemeron`].
     ///
     /// # Panics
     /// If `key` is not a reference.
@@ -136,6 +138,7 @@ impl Mutator {
             &Layout::EPHEMERON,
             [referent(key.word(self)), Sealed::word(value, self)],
         )
+        .inspect(remember_weak)
     }
 }
 
@@ -240,6 +243,14 @@ impl Mutator {
     #[inline(never)]
     fn try_allocate_slowly(&self, layout: &Layout, words: impl AsRef<[Word]>) -> Option<Object> {
         self.collector().try_allocate(&self.state, layout, Contents::Slots(words.as_ref()))
+    }
+}
+
+/// Lists a new weak object for the next scavenge, if it is older than its referent.
+fn remember_weak(weak: &Gc<'_>) {
+    let is_young = |referent| Gc::new(referent, weak.mutator()).is_young();
+    if !weak.is_young() && weak.object.slot(0).get().as_object().is_some_and(is_young) {
+        weak.mutator().collector().spaces.remembered_weak.insert(weak.object);
     }
 }
 

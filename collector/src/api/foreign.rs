@@ -17,7 +17,8 @@ pub struct Traced(GlobalRoot);
 impl Traced {
     /// Refers to an object. Until the handle is in a traced value, it is as a weak reference.
     pub fn new(gc: Gc<'_>) -> Traced {
-        Traced(GlobalRoot::new(&gc.mutator().collector().traced, gc.object))
+        let heap = gc.mutator().collector();
+        Traced(GlobalRoot::new(&heap.traced, &heap.spaces, gc.object))
     }
 
     /// The object, or `None` if it has died because nothing traced the handle.
@@ -39,7 +40,7 @@ impl Traced {
     #[track_caller]
     pub fn set(&self, gc: Gc<'_>) {
         self.check_owner(gc.mutator(), "reference");
-        self.0.set(gc.object);
+        self.0.set(&gc.mutator().collector().spaces, gc.object);
     }
 
     #[inline]
@@ -69,7 +70,8 @@ impl Mutator {
     /// died, the heap drops its `Arc` as a [finaliser](Gc::on_death) would. The value's own size
     /// counts as [`External`](crate::External) memory.
     ///
-    /// The final pause of each marking traces all live values, so it grows with their number.
+    /// The final pause of a marking traces all live values, and so grows with their number, unless
+    /// the objects of all [`Traced`] handles are already known to be alive.
     ///
     /// # Errors
     /// If the object does not fit after a full collection.
@@ -89,19 +91,22 @@ impl Gc<'_> {
     /// A foreign object's value. `None` for another kind of object, or another type of value.
     pub fn foreign<T: Trace>(self) -> Option<Arc<T>> {
         let value = (self.kind() == Kind::Foreign)
-            .then(|| self.mutator().collector().foreign.of(self.object))?;
+            .then(|| self.mutator().collector().records.foreign.of(self.object))?;
         (value as Arc<dyn Any + Send + Sync>).downcast().ok()
     }
 
-    /// Has `finalizer` run once, on the heap's finaliser thread, after a major collection has found
-    /// the object dead or when the heap is dropped. Weak references to the object are clear by then.
+    /// Has `finalizer` run once, on the heap's finaliser thread, after a collection has found the
+    /// object dead or when the heap is dropped. Weak references to the object are clear by then.
     /// Finalisers run one at a time, in no given order, and one that panics stops no other.
+    ///
+    /// If finalisers fall far behind, allocation waits for them for as long as they make progress.
     ///
     /// A finaliser that holds a [`Global`](crate::Global) to its object keeps it alive, and one that
     /// holds a clone of the heap keeps the heap alive until it has run. Dropping the last handle to
     /// another heap waits for that heap's finalisers, so two heaps' must not hold each other.
     pub fn on_death(self, finalizer: impl FnOnce() + Send + 'static) {
-        self.mutator().collector().assert_owned();
-        self.mutator().collector().finalizers.add(self.object, Box::new(finalizer));
+        let mutator = self.mutator();
+        mutator.collector().assert_owned();
+        mutator.collector().add_finalizer(&mutator.state, self.object, Box::new(finalizer));
     }
 }

@@ -14,7 +14,8 @@ pub struct Global(GlobalRoot);
 impl Global {
     /// Roots an object.
     pub fn new(gc: Gc<'_>) -> Global {
-        Global(GlobalRoot::new(&gc.mutator().collector().globals, gc.object))
+        let heap = gc.mutator().collector();
+        Global(GlobalRoot::new(&heap.globals, &heap.spaces, gc.object))
     }
 
     /// The object, where it is now.
@@ -36,7 +37,7 @@ impl Global {
     #[track_caller]
     pub fn set(&self, gc: Gc<'_>) {
         self.check_owner(gc.mutator(), "reference");
-        self.0.set(gc.object);
+        self.0.set(&gc.mutator().collector().spaces, gc.object);
     }
 
     #[inline]

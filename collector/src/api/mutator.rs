@@ -58,7 +58,8 @@ impl Mutator {
         self.collector().parked(action)
     }
 
-    /// Collects the young generation, if the heap has one.
+    /// Collects the young generation, if the heap has one. Unlike the scavenges that allocation
+    /// brings on, it clears no weak reference and makes no finaliser due.
     pub fn scavenge(&mut self) {
         self.collector().scavenge();
     }
@@ -98,7 +99,8 @@ impl Mutator {
     }
 
     /// Tells the collector that the system is short of memory. It collects exactly, compacts as far as
-    /// it can, and has given every free page back to the system when it returns.
+    /// it can, and has given every free page back to the system when it returns. It also waits for
+    /// the finalisers that this makes due, unless one blocks, and frees what they let go of.
     pub fn memory_pressure(&mut self) {
         self.collector().relieve_memory_pressure();
     }
@@ -129,7 +131,7 @@ impl Drop for Mutator {
         self.collector().detach(&self.state);
         // Only `mem::swap` can bring a mutator here from inside one of its scopes. Those still
         // point at its state, so that is never freed, and never mistaken for another mutator's.
-        if self.state.has_open_frames() {
+        if self.state.stack.has_open_frames() {
             mem::forget(Arc::clone(&self.state));
         }
     }

@@ -4,29 +4,27 @@ use std::{fmt, ptr};
 
 use super::value::{Sealed, int_word};
 use super::{Gc, Mutator, Value, refuse_foreign};
-use crate::heap::{Attached, OpenFrame, Root, RootedWord};
+use crate::heap::{OpenFrame, Root, RootedWord, Stack};
 use crate::object::Word;
-use crate::sync::Arc;
 
 /// Keeps objects alive, and tracks their moves, until a call of [`Mutator::scope`] returns.
 #[derive(Clone, Copy)]
 pub struct Scope<'s> {
     frame: OpenFrame<'s>,
-    owner: *const Attached,
 }
 
 /// A rooted reference, valid until its [`Scope`] ends. A copy is the same handle, not a second one.
 #[derive(Clone, Copy)]
 pub struct Local<'s> {
-    root: &'s Root,
-    owner: *const Attached,
+    root: Root<'s>,
+    owner: *const Stack,
 }
 
 /// Any [`Value`], rooted if it is a reference, and valid until its [`Scope`] ends.
 #[derive(Clone, Copy)]
 pub struct Held<'s> {
     word: RootedWord<'s>,
-    owner: *const Attached,
+    owner: *const Stack,
 }
 
 impl Mutator {
@@ -56,17 +54,17 @@ impl Mutator {
         &'m mut self,
         body: impl for<'s> FnOnce(&'m mut Mutator, Scope<'s>) -> R,
     ) -> R {
-        let owner = Arc::as_ptr(&self.state);
+        let owner: *const Stack = &self.state.stack;
         // SAFETY: the state outlives this call, even if `body` swaps the mutator out and drops it:
         // a mutator with an open frame leaks its state.
-        unsafe { &*owner }.with_frame(|frame| body(self, Scope { frame, owner }))
+        unsafe { &*owner }.with_frame(|frame| body(self, Scope { frame }))
     }
 }
 
 #[inline(always)]
 #[track_caller]
-fn check_owner(owner: *const Attached, mutator: &Mutator, what: &str) {
-    if !ptr::eq(owner, Arc::as_ptr(&mutator.state)) {
+fn check_owner(owner: *const Stack, mutator: &Mutator, what: &str) {
+    if !ptr::eq(owner, &mutator.state.stack) {
         refuse_foreign(what);
     }
 }
@@ -80,8 +78,8 @@ impl<'s> Scope<'s> {
     #[inline(always)]
     #[track_caller]
     pub fn root(self, gc: Gc<'_>) -> Local<'s> {
-        check_owner(self.owner, gc.mutator(), "reference");
-        Local { root: self.frame.push(gc.object), owner: self.owner }
+        check_owner(self.frame.stack, gc.mutator(), "reference");
+        Local { root: self.frame.push(gc.object), owner: self.frame.stack }
     }
 
     /// As [`root`](Self::root), for a value that need not be a reference.
@@ -95,11 +93,11 @@ impl<'s> Scope<'s> {
             Value::Null => Word::NULL,
             Value::Int(int) => int_word(int),
             Value::Ref(gc) => {
-                check_owner(self.owner, gc.mutator(), "reference");
+                check_owner(self.frame.stack, gc.mutator(), "reference");
                 gc.object.word()
             }
         };
-        Held { word: self.frame.hold(word), owner: self.owner }
+        Held { word: self.frame.hold(word), owner: self.frame.stack }
     }
 }
 
@@ -144,7 +142,8 @@ impl Local<'_> {
     #[track_caller]
     pub fn set(self, gc: Gc<'_>) {
         check_owner(self.owner, gc.mutator(), "reference");
-        self.root.set(gc.object);
+        let mutator = gc.mutator();
+        mutator.state.stack.set(self.root, gc.object, || &mutator.collector().spaces);
     }
 }
 

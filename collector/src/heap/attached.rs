@@ -2,13 +2,14 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::ops::Range;
-use std::{hint, mem, ptr};
+use std::{hint, mem};
 
-use super::frame::{Frame, OpenFrame};
-use crate::mark::LiveWords;
+use super::backlog::NewRecords;
+use super::roots::{OpenFrame, Stack};
+use crate::mark::{LiveWords, SettledRoots};
 use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
 use crate::object::{Object, Slot};
-use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section};
+use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
 use crate::sync::{AtomicUsize, Relaxed, thread};
 use crate::work::Segment;
 
@@ -19,7 +20,8 @@ const STEP_WORDS: usize = 64 * 1024 / WORD_BYTES;
 const AHEAD_WORDS: usize = 2048 / WORD_BYTES;
 
 /// Its own thread uses it while running, and one thread of a pause at a time while the world is
-/// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once.
+/// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once, and
+/// markers read the settled part of the `stack`.
 #[repr(align(128))]
 pub struct Attached {
     /// The nursery buffer, or a loan.
@@ -28,8 +30,7 @@ pub struct Attached {
     /// Where the fast path gives up: `end`, or zero to divert the next allocation. So the test for
     /// room is also a safepoint poll, and also the hook for `stress`.
     limit: AtomicUsize,
-    /// The innermost open scope.
-    frames: Cell<*const Frame>,
+    pub stack: Stack,
     /// For pretenuring, and for when the heap has no whole page left for a nursery.
     old: RefCell<Allocators>,
     /// The nursery buffer, while `top` and `end` are a loan.
@@ -47,6 +48,8 @@ pub struct Attached {
     pub(super) debt: Cell<usize>,
     /// Words allocated in the old generation that the nursery's budget has not been charged.
     pub(super) bypassed: Cell<usize>,
+    /// The finalisers and foreign values that it has added since its last allocation step.
+    pub(super) records: Cell<NewRecords>,
     /// It has taken a nursery buffer since the last scavenge.
     pub(super) uses_nursery: Cell<bool>,
     /// Allocations so far, counted only under `stress`.
@@ -66,7 +69,7 @@ impl Attached {
             top: Cell::default(),
             end: Cell::default(),
             limit: AtomicUsize::default(),
-            frames: Cell::new(ptr::null()),
+            stack: Stack::default(),
             old: RefCell::default(),
             set_aside: Cell::new(None),
             pretenures: Cell::new(false),
@@ -76,6 +79,7 @@ impl Attached {
             live: RefCell::default(),
             debt: Cell::new(0),
             bypassed: Cell::new(0),
+            records: Cell::default(),
             uses_nursery: Cell::new(false),
             allocations: Cell::new(0),
             thread,
@@ -176,30 +180,12 @@ impl Attached {
     /// Runs `body` with a frame whose roots last until it returns or unwinds.
     #[inline(always)]
     pub fn with_frame<R>(&self, body: impl FnOnce(OpenFrame<'_>) -> R) -> R {
-        struct Unlink<'a>(&'a Cell<*const Frame>, &'a Frame);
-        impl Drop for Unlink<'_> {
-            #[inline(always)]
-            fn drop(&mut self) {
-                self.0.set(self.1.parent);
-            }
-        }
-        let frame = Frame::new(self.frames.get());
-        self.frames.set(&frame);
-        let _unlink = Unlink(&self.frames, &frame);
-        frame.open(body)
+        self.stack.with_frame(body)
     }
+}
 
-    pub fn has_open_frames(&self) -> bool {
-        !self.frames.get().is_null()
-    }
-
-    pub(super) fn visit_roots(&self, update: &mut dyn FnMut(Object) -> Object) {
-        let mut next = self.frames.get();
-        // SAFETY: a linked frame is alive. Its `with_frame` cannot return while its thread is
-        // stopped or parked, since both happen in calls nested within it.
-        while let Some(frame) = unsafe { next.as_ref() } {
-            frame.visit(update);
-            next = frame.parent;
-        }
+impl SettledRoots for Attached {
+    fn mark_batch(&self, spaces: &Spaces, visit: &mut dyn FnMut(Object)) -> bool {
+        self.stack.mark_batch(spaces, visit)
     }
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use super::{Met, Shared, Trace, Tracer};
+use super::{Met, Trace, Tracer};
 use crate::sync::Arc;
 
 /// What a pause has of the embedder's, to drop or resume when the world runs again.
@@ -15,22 +15,15 @@ pub struct Borrowed {
 }
 
 impl Borrowed {
-    pub fn trace<'a>(&mut self, heap: &'a Shared, value: &dyn Trace) -> Tracer<'a> {
-        let mut tracer = Tracer { table: &heap.traced, objects: Vec::new(), values: Vec::new() };
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| value.trace(&mut tracer))) {
+    /// Adds what a value holds to the `tracer`.
+    pub fn trace(&mut self, value: &dyn Trace, tracer: &mut Tracer<'_>) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| value.trace(tracer))) {
             self.panics.push(panic);
-            if self.panics.len() > 1 {
-                // The first panic of the pause has kept them all.
-                return tracer;
-            }
-            for chunk in heap.traced.chunks(false) {
-                chunk.visit(heap.spaces.arena.kinds(), &mut |object| {
-                    tracer.objects.push(object);
-                    object
-                });
+            // The first panic of the pause keeps them all.
+            if self.panics.len() == 1 {
+                tracer.objects.extend(tracer.table.objects());
             }
         }
-        tracer
     }
 
     /// Runs code of the embedder's, and keeps its panic for later.

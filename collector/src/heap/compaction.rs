@@ -52,7 +52,7 @@ impl Pause<'_> {
     }
 
     fn evacuate_candidates(&self, start: Instant) -> Moved {
-        let (heap, roots) = (self.heap, RootSet::all(self.heap, &self.world));
+        let (heap, roots) = (self.heap, RootSet::noted(self.heap, &self.world));
         let budget = heap.policy.lock().compaction_budget(self.event.cause) / WORD_BYTES;
         let Some(evacuation) = Evacuation::begin(&heap.spaces, &roots, &heap.pins.pages(), budget)
         else {

@@ -3,9 +3,9 @@
 //! ```text
 //!             start_marking                finish_marking
 //!   swept ─────────────────────► marking ─────────────────────► sweeping ──► swept
-//!           scavenge; shade       ▲   │     promote all; shade
-//!           roots; barrier on     └───┘     roots; drain; clear
-//!                              gives up     weak; compact
+//!           barrier on;           ▲   │     promote all; drain;
+//!           scavenge              └───┘     clear weak; compact
+//!                              gives up
 //! ```
 //!
 //! `full` goes all the way round in one pause. It abandons a running marking first, since that may
@@ -14,9 +14,9 @@
 use std::time::Duration;
 
 use super::Pause;
-use super::roots::RootSet;
+use super::roots::{RootSet, Table};
 use super::verify::Marks;
-use crate::mark::{Round, is_white};
+use crate::mark::{Round, SettledRoots};
 use crate::memory::WORD_BYTES;
 use crate::object::{NoRoots, Roots};
 use crate::options::{Fit, Sweeping};
@@ -25,7 +25,7 @@ use crate::scavenge::Promotion;
 use crate::space::Allocators;
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
 use crate::sweep::Care;
-use crate::sync::Instant;
+use crate::sync::{Arc, Instant};
 use crate::work::Tasks;
 
 impl Pause<'_> {
@@ -39,8 +39,7 @@ impl Pause<'_> {
         let start = Instant::now();
         self.turn_marking_on();
         let sweeping = self.scavenge_by_age();
-        // The scavenge has skipped the global roots that hold nothing young.
-        self.mark(Some(start));
+        self.shade_first_roots();
         heap.policy.lock().start_cycle(heap.recorder.marking_time());
         self.account_marking(start, sweeping);
         self.verify(Marks::Partial);
@@ -54,7 +53,7 @@ impl Pause<'_> {
         let sweeping = self.scavenge(Promotion::ALL);
         // However long the scavenge took, a short marking is worth waiting for.
         let deadline = patience.map(|time| (self.requested + time).max(Instant::now() + time / 4));
-        if self.mark(deadline) && self.mark_through_foreign(deadline) {
+        if self.drain(deadline) && self.mark_through_foreign(deadline) {
             self.event.kind = PauseKind::FinishMarking;
             let care = self.end_marking(start, sweeping, Marks::Complete);
             self.end_cycle(None, care);
@@ -97,24 +96,45 @@ impl Pause<'_> {
         let nominating = if needed.is_none() { self.nominate() } else { Duration::ZERO };
         self.turn_marking_on();
         heap.policy.lock().start_cycle(heap.recorder.marking_time());
-        self.mark(None);
+        self.mark_from_roots();
         self.mark_through_foreign(None);
         let care = self.end_marking(start, sweeping + nominating, Marks::Exact);
         self.end_cycle(needed, care);
     }
 
     fn turn_marking_on(&self) {
-        self.heap.spaces.shapes.watch();
-        self.heap.spaces.marking.turn_on();
+        let heap = self.heap;
+        heap.spaces.shapes.watch();
+        heap.spaces.marking.turn_on();
+        let unmarked = |table: &Arc<Table>| table.begin_marking().then(|| Arc::clone(table) as _);
+        let mut strong = Vec::<Arc<dyn SettledRoots>>::new();
+        for mutator in heap.mutators.all().iter().filter(|it| it.stack.begin_marking()) {
+            strong.push(Arc::clone(mutator) as _);
+        }
+        strong.extend(unmarked(&heap.globals));
+        heap.marking.begin(strong, heap.weak_roots().into_iter().filter_map(unmarked).collect());
     }
 
-    /// Shades the roots, and marks until nothing is grey (`true`) or the deadline has passed.
-    fn mark(&self, deadline: Option<Instant>) -> bool {
-        let roots = RootSet::strong(self.heap, &self.world);
-        self.trace(&Round { roots: &roots, parts: &Tasks::new(roots.parts()), deadline })
+    /// Gives markers something to start from, and leaves them the other settled roots. But a deletion
+    /// barrier relies on a snapshot of them all.
+    fn shade_first_roots(&self) {
+        let heap = self.heap;
+        let shade = |visits: &mut u64| heap.marking.shade_roots(&heap.spaces, visits);
+        if heap.sees_deletions() {
+            return heap.visit_batches(Activity::Mark, &shade);
+        }
+        let mut stats = WorkerStats::default();
+        shade(&mut stats.root_visits);
+        heap.recorder.worker(0, stats);
     }
 
-    /// The same, from what is grey already.
+    /// Marks to the end, when no scavenge has shaded anything.
+    fn mark_from_roots(&self) {
+        let roots = RootSet::unlisted(self.heap, &self.world);
+        self.trace(&Round { roots: &roots, parts: &Tasks::new(roots.parts()), deadline: None });
+    }
+
+    /// Marks until no object is grey and no settled root is left (`true`), or the deadline has passed.
     pub(super) fn drain(&self, deadline: Option<Instant>) -> bool {
         self.trace(&Round { roots: &NoRoots, parts: &Tasks::new(0), deadline })
     }
@@ -152,17 +172,13 @@ impl Pause<'_> {
     /// Clears whatever refers weakly to the objects that are still white, and frees unused shapes.
     /// Tells how the sweep is to go.
     fn end_marking(&self, start: Instant, other_work: Duration, marks: Marks) -> Care {
-        let (heap, arena) = (self.heap, &self.heap.spaces.arena);
+        let heap = self.heap;
         self.flush_live_words();
         let mut clearing = WorkerStats::default();
         heap.marking.finish(&heap.spaces, &mut clearing);
         let freed_shapes = heap.spaces.shapes.reclaim();
         heap.recorder.worker(0, clearing);
-        let chunks =
-            Vec::from_iter(heap.weak_roots().into_iter().flat_map(|table| table.chunks(false)));
-        heap.share_out(Activity::Clear, chunks.len(), &|_, chunk| {
-            chunks[chunk].clear_if(|object| is_white(arena, object));
-        });
+        self.clear_weak_roots();
         self.account_marking(start, other_work);
         self.verify(marks);
         // A dead record must not outlast its shape, whose id will be used again.
@@ -189,6 +205,7 @@ impl Pause<'_> {
         let sample = CycleSample {
             marked: heap.marking.take_marked_words() * WORD_BYTES,
             marking_time: heap.recorder.marking_time(),
+            has_finalizers_due: heap.finalizers.backlog() > 0,
         };
         heap.recorder.update(|stats| {
             stats.major_collections += 1;

@@ -1,101 +1,211 @@
-//! Finalisers: closures that run after an object has died, on a thread of their own.
+//! Finalisers: closures that run after an object has died, on a thread of their own. That thread also
+//! drops the values of dead foreign objects.
 //!
-//! Each waits beside a weak root. A pause only clears that root. The thread finds it cleared
-//! afterwards, and takes the closure out of the list to run it, so it runs once. It is given no
-//! reference, so it can neither see freed memory nor bring its object back. Running it on a mutator
-//! could deadlock on any lock that the program holds while it allocates.
-//! Model: `loom-tests/tests/finalizers.rs`.
+//! Each waits beside a weak root. A pause clears that root and queues its place, and the thread takes
+//! the closure from there to run it, so it runs once. It is given no reference, so it can neither
+//! see freed memory nor bring its object back. Running it on a mutator could deadlock on any lock
+//! that the program holds while it allocates. Model: `loom-tests/tests/finalizers.rs`.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Duration;
 use std::{io, mem};
 
-use super::{Collector, GlobalRoot, Globals};
+use super::foreign::ForeignValues;
+use super::roots::{Deaths, Table, Watched};
+use super::{Attached, Collector};
 use crate::object::Object;
-use crate::stats::PauseKind;
-use crate::sync::{Arc, Condvar, Instant, Mutex, SPIN_TIME, Server, nap, thread};
+use crate::sync::{
+    Arc, AtomicU64, AtomicUsize, CachePadded, Condvar, Mutex, Relaxed, Server, thread,
+};
 
 type Finalizer = Box<dyn FnOnce() + Send>;
 
+/// What the system's allocator is taken to add to each box.
+pub const BOX_OVERHEAD: usize = 16;
+
+/// The *records* that wait for objects to die, or have yet to be run.
+#[derive(Default)]
+pub struct Records {
+    closures: Watched<Finalizer>,
+    pub foreign: ForeignValues,
+    /// How many there are, and the memory that they take. Hints, for pacing.
+    count: AtomicUsize,
+    bytes: AtomicUsize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RecordKind {
+    Closure,
+    Foreign,
+}
+
+impl RecordKind {
+    pub const ALL: [RecordKind; 2] = [RecordKind::Closure, RecordKind::Foreign];
+}
+
+impl Records {
+    pub fn roots(&self, kind: RecordKind) -> &Arc<Table> {
+        match kind {
+            RecordKind::Closure => &self.closures.roots,
+            RecordKind::Foreign => &self.foreign.values.roots,
+        }
+    }
+
+    pub fn count_one(&self, bytes: usize) {
+        self.count.fetch_add(1, Relaxed);
+        self.bytes.fetch_add(bytes, Relaxed);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes.load(Relaxed)
+    }
+
+    pub fn mean_bytes(&self) -> usize {
+        self.bytes() / self.count.load(Relaxed).max(1)
+    }
+
+    /// Runs some records of one chunk, and calls `ran` after each.
+    fn run(&self, kind: RecordKind, dead: (usize, u64), mut ran: impl FnMut()) {
+        let mut bytes = 0;
+        match kind {
+            RecordKind::Closure => self.closures.take(dead).into_iter().for_each(|closure| {
+                bytes += closure_bytes(&closure);
+                run_contained(closure);
+                ran();
+            }),
+            RecordKind::Foreign => self.foreign.values.take(dead).into_iter().for_each(|value| {
+                bytes += ForeignValues::RECORD_BYTES;
+                run_contained(|| drop(value));
+                ran();
+            }),
+        }
+        self.count.fetch_sub(dead.1.count_ones() as usize, Relaxed);
+        self.bytes.fetch_sub(bytes, Relaxed);
+    }
+
+    fn run_all(&self) {
+        self.closures.take_all().for_each(run_contained);
+        self.foreign.values.take_all().for_each(|value| run_contained(|| drop(value)));
+    }
+}
+
+fn closure_bytes(closure: &Finalizer) -> usize {
+    let boxed = size_of_val(&**closure);
+    Watched::<Finalizer>::RECORD_BYTES + if boxed == 0 { 0 } else { boxed + BOX_OVERHEAD }
+}
+
+/// The panic hook has reported a panic, and the other finalisers must still run. Dropping its payload
+/// may panic too.
+fn run_contained(finalizer: impl FnOnce()) {
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(finalizer)) {
+        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(panic))));
+    }
+}
+
+impl Collector {
+    /// For a running mutator.
+    pub fn add_finalizer(&self, mutator: &Attached, object: Object, finalizer: Finalizer) {
+        self.count_record(mutator, object, closure_bytes(&finalizer));
+        self.records.closures.add(&self.spaces, object, finalizer);
+    }
+}
+
 /// Dropping it runs every finaliser that is left, since all objects die with their heap.
 pub struct Finalizers {
-    roots: Arc<Globals>,
     queue: Arc<Queue>,
     thread: Server,
 }
 
 #[derive(Default)]
 struct Queue {
+    records: Arc<Records>,
     state: Mutex<State>,
     caught_up: Condvar,
+    /// Hints for pacing: the records found dead so far, and the records run.
+    found: AtomicU64,
+    ran: CachePadded<AtomicU64>,
 }
 
 #[derive(Default)]
 struct State {
-    waiting: Vec<(GlobalRoot, Finalizer)>,
-    /// Passes over the list that have been asked for, and how many of those have been made. A task
-    /// is queued or running exactly while they differ.
-    asked: u64,
-    made: u64,
-    /// Finalisers run by those passes.
-    ran: u64,
+    /// What the running pause has found dead. No finaliser sees a heap in mid-collection.
+    found: Vec<(RecordKind, (usize, u64))>,
+    due: VecDeque<(RecordKind, (usize, u64))>,
+    /// The entries that have ever been due, and how many of those have been run.
+    queued: u64,
+    done: u64,
+    /// A task is queued or running.
+    is_called: bool,
     runner: Option<thread::ThreadId>,
     closing: bool,
 }
 
 impl Finalizers {
-    pub fn new(roots: Arc<Globals>) -> io::Result<Finalizers> {
-        Ok(Finalizers { roots, queue: Arc::default(), thread: Server::new("caroni-final".into())? })
+    pub fn new(records: Arc<Records>) -> io::Result<Finalizers> {
+        let queue = Arc::new(Queue { records, ..Queue::default() });
+        Ok(Finalizers { queue, thread: Server::new("caroni-final".into())? })
     }
 
     pub fn thread(&self) -> &Server {
         &self.thread
     }
 
-    /// For a running mutator.
-    pub fn add(&self, object: Object, finalizer: Finalizer) {
-        let root = GlobalRoot::new(&self.roots, object);
-        self.queue.state.lock().waiting.push((root, finalizer));
-    }
-
-    /// Follows every marking, before any other mutator resumes.
-    pub fn call(&self) {
-        let mut state = self.queue.state.lock();
-        let is_running = state.made != state.asked;
-        if is_running || !state.waiting.is_empty() {
-            state.asked += 1;
-            if !is_running {
-                drop(state);
-                let queue = Arc::clone(&self.queue);
-                self.thread.spawn(move || queue.run());
-            }
+    /// For a worker of a pause.
+    pub fn report(&self, kind: RecordKind, deaths: Deaths) {
+        if !deaths.is_empty() {
+            let count = deaths.iter().map(|(_, roots)| u64::from(roots.count_ones())).sum();
+            self.queue.found.fetch_add(count, Relaxed);
+            self.queue.state.lock().found.extend(deaths.into_iter().map(|dead| (kind, dead)));
         }
     }
 
+    /// Follows every collection, before any other mutator resumes.
+    pub fn call(&self) {
+        let mut state = self.queue.state.lock();
+        let found = mem::take(&mut state.found);
+        state.queued += found.len() as u64;
+        state.due.extend(found);
+        if (state.closing || !state.due.is_empty()) && !mem::replace(&mut state.is_called, true) {
+            drop(state);
+            let queue = Arc::clone(&self.queue);
+            self.thread.spawn(move || queue.run());
+        }
+    }
+
+    pub fn found(&self) -> u64 {
+        self.queue.found.load(Relaxed)
+    }
+
     pub fn ran(&self) -> u64 {
-        self.queue.state.lock().ran
+        self.queue.ran.load(Relaxed)
     }
 
-    /// Whether another thread has a pass to make or finish.
-    pub fn are_behind(&self) -> bool {
-        let state = self.queue.state.lock();
-        state.made != state.asked && state.runner != Some(thread::current().id())
+    /// How many are due or running.
+    pub fn backlog(&self) -> u64 {
+        self.found().saturating_sub(self.ran())
     }
 
-    /// Waits for those that the markings so far have made due, unless this is one of them.
+    /// Whether the caller is a finaliser.
+    pub fn is_this_thread(&self) -> bool {
+        self.queue.state.lock().runner == Some(thread::current().id())
+    }
+
+    /// Waits for those that the collections so far have made due, unless this is one of them.
     pub fn wait(&self) {
         let state = self.queue.state.lock();
         if state.runner != Some(thread::current().id()) {
-            let asked = state.asked;
-            drop(self.queue.caught_up.wait_until(state, |state| state.made >= asked));
+            let queued = state.queued;
+            drop(self.queue.caught_up.wait_until(state, |state| state.done >= queued));
         }
     }
 }
 
 impl Drop for Finalizers {
     fn drop(&mut self) {
-        self.queue.state.lock().closing = true;
-        self.call();
+        if self.queue.records.count.load(Relaxed) > 0 {
+            self.queue.state.lock().closing = true;
+            self.call();
+        }
     }
 }
 
@@ -103,48 +213,21 @@ impl Queue {
     fn run(&self) {
         let mut state = self.state.lock();
         state.runner = Some(thread::current().id());
-        while state.made != state.asked {
-            let (asked, closing, mut waiting) =
-                (state.asked, state.closing, mem::take(&mut state.waiting));
+        let mut ran = self.ran.load(Relaxed);
+        while let Some((kind, dead)) = state.due.pop_front() {
             drop(state);
-            let mut ran = 0;
-            for (_, finalizer) in
-                waiting.extract_if(.., |(root, _)| closing || root.get().is_none())
-            {
-                run_contained(finalizer);
+            self.records.run(kind, dead, || {
                 ran += 1;
-            }
+                self.ran.store(ran, Relaxed);
+            });
             state = self.state.lock();
-            waiting.append(&mut state.waiting);
-            (state.waiting, state.made) = (waiting, asked);
-            state.ran += ran;
+            state.done += 1;
             self.caught_up.notify_all();
         }
-        state.runner = None;
-    }
-}
-
-/// The panic hook has reported a panic, and the other finalisers must still run. Dropping its payload
-/// may panic too.
-fn run_contained(finalizer: Finalizer) {
-    if let Err(panic) = catch_unwind(AssertUnwindSafe(finalizer)) {
-        mem::forget(catch_unwind(AssertUnwindSafe(|| drop(panic))));
-    }
-}
-
-impl Collector {
-    /// Holds a mutator that needs what finalisers will free. The wait is bounded, since one of them
-    /// may want a lock that the mutator holds.
-    pub(super) fn await_finalizers(&self) {
-        const PATIENCE: Duration = Duration::from_millis(250);
-        if self.finalizers.are_behind() {
-            let start = Instant::now();
-            self.parked(|| {
-                while self.finalizers.are_behind() && start.elapsed() < PATIENCE {
-                    nap(SPIN_TIME);
-                }
-            });
-            self.recorder.hold(PauseKind::Finalizers, None, start, start.elapsed());
+        (state.due, state.is_called, state.runner) = (VecDeque::new(), false, None);
+        if state.closing {
+            drop(state);
+            self.records.run_all();
         }
     }
 }

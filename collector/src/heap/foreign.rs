@@ -4,19 +4,28 @@
 //! those about with no barrier, so only the final pause traces them: the values of all marked foreign
 //! objects, then the heap that they lead to, then the values of the foreign objects found there, and
 //! so on. Traced roots are weak, so one that this misses is cleared, and never dangles.
+//!
+//! All that the values can do is to keep the objects of traced roots. If none of those is white, they
+//! have nothing to add.
 
 use std::any::Any;
-use std::{fmt, mem};
+use std::fmt;
 
 use rustc_hash::FxHashMap;
 use slab::Slab;
 
-use super::{Attached, Collector, GlobalRoot, Globals, Pause};
+use super::borrowed::Borrowed;
+use super::finalizers::BOX_OVERHEAD;
+use super::roots::{Table, Watched};
+use super::{Attached, Charge, Collector, GlobalRoot, Pause, Shared};
 use crate::error::OutOfMemory;
 use crate::mark::is_white;
 use crate::object::{Contents, Layout, Object, Word};
-use crate::sync::{Arc, Instant, Mutex};
+use crate::sync::{Arc, Instant, Mutex, scaled};
 use crate::work::{Item, Worklist};
+
+/// With more values than this, a pause first looks whether it need ask them at all.
+const FEW_VALUES: usize = scaled(4096, 1);
 
 /// A Rust value that refers into a heap, and that a foreign object keeps alive.
 /// See [`Mutator::alloc_foreign`](crate::Mutator::alloc_foreign).
@@ -33,12 +42,16 @@ pub trait Trace: Any + Send + Sync {
 
 /// What one value holds.
 pub struct Tracer<'a> {
-    pub(super) table: &'a Arc<Globals>,
+    pub(super) table: &'a Arc<Table>,
     pub(crate) objects: Vec<Object>,
     pub(crate) values: Vec<Arc<dyn Trace>>,
 }
 
-impl Tracer<'_> {
+impl<'a> Tracer<'a> {
+    pub(crate) fn new(heap: &'a Shared) -> Self {
+        Tracer { table: &heap.traced, objects: Vec::new(), values: Vec::new() }
+    }
+
     /// Has another value traced too. That happens once and later, so values may form cycles, and
     /// chains of any length.
     pub fn follow(&mut self, value: &Arc<impl Trace>) {
@@ -58,43 +71,44 @@ impl fmt::Debug for Tracer<'_> {
     }
 }
 
-/// The values, by the number that their foreign object holds.
 #[derive(Default)]
-pub struct ForeignValues(Mutex<Slab<Entry>>);
+pub struct ForeignValues {
+    /// By the number that their foreign object holds.
+    pub(super) values: Watched<Owned>,
+    /// Until its object has been allocated, a value is a root.
+    unowned: Mutex<Slab<Arc<dyn Trace>>>,
+}
 
-struct Entry {
+pub struct Owned {
     value: Arc<dyn Trace>,
-    /// Weak. Until the object has been allocated, the value is a root.
-    object: Option<GlobalRoot>,
+    _charge: Charge,
 }
 
 impl ForeignValues {
+    /// With the counts of the value's `Arc`.
+    pub(super) const RECORD_BYTES: usize =
+        Watched::<Owned>::RECORD_BYTES + 2 * size_of::<usize>() + BOX_OVERHEAD;
+
     pub fn of(&self, foreign: Object) -> Arc<dyn Trace> {
-        let number = foreign.slot(0).get().as_int().expect("a foreign object holds a number");
-        Arc::clone(&self.0.lock()[number as usize].value)
+        self.with(foreign, Arc::clone)
     }
 
-    /// Those of the objects that pass the test, and those that have none yet.
-    pub fn live(&self, is_live: impl Fn(Object) -> bool) -> Vec<Arc<dyn Trace>> {
-        let is_live = |entry: &&Entry| {
-            entry.object.as_ref().is_none_or(|root| root.get().is_some_and(&is_live))
-        };
-        self.0
-            .lock()
-            .iter()
-            .map(|(_, entry)| entry)
-            .filter(is_live)
-            .map(|entry| Arc::clone(&entry.value))
-            .collect()
+    pub fn unowned(&self) -> Vec<Arc<dyn Trace>> {
+        self.unowned.lock().iter().map(|(_, value)| Arc::clone(value)).collect()
+    }
+
+    fn with<R>(&self, foreign: Object, look: impl FnOnce(&Arc<dyn Trace>) -> R) -> R {
+        let number = foreign.slot(0).get().as_int().expect("a foreign object holds a number");
+        self.values.with(number as usize, |owned| look(&owned.value))
     }
 }
 
-/// Removes an entry, and drops its value with no lock held.
-struct Removal(Arc<ForeignValues>, usize);
+/// A value's place among the unowned. It is dropped with no lock held.
+struct Unowned<'a>(&'a ForeignValues, usize);
 
-impl Drop for Removal {
+impl Drop for Unowned<'_> {
     fn drop(&mut self) {
-        let _entry = { self.0.0.lock().remove(self.1) };
+        let _value = { self.0.unowned.lock().remove(self.1) };
     }
 }
 
@@ -104,15 +118,14 @@ impl Collector {
         mutator: &Attached,
         value: Arc<dyn Trace>,
     ) -> Result<Object, OutOfMemory> {
-        let bytes = size_of_val(&*value) + 2 * size_of::<Entry>();
-        let number = self.foreign.0.lock().insert(Entry { value, object: None });
-        let removal = Removal(Arc::clone(&self.foreign), number);
-        let charge = self.external.charge(bytes);
+        let (foreign, bytes) = (&self.records.foreign, size_of_val(&*value));
+        let charge = self.external.charge(bytes + ForeignValues::RECORD_BYTES);
+        let _unowned = Unowned(foreign, foreign.unowned.lock().insert(Arc::clone(&value)));
         self.pace_external(mutator, bytes);
-        let word = Word::from_int(number as i64).expect("an index is small");
-        let object = self.allocate(mutator, &Layout::FOREIGN, Contents::Slots(&[word]))?;
-        self.foreign.0.lock()[number].object = Some(GlobalRoot::new(&self.watched, object));
-        self.finalizers.add(object, Box::new(move || drop((removal, charge))));
+        let object = self.allocate(mutator, &Layout::FOREIGN, Contents::Slots(&[Word::NULL]))?;
+        self.count_record(mutator, object, ForeignValues::RECORD_BYTES);
+        let number = foreign.values.add(&self.spaces, object, Owned { value, _charge: charge });
+        object.slot(0).set(Word::from_int(number as i64).expect("a table's numbers fit"));
         Ok(object)
     }
 }
@@ -138,38 +151,89 @@ impl Pause<'_> {
     /// came first.
     pub(super) fn mark_through_foreign(&mut self, deadline: Option<Instant>) -> bool {
         let (heap, arena) = (self.heap, &self.heap.spaces.arena);
-        let (mut met, mut traced, mut reached) = (Met::default(), 0, Vec::new());
-        heap.marking.take_foreign();
-        let mut found = heap.foreign.live(|object| !is_white(arena, object));
+        let foreign = &heap.records.foreign;
+        if foreign.values.roots.has_more_than(FEW_VALUES) {
+            self.sift_weak_roots();
+            if !heap.traced.any_noted(|object| is_white(arena, object)) {
+                // For the verifier, which must take them all to be held.
+                self.foreign_roots =
+                    if heap.options.verify { heap.traced.objects() } else { Vec::new() };
+                return true;
+            }
+        }
+        heap.marking.list_foreign(true);
+        let mut walk = ValueWalk::new(heap);
+        foreign.unowned().into_iter().for_each(|value| _ = walk.met.number(value));
+        foreign.values.for_each(|object, owned| {
+            if !is_white(arena, object) {
+                walk.meet(&mut self.borrowed, &owned.value);
+            }
+        });
         let finished = loop {
-            mem::take(&mut found).into_iter().for_each(|value| _ = met.number(value));
-            if traced == met.values.len() {
+            if !walk.finish(&mut self.borrowed) {
                 break true;
             }
-            let mut grey = Worklist::new(&heap.marking.pool);
-            while let Some(value) = met.values.get(traced) {
-                let Tracer { objects, values, .. } = self.borrowed.trace(heap, &**value);
-                values.into_iter().for_each(|value| _ = met.number(value));
-                for &object in &objects {
-                    if arena.mark_if_traced(object.address()) {
-                        grey.push(Item::object(object));
-                    }
-                }
-                if heap.options.verify {
-                    reached.extend(objects);
-                }
-                traced += 1;
-            }
-            grey.publish_all();
             if !self.drain(deadline) {
                 break false;
             }
-            found.extend(
-                heap.marking.take_foreign().into_iter().map(|object| heap.foreign.of(object)),
-            );
+            for object in heap.marking.list_foreign(true) {
+                foreign.with(object, |value| walk.meet(&mut self.borrowed, value));
+            }
         };
-        self.borrowed.keep(met);
-        self.foreign_roots = reached;
+        heap.marking.list_foreign(false);
+        self.borrowed.keep(walk.met);
+        self.foreign_roots = walk.reached;
         finished
+    }
+}
+
+/// Tracing each of some values once, and those that they follow.
+struct ValueWalk<'a> {
+    heap: &'a Shared,
+    /// Its objects are shaded later, so that marks stand still while marked objects' values are met.
+    tracer: Tracer<'a>,
+    met: Met,
+    /// How many of those have been traced.
+    traced: usize,
+    /// All that were shown, for the verifier.
+    reached: Vec<Object>,
+}
+
+impl<'a> ValueWalk<'a> {
+    fn new(heap: &'a Shared) -> Self {
+        let (met, reached) = Default::default();
+        ValueWalk { heap, tracer: Tracer::new(heap), met, traced: 0, reached }
+    }
+
+    /// A value that only its object holds cannot be met again, so it need not be remembered.
+    fn meet(&mut self, borrowed: &mut Borrowed, value: &Arc<dyn Trace>) {
+        if Arc::strong_count(value) == 1 && Arc::weak_count(value) == 0 {
+            borrowed.trace(&**value, &mut self.tracer);
+        } else {
+            self.met.number(Arc::clone(value));
+        }
+    }
+
+    /// Traces what has been met, and shades what was shown. Tells whether that made any object grey.
+    fn finish(&mut self, borrowed: &mut Borrowed) -> bool {
+        loop {
+            self.tracer.values.drain(..).for_each(|value| _ = self.met.number(value));
+            let Some(value) = self.met.values.get(self.traced) else { break };
+            borrowed.trace(&**value, &mut self.tracer);
+            self.traced += 1;
+        }
+        let (mut grey, mut any) = (Worklist::new(&self.heap.marking.pool), false);
+        for &object in &self.tracer.objects {
+            if self.heap.spaces.arena.mark_if_traced(object.address()) {
+                grey.push(Item::object(object));
+                any = true;
+            }
+        }
+        grey.publish_all();
+        if self.heap.options.verify {
+            self.reached.append(&mut self.tracer.objects);
+        }
+        self.tracer.objects.clear();
+        any
     }
 }

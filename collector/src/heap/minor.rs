@@ -7,7 +7,8 @@ use super::{Pause, Shared};
 use crate::memory::WORD_BYTES;
 use crate::policy::{Policy, ScavengeSample, Survivors};
 use crate::scavenge::{Promotion, Scavenge, Tally};
-use crate::stats::Activity;
+use crate::space::Allocators;
+use crate::stats::{Activity, Cause};
 use crate::sync::{Instant, Mutex, Relaxed};
 
 impl Shared {
@@ -54,6 +55,7 @@ impl Pause<'_> {
             intermediate: (young_words - nursery) * WORD_BYTES,
             intermediate_survived: (tally.promoted_words - tally.overflow_words) * WORD_BYTES,
             promoted: (tally.promoted_words + bypassed) * WORD_BYTES,
+            idle_roots: tally.idle_roots,
             pause: start.elapsed(),
             mutators: heap.mutators.all().iter().filter(|m| m.uses_nursery.take()).count(),
             interval: heap.recorder.interval_until(self.requested),
@@ -69,8 +71,11 @@ impl Pause<'_> {
     /// Also tells how long this thread spent sweeping.
     fn copy_survivors(&self, promotion: Promotion) -> (Tally, Duration) {
         let heap = self.heap;
-        let roots = RootSet::young(heap, &self.world);
-        let scavenge = Scavenge::begin(
+        // Only a major collection may clear what a pause that the program asked for leaves.
+        let clears = self.event.cause != Cause::Requested;
+        let kept = if clears { &[&heap.traced][..] } else { &heap.weak_roots() };
+        let roots = RootSet::young(heap, &self.world, kept);
+        let mut scavenge = Scavenge::begin(
             &heap.spaces,
             &heap.sweeper,
             &heap.marking.pool,
@@ -79,17 +84,28 @@ impl Pause<'_> {
             &heap.options,
         );
         let total = Mutex::new((Tally::default(), Duration::ZERO));
-        heap.in_parallel(Activity::Scavenge, &|crew| {
-            let tally =
-                scavenge.work(crew, &mut heap.workers[crew.worker()].state.lock().allocators);
+        let as_worker = |worker: usize, job: &mut dyn FnMut(&mut Allocators) -> Tally| {
+            let tally = job(&mut heap.workers[worker].state.lock().allocators);
             let mut total = total.lock();
             total.0 += tally;
-            if crew.worker() == 0 {
-                total.1 = tally.sweeping;
+            if worker == 0 {
+                total.1 += tally.sweeping;
             }
             tally.stats
-        });
+        };
+        let round = |scavenge: &Scavenge<'_>| {
+            heap.in_parallel(Activity::Scavenge, &|crew| {
+                as_worker(crew.worker(), &mut |old| scavenge.work(crew, old))
+            });
+        };
+        if clears {
+            scavenge.run_clearing(round, |job| heap.recorder.worker(0, as_worker(0, job)));
+            self.clear_young_weak_roots(&scavenge);
+        } else {
+            round(&scavenge);
+        }
         scavenge.finish();
+        heap.backlog.after_scavenge();
         *total.lock()
     }
 }

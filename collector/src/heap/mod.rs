@@ -3,6 +3,7 @@
 mod allocation;
 mod attached;
 mod background;
+mod backlog;
 mod barrier;
 mod borrowed;
 mod census;
@@ -13,15 +14,12 @@ mod external;
 mod finalizers;
 mod foreign;
 mod fork;
-mod frame;
-mod globals;
 mod layout_change;
 mod loan;
 mod minor;
 mod occupancy;
 mod parallel;
 mod pause;
-mod pins;
 mod recorder;
 mod registry;
 mod requests;
@@ -32,6 +30,7 @@ mod spares;
 mod steps;
 mod timeline;
 mod verify;
+mod weak_roots;
 mod world;
 
 use std::ops::Deref;
@@ -39,19 +38,18 @@ use std::ops::Deref;
 pub use attached::Attached;
 pub use external::Charge;
 pub use foreign::{Met, Trace, Tracer};
-pub use frame::{OpenFrame, Root, RootedWord};
-pub use globals::{GlobalRoot, Globals};
 pub use layout_change::TooShort;
 pub use pause::Pause;
-pub use pins::Pins;
+pub use roots::{GlobalRoot, OpenFrame, Pins, Root, RootedWord, Stack};
 pub use safepoint::Safepoint;
 
+use self::backlog::Backlog;
 use self::external::Account;
-use self::finalizers::Finalizers;
-use self::foreign::ForeignValues;
+use self::finalizers::{Finalizers, RecordKind, Records};
 use self::fork::Owner;
 use self::recorder::Recorder;
 use self::registry::Registry;
+use self::roots::{Strength, Table};
 use crate::error::{HeapError, VerifyError};
 use crate::mark::{LiveWords, Marking};
 use crate::memory::{Arena, PAGE_BYTES, default_limit};
@@ -77,12 +75,12 @@ pub struct Collector {
 pub struct Shared {
     pub options: Options,
     pub spaces: Spaces,
-    pub globals: Arc<Globals>,
-    /// The weak roots: those that the embedder's values hold, and those of finalisers.
-    pub traced: Arc<Globals>,
-    watched: Arc<Globals>,
+    pub globals: Arc<Table>,
+    /// The weak roots that the embedder's values hold.
+    pub traced: Arc<Table>,
+    pub records: Arc<Records>,
+    backlog: Backlog,
     pub pins: Arc<Pins>,
-    pub foreign: Arc<ForeignValues>,
     pub external: Account,
     pub safepoint: Safepoint,
     pub recorder: Recorder,
@@ -148,11 +146,11 @@ impl Collector {
         let spaces = Spaces::new(arena, &options);
         let shared = Shared {
             spaces,
-            globals: Arc::default(),
-            traced: Arc::default(),
-            watched: Arc::default(),
+            globals: Table::new(Strength::Strong),
+            traced: Table::new(Strength::Weak),
+            records: Arc::default(),
+            backlog: Backlog::default(),
             pins: Arc::default(),
-            foreign: Arc::default(),
             external: Account::default(),
             safepoint: Safepoint::default(),
             recorder: Recorder::new(options.gc_threads),
@@ -179,7 +177,7 @@ impl Collector {
         shared.open_nursery(&shared.policy.lock());
         let gang = Gang::new(shared.options.gc_threads).map_err(HeapError::Threads)?;
         let finalizers =
-            Finalizers::new(Arc::clone(&shared.watched)).map_err(HeapError::Threads)?;
+            Finalizers::new(Arc::clone(&shared.records)).map_err(HeapError::Threads)?;
         let collector = Collector { finalizers, gang, shared: Arc::new(shared) };
         // A thread that is starting holds locks of Rust's runtime, which a forked child would need.
         collector.await_idle_threads();
@@ -205,8 +203,9 @@ impl Shared {
         self.options.young != Young::None
     }
 
-    fn weak_roots(&self) -> [&Arc<Globals>; 2] {
-        [&self.traced, &self.watched]
+    fn weak_roots(&self) -> [&Arc<Table>; 3] {
+        let [closures, foreign] = RecordKind::ALL.map(|kind| self.records.roots(kind));
+        [&self.traced, closures, foreign]
     }
 }
 

@@ -26,6 +26,27 @@ impl Collector {
         recorder.parallel_phases.add(start.elapsed());
     }
 
+    /// Runs `batch` until it finds no roots left, on the gang if there is more than one batch. It adds
+    /// up the roots that it visits.
+    pub(super) fn visit_batches(
+        &self,
+        activity: Activity,
+        batch: &(dyn Fn(&mut u64) -> bool + Sync),
+    ) {
+        let mut first = WorkerStats::default();
+        let has_more = batch(&mut first.root_visits) && batch(&mut first.root_visits);
+        self.recorder.worker(0, first);
+        if has_more {
+            self.in_parallel(activity, &|crew| {
+                let mut stats = WorkerStats::default();
+                while batch(&mut stats.root_visits) {
+                    crew.call_for_help();
+                }
+                stats
+            });
+        }
+    }
+
     /// Runs `task` once for each number below `count`, and tells it the worker and that number.
     pub(super) fn share_out(
         &self,

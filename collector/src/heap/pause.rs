@@ -47,7 +47,7 @@ impl Collector {
             compacted: 0,
         };
         if self.recorder.announce(cause) {
-            self.clear_dropped_roots();
+            self.freeze_roots(true);
         }
         let (borrowed, foreign_roots) = Default::default();
         let mut pause = Pause { heap: self, world, requested, event, borrowed, foreign_roots };
@@ -70,7 +70,7 @@ impl Collector {
 impl Pause<'_> {
     /// The objects of the traced handles, which after a full collection are all alive.
     pub fn traced_roots(&self) -> Vec<Object> {
-        RootSet::traced(self.heap, &self.world).objects()
+        self.heap.traced.objects()
     }
 
     pub fn strong_roots(&self) -> Vec<Object> {
@@ -94,9 +94,7 @@ impl Pause<'_> {
         let ended_cycle = matches!(event.kind, PauseKind::FinishMarking | PauseKind::Full);
         event.used_after = heap.used_bytes();
         event.committed = heap.spaces.arena.committed_pages() * PAGE_BYTES;
-        if ended_cycle {
-            heap.finalizers.call();
-        }
+        heap.finalizers.call();
         heap.recorder.resume();
         drop(world);
         heap.call_markers();

@@ -87,6 +87,10 @@ impl Recorder {
         self.update(|stats| stats.workers[worker].add(done));
     }
 
+    pub(super) fn live_bytes(&self) -> usize {
+        self.stats.lock().live_bytes
+    }
+
     pub(super) fn marking_time(&self) -> Duration {
         self.background_marking.total() + self.foreground_marking.total()
     }

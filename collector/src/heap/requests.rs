@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use super::backlog::Patience;
 use super::steps::NAP;
 use super::{Collector, Pause};
 use crate::options::Marking;
+use crate::platform::trim_allocator;
 use crate::stats::Cause;
-use crate::sync::{Relaxed, nap};
+use crate::sync::{MODELLED, Relaxed, nap};
 
 impl Collector {
     pub fn scavenge(&self) {
@@ -35,7 +37,8 @@ impl Collector {
 
     /// Collects and compacts as far as it can, and gives every free page back to the system.
     pub fn relieve_memory_pressure(&self) {
-        self.pause(Cause::MemoryPressure, |pause| pause.tightest());
+        let collect = || self.pause(Cause::MemoryPressure, |pause| pause.tightest());
+        self.collect_through_finalizers(Patience::Routine, collect, |()| false);
         while self.sweeper.has_unclaimed_pages() {
             self.sweep_step(usize::MAX, Duration::MAX, Cause::MemoryPressure);
             self.poll();
@@ -47,6 +50,9 @@ impl Collector {
                 nap(NAP);
             }
             while self.spaces.arena.give_back(0) {}
+            if !MODELLED {
+                trim_allocator();
+            }
         });
     }
 }

@@ -8,6 +8,7 @@
 use std::iter;
 use std::time::Duration;
 
+use super::backlog::Patience;
 use super::{Attached, Collector, Pause};
 use crate::error::OutOfMemory;
 use crate::memory::{PAGE_BYTES, PAGE_WORDS, WORD_BYTES};
@@ -98,15 +99,12 @@ impl Collector {
         if let Some(room) = self.room_at_hand(mutator, need) {
             return Ok(room);
         }
-        let ran = self.finalizers.ran();
-        self.climb_ladder(mutator, need).or_else(|OutOfMemory| {
-            // The finalisers that this has made due may drop handles.
-            self.await_finalizers();
-            if self.finalizers.ran() == ran {
-                return Err(OutOfMemory);
-            }
-            self.room_at_hand(mutator, need).map_or_else(|| self.climb_ladder(mutator, need), Ok)
-        })
+        // The finalisers that a collection makes due may drop handles.
+        self.collect_through_finalizers(
+            Patience::Desperate,
+            || self.climb_ladder(mutator, need),
+            Result::is_ok,
+        )
     }
 
     /// Sees one cycle to its end, if the pacer would not get to that after so big an allocation.

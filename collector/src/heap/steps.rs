@@ -24,18 +24,22 @@ impl Collector {
             return;
         }
         let (words, bypassed) = (mutator.debt.take(), mutator.bypassed.take());
-        if bypassed > 0 && self.spaces.young.bypass(bypassed) {
+        let is_spent = bypassed > 0 && self.spaces.young.bypass(bypassed);
+        if self.pace_records(mutator) {
+            self.try_pause(Cause::Allocation, |pause| pause.minor());
+        } else if is_spent {
             self.perform(mutator, Action::Scavenge, Cause::Allocation);
         }
-        let progress = self.progress(mutator);
-        let next = self.policy.lock().on_allocation(progress, words * WORD_BYTES);
+        let consult = || {
+            let progress = self.progress(mutator);
+            (progress, self.policy.lock().on_allocation(progress, words * WORD_BYTES))
+        };
+        let (mut progress, mut next) = consult();
+        if next.is_some_and(|(action, cause)| self.await_finalizers_before(action, cause)) {
+            (progress, next) = consult();
+        }
         if let Some((action, cause)) = next {
-            // External memory that outruns its finalisers would otherwise grow without bound.
-            let is_outrunning = cause == Cause::External && self.finalizers.are_behind();
             self.perform(mutator, action, cause);
-            if is_outrunning {
-                self.await_finalizers();
-            }
         }
         self.spaces.release_retired();
         self.call_markers();
@@ -87,7 +91,8 @@ impl Collector {
             Phase::Swept
         };
         let nursery = self.spaces.young.charged_words();
-        Progress { phase, nursery: nursery * WORD_BYTES, external: self.external_weight() }
+        let external = self.external_weight().saturating_add(self.record_weight());
+        Progress { phase, nursery: nursery * WORD_BYTES, external }
     }
 
     /// The phase cannot have changed since the action was chosen, because this mutator has been

@@ -1,7 +1,7 @@
 //! Stopping and releasing everything that runs on a heap: its mutators and background markers.
 
 use super::safepoint::{PATIENCE, Stopped};
-use super::{Attached, Collector, Safepoint, Shared};
+use super::{Attached, Collector, Shared};
 use crate::error::VerifyError;
 use crate::object::Object;
 use crate::stats::PauseKind;
@@ -13,14 +13,15 @@ use crate::work::{abort_on_panic, complain};
 /// retired, and every page is walkable. Sweepers may still be at work.
 pub struct StoppedWorld<'a> {
     markers: Option<Stopped<'a>>,
-    marker_safepoint: &'a Safepoint,
+    heap: &'a Shared,
     _mutators: Stopped<'a>,
 }
 
 impl Drop for StoppedWorld<'_> {
     fn drop(&mut self) {
+        self.heap.freeze_roots(false);
         self.markers = None;
-        self.marker_safepoint.leave();
+        self.heap.marker_safepoint.leave();
     }
 }
 
@@ -28,6 +29,11 @@ impl Shared {
     /// Panics, and makes every other mutator panic before it touches the heap again.
     pub(super) fn declare_broken(&self, error: VerifyError) -> ! {
         panic!("{}", self.broken.get_or_init(|| error))
+    }
+
+    /// The finalisers' roots are dropped only once they are clear, so they need no freezing.
+    pub(super) fn freeze_roots(&self, is_frozen: bool) {
+        [&self.globals, &self.traced].into_iter().for_each(|table| table.set_frozen(is_frozen));
     }
 
     pub fn check_intact(&self) {
@@ -64,17 +70,10 @@ impl Collector {
         abort_on_panic(|| {
             self.mutators.all().iter().for_each(|mutator| self.retire_buffers(mutator));
             self.spaces.young.seal();
-            self.clear_dropped_roots();
+            self.freeze_roots(true);
             while !self.spaces.release_retired() {}
         });
-        Some(StoppedWorld { markers, marker_safepoint, _mutators: mutators })
-    }
-
-    pub(super) fn clear_dropped_roots(&self) {
-        self.weak_roots()
-            .into_iter()
-            .chain([&self.globals])
-            .for_each(|table| table.clear_dropped());
+        Some(StoppedWorld { markers, heap: self, _mutators: mutators })
     }
 
     /// Runs `action` with the world stopped, to look at the heap. It changes nothing, so it may panic.

@@ -26,6 +26,7 @@ pub enum Role {
 pub struct Marker<'a> {
     marking: &'a Marking,
     spaces: &'a Spaces,
+    role: Role,
     marks: Bitmap<'a>,
     kinds: PageKinds<'a>,
     pub worklist: Worklist<'a>,
@@ -57,6 +58,7 @@ impl<'a> Marker<'a> {
         Marker {
             marking,
             spaces,
+            role,
             marks: spaces.arena.marks(),
             kinds: spaces.arena.kinds(),
             worklist: Worklist::new(&marking.pool),
@@ -82,8 +84,14 @@ impl<'a> Marker<'a> {
         }
     }
 
+    /// In a pause.
+    pub fn shade_root(&mut self, root: Object) {
+        self.stats.root_visits += 1;
+        self.shade_if_old(root);
+    }
+
     #[inline(always)]
-    pub fn shade_if_old(&mut self, object: Object) {
+    fn shade_if_old(&mut self, object: Object) {
         if self.kinds.of(object.address()).is_traced() {
             self.shade(object);
         }
@@ -213,7 +221,10 @@ impl<'a> Marker<'a> {
                     None => weak::shade_value(&self.spaces.arena, object, &mut self.worklist),
                 }
             }
-            Some(Kind::Foreign) => self.marking.foreign.lock().push(object),
+            Some(Kind::Foreign) if self.role == Role::Worker => {
+                self.marking.foreign.lock().iter_mut().for_each(|listed| listed.push(object));
+            }
+            Some(Kind::Foreign) => {}
             _ => {
                 self.spaces.count_live_large(object);
                 Item::slices(object).for_each(|slice| self.worklist.push(slice));

@@ -13,11 +13,14 @@ mod batch;
 mod far_queue;
 mod live;
 mod marker;
+mod roots;
 mod weak;
 
 pub use live::LiveWords;
 use marker::Marker;
 pub use marker::Role;
+pub use roots::SettledRoots;
+use roots::UnmarkedRoots;
 use weak::WeakObjects;
 pub use weak::is_white;
 
@@ -25,8 +28,8 @@ use crate::object::{Object, Roots};
 use crate::options::{Barrier, Options};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
-use crate::sync::{AtomicBool, AtomicUsize, CachePadded, Instant, Mutex, Relaxed};
-use crate::work::{Crew, Pool, Tasks, Worklist};
+use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Instant, Mutex, Relaxed};
+use crate::work::{Crew, Item, Pool, Tasks, Worklist};
 
 /// What the markers of a heap share.
 pub struct Marking {
@@ -35,8 +38,11 @@ pub struct Marking {
     /// Grey objects that a background marker must not visit.
     bailout: Pool,
     weak: WeakObjects,
-    /// The foreign objects visited, whose values the final pause traces.
-    foreign: Mutex<Vec<Object>>,
+    strong_roots: UnmarkedRoots,
+    /// They come last, when most objects that will be marked are.
+    weak_roots: UnmarkedRoots,
+    /// While the final pause traces values, the foreign objects that it has yet to ask.
+    foreign: Mutex<Option<Vec<Object>>>,
     /// Hints for the pacer: the progress so far, and the threads now in [`help`](Self::help).
     marked_words: CachePadded<AtomicUsize>,
     helpers: AtomicUsize,
@@ -62,6 +68,8 @@ impl Marking {
             pool: Pool::new(options.worklist_design()),
             bailout,
             weak,
+            strong_roots: UnmarkedRoots::default(),
+            weak_roots: UnmarkedRoots::default(),
             foreign,
             marked_words,
             helpers,
@@ -70,6 +78,31 @@ impl Marking {
             batching: options.batching,
             barrier_reads_marks: options.barrier == Barrier::Steele,
         }
+    }
+
+    /// In the pause that starts a marking.
+    pub fn begin(&self, strong: Vec<Arc<dyn SettledRoots>>, weak: Vec<Arc<dyn SettledRoots>>) {
+        self.ran_dry.store(false, Relaxed);
+        self.strong_roots.set(strong);
+        self.weak_roots.set(weak);
+    }
+
+    /// Shades a batch of the strong roots, outside a round. `false` if none was left.
+    pub fn shade_roots(&self, spaces: &Spaces, visits: &mut u64) -> bool {
+        let mut worklist = Worklist::new(&self.pool);
+        let found = self.strong_roots.mark_batch(spaces, &mut |root| {
+            *visits += 1;
+            if spaces.arena.mark_if_traced(root.address()) {
+                worklist.push(Item::object(root));
+            }
+        });
+        worklist.publish_all();
+        found
+    }
+
+    /// Notes those of a batch of the weak roots whose objects are white. `false` if none was left.
+    pub fn sift_weak_roots(&self, spaces: &Spaces, visits: &mut u64) -> bool {
+        self.weak_roots.mark_batch(spaces, &mut |_| *visits += 1)
     }
 
     /// One worker's part in a round. It returns when no grey object is left, or at the deadline.
@@ -104,10 +137,17 @@ impl Marking {
         };
         while let Some(part) = round.parts.claim() {
             round.roots.visit(part, &mut |root| {
-                marker.shade_if_old(root);
+                marker.shade_root(root);
                 root
             });
             drain(&mut marker);
+        }
+        while drain(&mut marker)
+            && self.strong_roots.mark_batch(spaces, &mut |root| marker.shade_root(root))
+        {
+            if self.strong_roots.any() {
+                crew.call_for_help();
+            }
         }
         while drain(&mut marker) && crew.waiting(|| marker.worklist.refill()) {}
         let stats = marker.finish();
@@ -123,6 +163,9 @@ impl Marking {
         self.pool.reopen();
         self.ran_dry.store(false, Relaxed);
         self.bailout.drain().for_each(|segment| self.pool.publish(segment));
+        if self.strong_roots.any() {
+            return true;
+        }
         let mut worklist = Worklist::new(&self.pool);
         while !self.pool.has_work() && self.weak.settle(&spaces.arena, &mut worklist, stats) {}
         worklist.publish_all();
@@ -168,12 +211,18 @@ impl Marking {
         stats
     }
 
-    /// Does a little of the weak objects' work, and tells whether there was any.
+    /// Does a little of the work on roots and weak objects, and tells whether there was any.
     fn tidy(&self, spaces: &Spaces, stats: &mut WorkerStats) -> bool {
+        if self.shade_roots(spaces, &mut 0) {
+            return true;
+        }
         let mut worklist = Worklist::new(&self.pool);
         let settled = self.weak.settle(&spaces.arena, &mut worklist, stats);
         worklist.publish_all();
-        settled || self.weak.prune(&spaces.arena)
+        let is_last = || self.helpers.load(Relaxed) == 1 && !self.has_bailed_out();
+        settled
+            || self.weak.prune(&spaces.arena)
+            || self.weak_roots.any() && is_last() && self.sift_weak_roots(spaces, &mut 0)
     }
 
     pub fn marked_words(&self) -> usize {
@@ -186,7 +235,11 @@ impl Marking {
 
     /// Whether a background marker would find something to do. A hint, as are the next two.
     pub fn has_shared_work(&self) -> bool {
-        self.pool.has_work() || self.weak.has_unsettled()
+        let is_quiet = || self.helpers.load(Relaxed) == 0 && !self.has_bailed_out();
+        self.pool.has_work()
+            || self.strong_roots.any()
+            || self.weak.has_unsettled()
+            || self.weak_roots.any() && is_quiet()
     }
 
     pub fn has_bailed_out(&self) -> bool {
@@ -203,9 +256,9 @@ impl Marking {
         self.helpers.load(Relaxed) == 0 && !self.has_shared_work() && !self.has_bailed_out()
     }
 
-    /// The foreign objects that markers have visited since the last call.
-    pub fn take_foreign(&self) -> Vec<Object> {
-        std::mem::take(&mut self.foreign.lock())
+    /// Has markers list the foreign objects that they visit, or stop. Tells those listed so far.
+    pub fn list_foreign(&self, is_on: bool) -> Vec<Object> {
+        std::mem::replace(&mut *self.foreign.lock(), is_on.then(Vec::new)).unwrap_or_default()
     }
 
     /// With nothing grey left: clears what refers weakly to white objects.
@@ -216,7 +269,7 @@ impl Marking {
     /// Forgets a marking, in a pause, with every [`LiveWords`] flushed.
     pub fn abandon(&self, spaces: &Spaces) {
         self.pool.drain().chain(self.bailout.drain()).for_each(drop);
-        drop((self.weak.take_all(), self.take_foreign()));
+        drop(self.weak.take_all());
         self.take_marked_words();
         spaces.marking.turn_off();
         spaces.clear_marks();

@@ -5,6 +5,7 @@
 //! everywhere, and the tests run it on Linux by having the kernel ignore `madvise`.
 
 mod advice;
+mod allocator;
 mod limits;
 mod process;
 mod region;
@@ -12,6 +13,7 @@ mod region;
 use std::fs;
 use std::path::Path;
 
+pub use allocator::trim_allocator;
 pub use limits::Limits;
 pub use process::Process;
 pub use region::Region;

@@ -9,6 +9,22 @@ const MIN_ALLOWANCE: usize = 64 * MIB;
 /// At this multiple of the allowance, a marking must end.
 const OVERRUN: usize = 3;
 
+/// Finalisers' records may take this fraction of the limit in each of three states: with a young
+/// object, with an old one beyond what the last marking left, and due.
+const RECORD_FRACTION: usize = 4;
+
+/// No more than this in the first and the last, which keeps a scavenge of them short.
+const MAX_RECORD_BUDGET: usize = 8 * MIB;
+
+pub fn record_budget(limit: usize) -> usize {
+    (limit / RECORD_FRACTION).min(MAX_RECORD_BUDGET)
+}
+
+/// The external memory that is to bring on a marking as soon as these bytes of records are.
+pub fn record_weight(bytes: usize, limit: usize) -> usize {
+    bytes.saturating_mul(MIN_ALLOWANCE.div_ceil(limit / RECORD_FRACTION))
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ExternalHistory {
     latest: usize,

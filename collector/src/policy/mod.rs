@@ -2,6 +2,7 @@
 //! without a heap.
 
 mod compaction;
+mod confirmed;
 mod external;
 mod idle;
 mod last_resort;
@@ -10,6 +11,7 @@ mod pacer;
 mod pretenuring;
 mod rates;
 mod reducer;
+mod root_cost;
 mod sizing;
 mod stress;
 mod tenuring;
@@ -20,10 +22,12 @@ mod waste;
 use std::time::Duration;
 
 pub use compaction::Packing;
+pub use external::{record_budget, record_weight};
 pub use sizing::{Measurements, SizingRule};
 pub use stress::stress_action;
 pub use tenuring::Survivors;
 
+use self::confirmed::Confirmed;
 use self::external::ExternalHistory;
 use self::idle::IdleHistory;
 use self::last_resort::Futility;
@@ -72,6 +76,8 @@ pub struct ScavengeSample {
     pub intermediate_survived: usize,
     /// With what was allocated old.
     pub promoted: usize,
+    /// Roots and remembered slots that it visited, and that had nothing copied.
+    pub idle_roots: usize,
     pub pause: Duration,
     /// Those that took part of the nursery.
     pub mutators: usize,
@@ -86,6 +92,8 @@ pub struct CycleSample {
     pub marked: usize,
     /// The heap's total time in marking so far.
     pub marking_time: Duration,
+    /// What they hold counts as alive, and may be about to die.
+    pub has_finalizers_due: bool,
 }
 
 /// Where the heap stands between pauses.
@@ -150,6 +158,7 @@ pub struct Policy {
     /// What the last marking visited, and the share of the growth before it that it found alive.
     last_marked: usize,
     growth_survival: f64,
+    confirmed: Confirmed,
     cycle: Cycle,
     idle: IdleHistory,
     reducer: Reducer,
@@ -185,6 +194,7 @@ impl Policy {
             goal: 0,
             last_marked: 0,
             growth_survival: 1.0,
+            confirmed: Confirmed::default(),
             cycle: Cycle::default(),
             idle: IdleHistory::default(),
             reducer: Reducer::default(),
@@ -192,7 +202,7 @@ impl Policy {
             futility: Futility::default(),
             waste: Waste::default(),
         };
-        policy.set_goal();
+        policy.set_goal(0);
         policy
     }
 
@@ -239,18 +249,20 @@ impl Policy {
             self.growth_survival = (survived as f64 / growth as f64).min(1.0);
         }
         self.futility.relief += self.now.old.saturating_sub(now.old);
+        self.confirmed.record([self.last_marked, sample.marked], self.cycle.old_at_start);
         (self.last_marked, self.now) = (sample.marked, now);
         self.reducer.after_cycle(now);
         self.external.after_cycle();
         self.waste.after_cycle();
-        self.set_goal();
+        self.set_goal(if sample.has_finalizers_due { self.confirmed.bytes() } else { now.old });
     }
 
-    fn set_goal(&mut self) {
+    /// `lasting` is the part of the old data that the heap is to grow by.
+    fn set_goal(&mut self, lasting: usize) {
         (self.live, self.live_committed) = (self.now.old, self.now.committed);
         self.best_room = self.room();
         let measured = Measurements {
-            live_bytes: self.live,
+            live_bytes: lasting,
             limit_bytes: self.limit,
             allocation_rate: self.rates.allocation,
             promotion_rate: self.rates.allocation * self.rates.promotion,

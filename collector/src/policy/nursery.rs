@@ -4,11 +4,12 @@
 //! less in total. A smaller one stays in cache and keeps pauses short. So the nursery doubles while
 //! scavenges take a noticeable share of the time (or more slowly, once it is big), shrinks while they
 //! take next to none, and never exceeds what could be scavenged within the pause target at the
-//! recent survival rate.
+//! recent survival rate. Work that is the same for any nursery does not count against that.
 
 use std::time::Duration;
 
 use super::pretenuring::{Pretenuring, Sampler};
+use super::root_cost::RootCost;
 use super::{MIB, ScavengeSample};
 use crate::options::{Options, Tenuring, Young};
 
@@ -38,6 +39,9 @@ const FIRST_SPEED: f64 = 1e9;
 /// A scavenge with fewer survivors than this measures overhead, not speed.
 const MEASURABLE_BYTES: usize = 32 * 1024;
 
+/// Visiting a root takes about as long as copying this much.
+const ROOT_BYTES: usize = 8;
+
 /// A sample is to take this fraction of the pause target, at most.
 const SAMPLE_FRACTION: usize = 4;
 
@@ -54,6 +58,7 @@ pub struct NurserySizer {
     /// A decaying maximum of survivors, of either age, for each byte of nursery.
     survival: f64,
     speed: f64,
+    root_cost: RootCost,
     /// `None` if the options rule it out.
     pretenuring: Option<Pretenuring>,
     sampler: Sampler,
@@ -72,6 +77,7 @@ impl NurserySizer {
             earned: FREE_BYTES,
             survival: 1.0,
             speed: FIRST_SPEED,
+            root_cost: RootCost::default(),
             pretenuring: (fixed.is_none() && options.tenuring == Tenuring::Adaptive)
                 .then_some(Pretenuring::Off),
             sampler: Sampler::default(),
@@ -123,7 +129,8 @@ impl NurserySizer {
         let survived = sample.nursery_survived + sample.intermediate_survived;
         let (pause, interval) = (sample.pause.as_secs_f64(), sample.interval.as_secs_f64());
         if survived >= MEASURABLE_BYTES && pause > 0.0 {
-            self.speed = 2.0 / (1.0 / self.speed + pause / survived as f64);
+            let fixed = ROOT_BYTES * self.root_cost.record(sample.nursery, sample.idle_roots);
+            self.speed = 2.0 / (1.0 / self.speed + pause / (survived + fixed) as f64);
         }
         let young = sample.nursery - sample.bypassed;
         if let Some(count) = &mut self.scavenges {

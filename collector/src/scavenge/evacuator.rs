@@ -1,9 +1,10 @@
 //! What every scavenger does: moving the condemned objects that one worker reaches, and updating the
 //! slots that refer to them.
 
-use super::{Forward, Forwarded, Scavenge, Tally, in_place, stay};
+use super::weak::{SetAside, Unreached};
+use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, stay};
 use crate::memory::{Address, Lookahead, PageKind, PageKinds};
-use crate::object::{Header, Object, Slot, Status};
+use crate::object::{Header, Kind, Object, Slot, Status, Word};
 use crate::space::{Allocators, Buffer, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
@@ -45,6 +46,7 @@ pub struct Evacuator<'a, F, const MARKING: bool> {
     /// Slots of promoted objects that refer to young ones. They may share a page with slots that
     /// another worker is filtering, so they join the remembered set after the trace.
     to_remember: Vec<Slot>,
+    set_aside: SetAside,
     tally: Tally,
 }
 
@@ -62,6 +64,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             old,
             refused_words: Section::ALL.map(|_| usize::MAX),
             to_remember: Vec::new(),
+            set_aside: SetAside::default(),
             tally: Tally::default(),
         }
     }
@@ -74,19 +77,29 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         pinned.iter().for_each(|&object| self.promote_in_place(object, object.header()));
     }
 
-    /// Evacuates what one part of the roots, or of the remembered set, refers to.
+    /// Evacuates what one part of the roots, or one of the round's other sources, refers to.
     pub fn start_from(&mut self, task: usize) {
-        let Scavenge { spaces, roots, remembered, .. } = self.scavenge;
-        match task.checked_sub(roots.parts()) {
+        let Scavenge { spaces, roots, sources, weak_slots, .. } = self.scavenge;
+        let (mut visits, copied) = (0, self.tally.stats.copied_objects);
+        match task.checked_sub(roots.parts()).map(|source| &sources[source]) {
             None => roots.visit(task, &mut |root| {
+                visits += 1;
+                self.tally.stats.root_visits += 1;
                 self.frontier.account(1);
                 self.reach(root).unwrap_or(root)
             }),
-            Some(part) => spaces.remembered.filter(&spaces.arena, &remembered[part], |slot| {
-                self.frontier.account(1);
-                self.update_old(slot)
-            }),
+            Some(Source::Remembered(part)) => {
+                spaces.remembered.filter(&spaces.arena, part, |slot| {
+                    visits += 1;
+                    self.frontier.account(1);
+                    (weak_slots.is_empty() || !weak_slots.contains(&slot.0))
+                        && self.update_old(slot)
+                })
+            }
+            Some(Source::Weak(objects)) => objects.iter().for_each(|&weak| self.scan(weak)),
         }
+        let copied = (self.tally.stats.copied_objects - copied) as usize;
+        self.tally.idle_roots += usize::saturating_sub(visits, copied);
     }
 
     /// Once the whole trace is over.
@@ -97,6 +110,9 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         self.old.flush(spaces);
         self.grey.publish_all();
         spaces.remembered.add(&spaces.arena, &mut self.to_remember);
+        if !self.set_aside.references.is_empty() || !self.set_aside.ephemerons.is_empty() {
+            self.scavenge.set_aside.lock().append(self.set_aside);
+        }
         self.tally
     }
 
@@ -112,8 +128,10 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     #[inline(always)]
     pub fn scan(&mut self, object: Object) {
         let header = object.header();
-        let count =
-            if header.slots() > 0 { header.slots() } else { object.all_slots(header).count };
+        let count = header.slots();
+        if count == 0 && header.has_hidden_slots() {
+            return self.scan_hidden(object);
+        }
         let slot = |step| object.slot(if F::LAST_SLOT_FIRST { count - 1 - step } else { step });
         if self.kinds.of(object.address()) == PageKind::Young {
             (0..count).for_each(|step| _ = self.update(slot(step)));
@@ -121,6 +139,27 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             (0..count).for_each(|step| self.update_promoted(slot(step)));
         }
         self.frontier.account(1 + count);
+    }
+
+    #[inline(never)]
+    fn scan_hidden(&mut self, object: Object) {
+        let (scavenge, header) = (self.scavenge, object.header());
+        let slots = object.all_slots(header);
+        self.frontier.account(1 + slots.count);
+        self.tally.stats.ephemeron_visits += u64::from(header.kind() == Some(Kind::Ephemeron));
+        match (scavenge.unreached, scavenge.unreached_referent(object)) {
+            (Unreached::Keep, _) | (_, None) => {}
+            (Unreached::SetAside, _) => return self.set_aside.push(object),
+            (Unreached::Clear, _) => return slots.iter().for_each(|slot| slot.set(Word::NULL)),
+        }
+        if self.kinds.of(object.address()) == PageKind::Young {
+            return slots.iter().for_each(|slot| _ = self.update(slot));
+        }
+        slots.iter().for_each(|slot| self.update_promoted(slot));
+        let is_young = |referent: Object| self.kinds.of(referent.address()) == PageKind::Young;
+        if slots.first.get().as_object().is_some_and(is_young) {
+            scavenge.spaces.remembered_weak.insert(object);
+        }
     }
 
     #[inline(never)]

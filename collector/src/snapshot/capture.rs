@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeType, Graph, NodeType, id};
-use crate::heap::{Collector, Met, Pause, Trace};
+use crate::heap::{Collector, Met, Pause, Trace, Tracer};
 use crate::memory::{PageKind, WORD_BYTES};
 use crate::object::{Code, Kind, Object};
 use crate::stats::Cause;
@@ -70,7 +70,12 @@ impl<'a> Capture<'a> {
             roots.into_iter().chain(self.objects.iter().copied().filter(is_read_only)),
         );
         // A value is a root while another mutator is allocating its foreign object.
-        self.heap.foreign.live(|_| false).into_iter().for_each(|value| self.add_value_edge(value));
+        self.heap
+            .records
+            .foreign
+            .unowned()
+            .into_iter()
+            .for_each(|value| self.add_value_edge(value));
     }
 
     fn add_object(&mut self, object: Object) {
@@ -96,7 +101,7 @@ impl<'a> Capture<'a> {
         match kind {
             Kind::Code => self.add_elements(Code::of(object).targets()),
             Kind::Ephemeron => self.add_pair_edge(object),
-            Kind::Foreign => self.add_value_edge(self.heap.foreign.of(object)),
+            Kind::Foreign => self.add_value_edge(self.heap.records.foreign.of(object)),
             _ => {}
         }
         for ephemeron in self.ephemerons_by_key.remove(&object).unwrap_or_default() {
@@ -108,7 +113,8 @@ impl<'a> Capture<'a> {
     fn add_values(&mut self, pause: &mut Pause<'_>) {
         let mut traced = 0;
         while let Some(value) = self.values.values.get(traced) {
-            let tracer = pause.borrowed.trace(self.heap, &**value);
+            let mut tracer = Tracer::new(self.heap);
+            pause.borrowed.trace(&**value, &mut tracer);
             self.graph.add_node(NodeType::Native, "(foreign value)", size_of_val(&**value));
             self.add_elements(tracer.objects);
             tracer.values.into_iter().for_each(|value| self.add_value_edge(value));

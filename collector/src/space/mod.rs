@@ -49,6 +49,8 @@ pub struct Spaces {
     pub remembered: RememberedSet,
     /// The code objects that may embed young ones.
     pub remembered_code: ObjectSet,
+    /// The old weak references and ephemerons whose referents are young.
+    pub remembered_weak: ObjectSet,
     pub candidates: Candidates,
     pub retired: Retired,
     pub marking: MarkState,
@@ -69,6 +71,7 @@ impl Spaces {
             read_only_pages: AtomicUsize::default(),
             remembered: RememberedSet::new(options.remembered),
             remembered_code: ObjectSet::default(),
+            remembered_weak: ObjectSet::default(),
             candidates: Candidates::default(),
             retired: Retired::default(),
             marking: MarkState::default(),

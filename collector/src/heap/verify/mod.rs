@@ -79,6 +79,18 @@ pub fn heap(
             "{code:?} is remembered or recorded, but is no code"
         );
     }
+    let is_young = |object: Object| heap.spaces.arena.kinds().of(object.address()).is_young();
+    for root in RootSet::settled(heap, world).objects() {
+        let is_there = inventory.starts.contains(inventory.index(root.address()));
+        ensure!(!is_there || !is_young(root), "a settled root holds young {root:?}");
+    }
+    for weak in heap.spaces.remembered_weak.objects() {
+        let is_there = inventory.starts.contains(inventory.index(weak.address()));
+        ensure!(
+            is_there && weak.header().has_hidden_slots() && !is_young(weak),
+            "{weak:?} is remembered as an old weak object, but is none"
+        );
+    }
     let strong = [RootSet::strong(heap, world).objects(), foreign_roots.to_vec()].concat();
     reach::check(&inventory, &strong, &RootSet::weak(heap, world).objects(), marks)
 }

@@ -24,7 +24,8 @@ pub trait SizingRule: Send + 'static {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Measurements {
-    /// What the last major collection found alive.
+    /// What the last major collection found alive. While finalisers are due, it is only the part that
+    /// an earlier one found too, since they may be about to release the rest.
     pub live_bytes: usize,
     /// The heap limit in force.
     pub limit_bytes: usize,

@@ -156,7 +156,7 @@ impl Simulation {
         self.mark(usize::MAX);
         let (marked, old_at_start) = self.marking.take().expect("marking is on");
         self.old = marked + (self.old - old_at_start);
-        let sample = CycleSample { marked, marking_time: self.marking_time };
+        let sample = CycleSample { marked, marking_time: self.marking_time, ..Default::default() };
         self.policy.after_cycle(sample, self.occupancy());
         self.history.cycles += 1;
         self.history.last_resorts += usize::from(cause == Cause::LastResort);
@@ -169,7 +169,7 @@ const SWEPT: Progress = Progress { phase: Phase::Swept, nursery: 0, external: 0 
 
 /// Ends a cycle that leaves so many bytes committed, and so many of them alive.
 fn end_cycle(policy: &mut Policy, committed: usize, old: usize) {
-    let sample = CycleSample { marked: old, marking_time: Duration::ZERO };
+    let sample = CycleSample { marked: old, ..CycleSample::default() };
     policy.after_cycle(sample, Occupancy { committed, old, ..Occupancy::default() });
 }
 

@@ -44,3 +44,26 @@ fn more_growth_makes_mutators_mark_and_at_last_ends_the_marking() {
         assert_eq!(step(&mut policy, marking, external), Some(finish));
     }
 }
+
+#[test]
+fn a_nursery_is_not_shrunk_for_roots_that_any_nursery_has() {
+    let settled_nursery = |idle_roots: fn(usize) -> usize| {
+        let mut policy = Policy::new(&options(Marking::Concurrent, Some(LIMIT)), LIMIT, None);
+        for _ in 0..50 {
+            let (nursery, survived) = (policy.nursery(), MIB / 16);
+            let idle_roots = idle_roots(nursery);
+            let sample = ScavengeSample {
+                nursery,
+                nursery_survived: survived,
+                idle_roots,
+                pause: seconds(survived + 8 * idle_roots, 1e9),
+                interval: seconds(nursery, 1e9),
+                ..ScavengeSample::default()
+            };
+            policy.after_scavenge(sample, Occupancy::default());
+        }
+        policy.nursery()
+    };
+    assert!(settled_nursery(|_| 10_000_000) >= 16 * MIB);
+    assert!(settled_nursery(|nursery| nursery) < 4 * MIB);
+}
