@@ -14,7 +14,7 @@ use super::model::{Content, Model, Place};
 use super::node::{Item, Node};
 use super::roots::{Peg, Root, Roots};
 use super::shapes::Shapes;
-use super::{Checked, operations};
+use super::{Checked, depths, operations};
 use crate::workloads::Team;
 
 pub const HAND: usize = 12;
@@ -98,12 +98,21 @@ impl<'a> Actor<'a> {
             let Root { global, id } = &stage.roots.hub;
             let hand = array::from_fn(|_| Held { local: scope.root(global.get(m)), id: *id });
             let mut actor = Actor { stage, seat, hand };
-            for _ in 0..ops {
-                actor.count(Count::MarkingOps, m.is_marking());
-                operations::draw(&mut actor.seat.rng, stage.steer)(&mut actor, m)?;
+            if ops >= depths::FEWEST_OPS && actor.one_in(2) {
+                depths::perform(&mut actor, m, ops)?;
+            } else {
+                actor.operate(m, ops)?;
             }
             actor.hand.iter().try_for_each(|&held| actor.get(m, held)?.check_payload())
         })
+    }
+
+    pub fn operate(&mut self, m: &mut Mutator, ops: u64) -> Checked {
+        for _ in 0..ops {
+            self.count(Count::MarkingOps, m.is_marking());
+            operations::draw(&mut self.seat.rng, self.stage.steer)(self, m)?;
+        }
+        Ok(())
     }
 
     pub fn count(&mut self, count: Count, amount: impl Into<u64>) {

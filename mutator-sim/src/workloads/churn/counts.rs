@@ -18,6 +18,8 @@ pub enum Count {
     ShrunkPages,
     /// Calls of `memory_pressure` and `write_snapshot`.
     Interruptions,
+    /// Operations under hundreds of scopes.
+    DeepOps,
     /// Operations that began while marking was on. The others ended while it was.
     MarkingOps,
     MarkingLayoutChanges,

@@ -58,7 +58,9 @@ impl Actor<'_> {
             0 => return Form::Record(SMALL_RECORDS + self.below(2)),
             1 => SMALL_WORDS - 4 + self.below(8),
             2 => 1 + self.below(3 * SMALL_WORDS),
-            3..60 => 1 + self.below(600),
+            // Just over or under what divides a page evenly.
+            3..5 => (2 * SMALL_WORDS / (1 + self.below(16))) - 4 + self.below(8),
+            5..60 => 1 + self.below(600),
             60..1300 => 1 + self.below(16),
             1300..1700 => return Form::Shrinking(2 + self.below(15)),
             1700..1900 => return Form::Changeable,

@@ -22,6 +22,7 @@ mod callbacks;
 mod code;
 mod counts;
 mod create;
+mod depths;
 mod foreign;
 mod identity;
 mod images;

@@ -49,6 +49,7 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (100, pretenure),
     (60, wills::watch),
     (5, wills::charge),
+    (1, wills::flood),
     (2, pins::pin),
     (2, images::save_and_load),
     (1, steering::idle),

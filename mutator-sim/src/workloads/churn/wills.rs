@@ -1,6 +1,7 @@
 //! What must happen when an object dies: a finaliser runs, or a foreign value is dropped, and the
 //! external memory that went with it leaves the account.
 
+use std::hint::black_box;
 use std::mem;
 use std::sync::{Arc, Mutex};
 
@@ -104,4 +105,12 @@ pub fn charge(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         });
         Ok(())
     })
+}
+
+/// Gives a new object so many finalisers that in a small heap their records bring on collections, and
+/// hold allocators back.
+pub fn flood(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
+    let (object, ballast) = (m.alloc_array(0)?, [0u8; 1024]);
+    (0..actor.below(1000)).for_each(|_| object.on_death(move || _ = black_box(ballast)));
+    Ok(())
 }
