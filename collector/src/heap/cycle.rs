@@ -17,7 +17,7 @@ use super::Pause;
 use super::roots::{RootSet, Table};
 use super::verify::Marks;
 use crate::mark::{Round, SettledRoots};
-use crate::memory::WORD_BYTES;
+use crate::memory::{PAGE_BYTES, WORD_BYTES};
 use crate::object::{NoRoots, Roots};
 use crate::options::{Fit, Sweeping};
 use crate::policy::CycleSample;
@@ -73,7 +73,9 @@ impl Pause<'_> {
     /// A full collection, for an allocation that finds no room without so many free `bytes`.
     pub fn last_resort(&mut self, bytes: usize) {
         self.event.cause = Cause::LastResort;
-        self.full_for(Some(bytes));
+        // The room that the limit leaves is of no use if the system will not supply it.
+        let is_refused = self.heap.spaces.arena.would_be_refused(bytes.div_ceil(PAGE_BYTES));
+        self.full_for(Some(if is_refused { usize::MAX } else { bytes }));
     }
 
     /// A full collection that frees every page that it can.

@@ -137,6 +137,13 @@ impl Arena {
         self.free.lock().find(pages).is_some()
     }
 
+    /// Whether it is only the system that stands in the way of so many more pages.
+    pub fn would_be_refused(&self, pages: usize) -> bool {
+        self.memory.is_metered()
+            && self.can_take(pages)
+            && self.memory.afford((pages + STEP_PAGES) * PAGE_BYTES).is_err()
+    }
+
     pub fn committed_pages(&self) -> usize {
         self.free.lock().used()
     }

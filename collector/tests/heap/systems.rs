@@ -69,6 +69,23 @@ fn free_pages_make_way_for_a_large_object_that_the_system_would_refuse() {
 }
 
 #[test]
+fn sparse_pages_are_compacted_for_a_large_object_that_the_system_would_refuse() {
+    const ROOM: usize = 128 * MIB;
+    const COUNT: usize = 80 * MIB / KIB;
+    alone(&[], || {
+        limit(Resource::Data, writable_bytes() + ROOM);
+        let mut m = mutator_with(|it| (it.heap_limit, it.verify) = (Some(4 * GIB), false));
+        let record = m.heap().shape(1, KIB - 16).unwrap();
+        let array = Global::new(m.alloc_array(COUNT).unwrap());
+        populate(&mut m, &array, &record, 0..COUNT);
+        m.collect();
+        erase(array.get(&m), (0..COUNT).filter(|slot| slot % 8 != 0));
+        m.alloc_bytes(ROOM / 2, 1).unwrap();
+        assert!(m.heap().stats().refused_commits > 0);
+    });
+}
+
+#[test]
 fn a_heap_that_cannot_be_faulted_in_up_front_is_refused() {
     alone(&[], || {
         limit(Resource::Data, writable_bytes() + 64 * MIB);
