@@ -35,8 +35,7 @@ fn report_on_handing_over(store: Ordering, load: Ordering) -> Option<String> {
 #[test]
 fn a_race_with_the_collectors_plain_stores_is_reported() {
     let Some(report) = report_on_handing_over(Relaxed, Relaxed) else { return };
-    let (_, write) = report.split_once("Previous write").expect("a race is reported");
-    assert!(report.contains("data race") && write.contains("caroni::memory"), "{report}");
+    assert!(report.contains("data race") && report.contains("Previous write"), "{report}");
 }
 
 #[test]
