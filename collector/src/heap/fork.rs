@@ -4,27 +4,60 @@
 //! the threads again. Otherwise work is half done and locks are held for good, so the child may only
 //! drop the heap, which leaks it. Whatever can wait for another thread asks first.
 
+use std::time::Duration;
+
 use super::Collector;
 use crate::error::HeapError;
 use crate::platform::{Platform, Process};
-use crate::sync::{MODELLED, Mutex, SPIN_TIME, Server, nap, thread};
+use crate::sync::{Instant, MODELLED, Mutex, MutexGuard, OnceLock, SPIN_TIME, Server, nap, thread};
+
+/// The refusal of a child whose heap's threads were not idle.
+pub const AT_WORK: HeapError = HeapError::Forked { reason: "its own threads were at work" };
+
+/// How long a child waits for a lock before it concludes that the holder was left behind.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 /// The process that has a heap's threads. A model has only one.
 pub struct Owner {
     process: Option<Process>,
     /// Only ever locked in a child, so a parent's thread cannot have left it so.
     adopting: Mutex<()>,
+    /// A child has waited for a lock in vain.
+    has_given_up: OnceLock<()>,
 }
 
 impl Owner {
     pub fn new(platform: &Platform) -> Owner {
         let process = (!MODELLED).then(|| Process::current(platform));
-        Owner { process, adopting: Mutex::default() }
+        Owner { process, adopting: Mutex::default(), has_given_up: OnceLock::new() }
     }
 
     #[inline]
     pub fn is_this_process(&self) -> bool {
         self.process.as_ref().is_none_or(Process::is_current)
+    }
+
+    /// For handles, which share locks with the heap's threads but cannot reach the heap to adopt it.
+    /// `None` if a thread that a `fork` left behind has the lock.
+    #[inline]
+    pub fn lock<'a, T>(&self, lock: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+        if MODELLED { Some(lock.lock()) } else { lock.try_lock().or_else(|| self.wait_for(lock)) }
+    }
+
+    #[cold]
+    fn wait_for<'a, T>(&self, lock: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+        if self.is_this_process() {
+            return Some(lock.lock());
+        }
+        let start = Instant::now();
+        while self.has_given_up.get().is_none() && start.elapsed() < PATIENCE {
+            nap(SPIN_TIME);
+            if let Some(guard) = lock.try_lock() {
+                return Some(guard);
+            }
+        }
+        self.has_given_up.get_or_init(|| ());
+        None
     }
 }
 
@@ -53,7 +86,7 @@ impl Collector {
             return Err(HeapError::Forked { reason: "another thread was attached to it" });
         }
         if !self.servers().all(Server::is_idle) {
-            return Err(HeapError::Forked { reason: "its own threads were at work" });
+            return Err(AT_WORK);
         }
         self.servers().try_for_each(Server::restart).map_err(HeapError::Threads)?;
         self.await_idle_threads();
@@ -71,5 +104,27 @@ impl Collector {
     fn servers(&self) -> impl Iterator<Item = &Server> {
         // That of finalisers comes first, since it alone can give the others a task.
         [self.finalizers.thread()].into_iter().chain(self.gang.threads())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sync::platform;
+
+    #[test]
+    fn a_child_gives_up_on_a_lock_that_was_held_at_the_fork() {
+        let (owner, held, free) = (Owner::new(&platform()), Mutex::new(()), Mutex::new(()));
+        let _guard = held.lock();
+        // SAFETY: the child only sleeps and tries locks of its own, and leaves without returning.
+        unsafe {
+            let pid = libc::fork();
+            if pid == 0 {
+                libc::alarm(120);
+                libc::_exit((owner.lock(&held).is_some() || owner.lock(&free).is_none()).into());
+            }
+            let mut status = -1;
+            assert_eq!((libc::waitpid(pid, &mut status, 0), status), (pid, 0));
+        }
     }
 }

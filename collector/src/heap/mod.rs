@@ -85,7 +85,7 @@ pub struct Shared {
     pub safepoint: Safepoint,
     pub recorder: Recorder,
     marker_safepoint: Safepoint,
-    owner: Owner,
+    owner: Arc<Owner>,
     sweeper: Sweeper,
     marking: Marking,
     mutators: Registry,
@@ -144,10 +144,11 @@ impl Collector {
         }
         let policy = Policy::new(&options, arena.limit_pages() * PAGE_BYTES, sizing);
         let spaces = Spaces::new(arena, &options);
+        let owner = Arc::new(Owner::new(&platform));
         let shared = Shared {
             spaces,
-            globals: Table::new(Strength::Strong),
-            traced: Table::new(Strength::Weak),
+            globals: Table::for_handles(Strength::Strong, &owner),
+            traced: Table::for_handles(Strength::Weak, &owner),
             records: Arc::default(),
             backlog: Backlog::default(),
             pins: Arc::default(),
@@ -162,7 +163,7 @@ impl Collector {
             marker_safepoint: Safepoint::default(),
             marking: Marking::new(&options),
             mutators: Registry::default(),
-            owner: Owner::new(&platform),
+            owner,
             workers: (0..options.gc_threads).map(|_| CachePadded::default()).collect(),
             policy: Mutex::new(policy),
             skips_nursery: AtomicBool::default(),

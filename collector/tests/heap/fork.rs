@@ -122,12 +122,16 @@ fn a_child_refuses_a_heap_that_another_thread_was_attached_to() {
 fn a_child_forked_at_any_moment_works_or_refuses() {
     alone(&[], || {
         let mut m = mutator_with(|options| options.verify = false);
-        let (head, _ballast) = (list(&mut m, 1000), list(&mut m, 200_000));
-        for round in 0..40 {
+        let head = list(&mut m, 1000);
+        let mut handles = Vec::from_iter((0..100_000).map(|n| boxed(&mut m, n)));
+        for round in 0..24 {
             PHASES[round % PHASES.len()](&mut m);
-            m = in_child(m, |mut m| match m.heap().attach() {
-                Err(HeapError::AlreadyAttached) => assert_works(&mut m, &head),
-                _ => assert_refused(m, "after fork"),
+            (m, handles) = in_child((m, handles), |(mut m, handles)| {
+                drop(handles);
+                match m.heap().attach() {
+                    Err(HeapError::AlreadyAttached) => assert_works(&mut m, &head),
+                    _ => assert_refused(m, "after fork"),
+                }
             });
             m.finish_marking();
         }

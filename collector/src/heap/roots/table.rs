@@ -13,10 +13,11 @@ use std::ops::Range;
 
 use super::chunk::{ALL, CHUNK_ROOTS, Chunk, Strength};
 use super::{stays_young, unsettles};
+use crate::heap::fork::{AT_WORK, Owner};
 use crate::mark::SettledRoots;
 use crate::object::{Object, Word};
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex, Relaxed, scaled};
+use crate::sync::{Arc, Mutex, MutexGuard, OnceLock, Relaxed, scaled};
 
 /// Chunks that a marker or a worker takes at once.
 pub const BATCH: usize = scaled(64, 2);
@@ -31,6 +32,8 @@ pub struct Group {
 pub struct Table {
     strength: Strength,
     state: Mutex<State>,
+    /// That of the heap, if handles lead to the table.
+    owner: OnceLock<Arc<Owner>>,
 }
 
 #[derive(Default)]
@@ -86,7 +89,7 @@ impl GlobalRoot {
     #[inline(never)]
     fn unsettle(&self) {
         if self.chunk.changed.fetch_or(1 << self.index, Relaxed) == 0 {
-            self.table.state.lock().changed.insert(self.chunk.id);
+            self.table.state().changed.insert(self.chunk.id);
         }
     }
 }
@@ -99,7 +102,20 @@ impl Drop for GlobalRoot {
 
 impl Table {
     pub fn new(strength: Strength) -> Arc<Table> {
-        Arc::new(Table { strength, state: Mutex::default() })
+        Arc::new(Table { strength, state: Mutex::default(), owner: OnceLock::new() })
+    }
+
+    pub(in crate::heap) fn for_handles(strength: Strength, owner: &Arc<Owner>) -> Arc<Table> {
+        Arc::new(Table { strength, state: Mutex::default(), owner: Arc::clone(owner).into() })
+    }
+
+    /// `None` in the child of a `fork` that left the table locked.
+    fn try_state(&self) -> Option<MutexGuard<'_, State>> {
+        self.owner.get().map_or_else(|| Some(self.state.lock()), |owner| owner.lock(&self.state))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.try_state().unwrap_or_else(|| panic!("{AT_WORK}"))
     }
 
     /// For a running mutator. `found` is told the new root's chunk and index.
@@ -109,7 +125,7 @@ impl Table {
         object: Object,
         found: impl FnOnce(&Arc<Chunk>, usize) -> R,
     ) -> R {
-        let state = &mut *self.state.lock();
+        let state = &mut *self.state();
         let id = state.with_room.first().copied().unwrap_or_else(|| state.add_chunk());
         let Group { chunk, roots: used } = state.used.get_mut(&id).expect("it has room");
         let index = used.trailing_ones() as usize;
@@ -129,7 +145,7 @@ impl Table {
 
     /// Gives up some roots of a chunk.
     pub(super) fn release(&self, id: usize, roots: u64) {
-        let state = &mut *self.state.lock();
+        let Some(mut state) = self.try_state() else { return };
         match &mut state.dropped {
             Some(dropped) => dropped.push((id, roots)),
             None => state.release(id, roots),
