@@ -258,5 +258,6 @@ fn the_stock_is_zero_exactly_when_nothing_is_left_after_racing_takes() {
 
 #[test]
 fn the_stock_is_zero_exactly_when_nothing_is_left_after_puts_that_race_with_takes() {
+    check_stock(0, [&[Step::Put], &[Step::Take]]);
     check_stock(4, [&[Step::Put, Step::Take], &[Step::Take, Step::Put]]);
 }
