@@ -119,12 +119,12 @@ impl Policy {
         if self.cycle.has_drained && convenient {
             return Some((self.finish(self.pause_target), Cause::Marked));
         }
-        if self.has_overrun() && convenient {
-            return Some((Action::Finish { patience: None }, Cause::LastResort));
-        }
         // A marker that the system does not run may be holding all the work. A pause takes it back.
         if self.cycle.give_ups == 0 && self.is_into_slack() && convenient {
             return Some((self.finish(self.pause_target), Cause::HardLimit));
+        }
+        if self.has_overrun() && convenient {
+            return Some((Action::Finish { patience: None }, Cause::LastResort));
         }
         if external == Pressure::Hard {
             return Some((Action::Finish { patience: None }, Cause::External));
@@ -176,6 +176,11 @@ impl Policy {
         convenient: bool,
     ) -> Option<(Action, Cause)> {
         let (pressure, cause) = match (self.pressure(progress.nursery, 1.0), external) {
+            // What the holes are worth shows only once the sweep is over.
+            (Pressure::None, Pressure::None) if self.waste.is_sweeping && self.is_half_full() => {
+                let sweep = Action::Sweep { pages: STEP_PAGES, time: self.pause_target / 2 };
+                return Some((sweep, Cause::Allocation));
+            }
             (Pressure::None, Pressure::None) => return None,
             (Pressure::None, _) => (external, Cause::External),
             (Pressure::Soft, _) => (Pressure::Soft, Cause::SoftLimit),
@@ -227,6 +232,11 @@ impl Policy {
 
     pub(super) fn finish(&self, patience: Duration) -> Action {
         Action::Finish { patience: (self.cycle.give_ups < MAX_GIVE_UPS).then_some(patience) }
+    }
+
+    /// Whether half of the room that the last cycle left has been used.
+    fn is_half_full(&self) -> bool {
+        self.now.old > self.live.midpoint(self.capacity()).max(self.live)
     }
 
     /// Whether a marking has used up its headroom, and some of the room that the goal leaves free.

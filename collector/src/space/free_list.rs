@@ -16,11 +16,11 @@ const MIN_CELL_WORDS: usize = 2;
 /// Each size below this has a class of its own. From here on there are two for each doubling.
 const EXACT_WORDS: usize = 16;
 
-const CLASSES: usize = class_of(PAGE_WORDS) + 1;
+pub(super) const CLASSES: usize = class_of(PAGE_WORDS) + 1;
 
 const _: () = assert!(CLASSES < u64::BITS as usize);
 
-const fn class_of(words: usize) -> usize {
+pub(super) const fn class_of(words: usize) -> usize {
     if words < EXACT_WORDS {
         return words;
     }

@@ -93,7 +93,7 @@ impl OldSpace {
         self.used_words.load(Relaxed)
     }
 
-    /// The free cells that no allocator has taken.
+    /// The free cells that allocators can still expect to get.
     pub fn stocked_words(&self) -> usize {
         self.stocks.lock().iter().map(|stock| stock.words()).sum()
     }

@@ -25,6 +25,11 @@ use crate::work::abort_on_panic;
 /// The steps that an allocator sweeps of the large space, in search of a hole, before it takes pages.
 const BLOCK_PATIENCE: usize = 32;
 
+/// With under this fraction of the limit in free pages, an allocator sweeps up to so many pages rather
+/// than take one. A background sweeper may be late, and the nursery can use nothing else.
+const SCARCE: usize = 4;
+const SCARCE_PATIENCE: usize = 8;
+
 pub struct Sweeper {
     state: Mutex<State>,
     page_done: Condvar,
@@ -190,9 +195,22 @@ impl Sweeper {
             return true;
         }
         self.contribute(spaces, 1, spent);
+        for _ in 0..SCARCE_PATIENCE {
+            if !self.are_pages_scarce(spaces) || !self.timed_sweep(spaces, spent) {
+                break;
+            }
+            if allocator.refill(spaces, words) {
+                return true;
+            }
+        }
         let attempt =
             || (allocator.refill(spaces, words) || allocator.grow(spaces, words)).then_some(());
         self.sweep_until(spaces, spent, attempt).is_some()
+    }
+
+    fn are_pages_scarce(&self, spaces: &Spaces) -> bool {
+        let limit = spaces.arena.limit_pages();
+        limit >= SCARCE && self.pages_when_swept(spaces) > limit - limit / SCARCE
     }
 
     fn refill_from_code_pages(

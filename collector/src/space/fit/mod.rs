@@ -19,7 +19,7 @@ pub trait Stock: Send {
     /// Finds room for `words`. A stock that cuts cells drops those that are not usable.
     fn take(&mut self, words: usize, is_usable: &dyn Fn(&Buffer) -> bool) -> Option<Grant>;
 
-    /// The size of all its cells.
+    /// The size of the cells that it expects to grant.
     fn words(&self) -> usize;
 
     fn clear(&mut self);

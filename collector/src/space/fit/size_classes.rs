@@ -3,23 +3,36 @@
 use std::collections::BTreeMap;
 
 use super::{Buffer, FreeList, Grant, Stock};
+use crate::space::free_list::{CLASSES, class_of};
 
-#[derive(Default)]
+/// Each request takes this fraction off the size that is remembered from those before.
+const FADING: usize = 8;
+
 pub struct SweptPages {
     by_largest: BTreeMap<usize, Vec<FreeList>>,
-    words: usize,
+    /// The size of the lists, by the class of their largest cell.
+    words: [usize; CLASSES],
+    /// The largest of the recent requests. Nobody takes a list that has no such cell.
+    wanted: usize,
+}
+
+impl Default for SweptPages {
+    fn default() -> Self {
+        SweptPages { by_largest: BTreeMap::new(), words: [0; _], wanted: 0 }
+    }
 }
 
 impl Stock for SweptPages {
     fn add(&mut self, cells: FreeList) {
-        self.words += cells.words();
+        self.words[class_of(cells.largest())] += cells.words();
         self.by_largest.entry(cells.largest()).or_default().push(cells);
     }
 
     /// The page with the smallest cells that still has one of `words`.
     fn take(&mut self, words: usize, _: &dyn Fn(&Buffer) -> bool) -> Option<Grant> {
+        self.wanted = words.max(self.wanted - self.wanted.div_ceil(FADING));
         let (&largest, lists) = self.by_largest.range_mut(words..).next()?;
-        let cells = lists.pop().inspect(|cells| self.words -= cells.words());
+        let cells = lists.pop().inspect(|cells| self.words[class_of(largest)] -= cells.words());
         if lists.is_empty() {
             self.by_largest.remove(&largest);
         }
@@ -27,7 +40,7 @@ impl Stock for SweptPages {
     }
 
     fn words(&self) -> usize {
-        self.words
+        self.words[class_of(self.wanted)..].iter().sum()
     }
 
     fn clear(&mut self) {
