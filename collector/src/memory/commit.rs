@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::PAGE_BYTES;
 use super::stretches::Stretches;
-use crate::platform::{Platform, Region};
+use crate::platform::{Limits, Platform};
 
 /// The heap leaves the process this much, and one part in `HEADROOM_RATIO` of its own size.
 const HEADROOM_BYTES: usize = 16 << 20;
@@ -17,21 +17,21 @@ const HEADROOM_RATIO: usize = 16;
 
 /// It keeps the books, and leaves the calls that change the heap's mapping to closures.
 pub struct Commit {
-    platform: Platform,
+    limits: Limits,
     committed: Stretches,
     committed_pages: usize,
 }
 
 impl Commit {
     pub fn new(platform: &Platform) -> Commit {
-        Commit { platform: *platform, committed: Stretches::default(), committed_pages: 0 }
+        Commit { limits: platform.limits, committed: Stretches::default(), committed_pages: 0 }
     }
 
     /// Fails unless the system has so many bytes to commit, and the headroom too.
     pub fn afford(&self, bytes: usize) -> io::Result<()> {
         let size = self.committed_pages * PAGE_BYTES + bytes;
         let wanted = bytes + HEADROOM_BYTES + size / HEADROOM_RATIO;
-        if Region::can_commit(&self.platform, wanted) {
+        if self.limits.commit_left().is_none_or(|left| wanted <= left) {
             Ok(())
         } else {
             Err(io::ErrorKind::OutOfMemory.into())

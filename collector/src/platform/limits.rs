@@ -22,17 +22,51 @@ impl Limits {
     pub const NONE: Limits = Limits { memory: usize::MAX, commit: None, address_space: None };
 
     pub(super) fn of_process() -> Limits {
-        let read = |path| fs::read_to_string(path).unwrap_or_default();
-        let of = |resource| getrlimit(resource).current.map(|bytes| bytes as usize);
         let group = of_control_groups(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"));
-        let strict = of_overcommit(&read("/proc/sys/vm/overcommit_memory"), &read("/proc/meminfo"));
-        let mapped = || field_bytes(&read("/proc/self/status"), "VmSize:").unwrap_or(0);
+        let strict = of_overcommit(&read(OVERCOMMIT_MODE), &read("/proc/meminfo"));
         Limits {
             memory: physical_bytes().min(group.unwrap_or(usize::MAX)),
-            commit: [of(Resource::Data), strict].into_iter().flatten().min(),
-            address_space: of(Resource::As).map(|bytes| bytes.saturating_sub(mapped())),
+            commit: [rlimit(Resource::Data), strict].into_iter().flatten().min(),
+            address_space: left_of(Resource::As, "VmSize:"),
         }
     }
+
+    /// How many more bytes could be committed just now. To find out by trying would take them, for a
+    /// moment, from the other threads.
+    pub fn commit_left(&self) -> Option<usize> {
+        self.commit?;
+        [left_of(Resource::Data, "VmData:"), left_of_overcommit()].into_iter().flatten().min()
+    }
+}
+
+const OVERCOMMIT_MODE: &str = "/proc/sys/vm/overcommit_memory";
+
+fn read(path: &str) -> String {
+    fs::read_to_string(path).unwrap_or_default()
+}
+
+fn rlimit(resource: Resource) -> Option<usize> {
+    getrlimit(resource).current.map(|bytes| bytes as usize)
+}
+
+/// A limit, less the field of the process's status that counts against it.
+fn left_of(resource: Resource, field: &str) -> Option<usize> {
+    let limit = rlimit(resource)?;
+    Some(limit.saturating_sub(field_bytes(&read("/proc/self/status"), field).unwrap_or(0)))
+}
+
+/// The kernel keeps two reserves, so that a user and root can still end a process.
+fn left_of_overcommit() -> Option<usize> {
+    let mode = Some(read(OVERCOMMIT_MODE)).filter(|mode| is_strict(mode))?;
+    let meminfo = read("/proc/meminfo");
+    let reserves = ["/proc/sys/vm/user_reserve_kbytes", "/proc/sys/vm/admin_reserve_kbytes"];
+    let reserved: usize = reserves.iter().filter_map(|path| field_bytes(&read(path), "")).sum();
+    let taken = field_bytes(&meminfo, "Committed_AS:")? + reserved;
+    Some(of_overcommit(&mode, &meminfo)?.saturating_sub(taken))
+}
+
+fn is_strict(overcommit_mode: &str) -> bool {
+    overcommit_mode.trim() == "2"
 }
 
 fn physical_bytes() -> usize {
@@ -43,7 +77,7 @@ fn physical_bytes() -> usize {
 
 /// What all processes together may commit, if the kernel is strict about it.
 fn of_overcommit(mode: &str, meminfo: &str) -> Option<usize> {
-    field_bytes(meminfo, "CommitLimit:").filter(|_| mode.trim() == "2")
+    field_bytes(meminfo, "CommitLimit:").filter(|_| is_strict(mode))
 }
 
 /// From a line such as `VmSize:  1024 kB`.

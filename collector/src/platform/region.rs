@@ -45,11 +45,6 @@ impl Region {
         Ok(Region { first, bytes, page_bytes, takes_advice })
     }
 
-    /// Whether the system would commit so many more bytes just now.
-    pub fn can_commit(platform: &Platform, bytes: usize) -> bool {
-        Region::reserve(platform, bytes).and_then(|trial| trial.commit(0..bytes)).is_ok()
-    }
-
     /// Tries it out, since some emulators accept the advice and do nothing.
     pub(super) fn advice_zeroes(platform: &Platform) -> bool {
         let Ok(trial) = Region::reserve(platform, 1) else { return false };

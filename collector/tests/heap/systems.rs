@@ -98,6 +98,7 @@ fn a_heap_that_cannot_be_faulted_in_up_front_is_refused() {
 #[test]
 fn a_heap_may_have_most_of_a_limited_address_space() {
     alone(&[], || {
+        limit(Resource::Data, 4 * GIB);
         limit(Resource::As, mapped_bytes() + 4 * GIB);
         let mut m = mutator_with(|it| (it.heap_limit, it.verify) = (Some(3 * GIB), false));
         m.alloc_array(5 * GIB / 2 / 8).unwrap();
