@@ -224,12 +224,14 @@ fn a_raw_word_is_never_seen_torn() {
     assert_eq!(seen, [[0; 8], [7; 8]]);
 }
 
-/// A value whose `trace` reads what mutators write, with no lock.
-struct Watcher(Arc<Plain<usize>>);
+/// A value whose `trace` reads what mutators write, with no lock. Only it keeps its handle's object,
+/// so a collection has to ask it.
+struct Watcher(Arc<Plain<usize>>, Traced);
 
 impl Trace for Watcher {
-    fn trace(&self, _: &mut Tracer<'_>) {
+    fn trace(&self, tracer: &mut Tracer<'_>) {
         self.0.increment();
+        tracer.visit(&self.1);
     }
 }
 
@@ -270,7 +272,8 @@ fn a_census_has_the_mutators_data_to_itself() {
 fn a_trace_has_the_mutators_data_to_itself() {
     check_stop(
         |scene, count| {
-            let foreign = scene.m.alloc_foreign(Arc::new(Watcher(count))).unwrap();
+            let watcher = Watcher(count, Traced::new(record(&scene.m, [Value::Null])));
+            let foreign = scene.m.alloc_foreign(Arc::new(watcher)).unwrap();
             scene.root.get(foreign.mutator()).set(0, foreign);
         },
         |m, _| m.collect(),
