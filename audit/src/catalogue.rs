@@ -66,16 +66,17 @@ impl Catalogue {
             }
         }
         let mut stale = Vec::new();
-        for Wrapper { owner, method, .. } in &self.wrapper {
-            if !mutants.iter().any(|mutant| mutant.function == format!("{owner}::{method}")) {
-                stale.push(format!("wrapper {owner}::{method}: it holds no ordering"));
-            }
-        }
         for Logic { name, file, old, new } in &self.logic {
             let parsed = files.get(file.as_str()).context("there is no such file");
             match parsed.and_then(|(text, found)| Ok((found, locate(text, old)?))) {
                 Ok((found, bytes)) => mutants.push(mutant(file, found, name, bytes, new)),
                 Err(error) => stale.push(format!("\"{name}\" in {file}: {error}")),
+            }
+        }
+        // A wrapper whose ordering is in `sync` has a logic mutant instead.
+        for Wrapper { owner, method, .. } in &self.wrapper {
+            if !mutants.iter().any(|mutant| mutant.function == format!("{owner}::{method}")) {
+                stale.push(format!("wrapper {owner}::{method}: it holds no ordering"));
             }
         }
         number_repeats(&mut mutants);
