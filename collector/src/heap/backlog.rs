@@ -1,8 +1,8 @@
 //! Keeping finalisers' records, and what they hold, in proportion to the heap.
 //!
-//! The records of young objects bring on a scavenge, and those of old ones a marking. Allocators are
-//! held while the records of dead objects are many, and before a marking or an out-of-memory error
-//! that the finalisers could spare.
+//! The records of young objects bring on a scavenge, and those of old ones a marking. While the
+//! finalisers are *behind*, the mutators that add records are held to a fraction of the rate at which
+//! they run. An allocation that fails waits for them all, and tries again.
 //!
 //! A finaliser may want a lock that the held mutator has. So a wait ends when none has finished for
 //! a while, and the finalisers then count as *blocked*, and hold nobody, until they go on.
@@ -12,29 +12,34 @@ use std::time::Duration;
 use super::{Attached, Collector, Shared};
 use crate::memory::{PAGE_BYTES, WORD_BYTES};
 use crate::object::Object;
-use crate::policy::{Action, record_budget, record_weight};
-use crate::stats::{Cause, PauseKind};
+use crate::policy::{record_budget, record_weight};
+use crate::stats::PauseKind;
 use crate::sync::{AtomicUsize, Instant, Mutex, Relaxed, SPIN_TIME, nap};
 
+/// So many finalisers must run for each record that is added while they are behind.
+const REPAYMENT: u64 = 4;
+
 /// How long one finaliser may take before it counts as blocked.
+const PATIENCE: Duration = Duration::from_millis(250);
+
+/// The same, when giving up means an out-of-memory error.
+const LAST_PATIENCE: Duration = Duration::from_secs(1);
+
+/// After a wait has been given up, nobody is held for [`PATIENCE`]. That doubles with each such wait in
+/// a row, so many times.
+const MOST_DOUBLINGS: u32 = 4;
+
+/// Repeated full collections end after so many in a row that free too little. A finaliser may
+/// allocate, or add another for ever.
+const MOST_FRUITLESS: u32 = 3;
+
+/// Why a mutator waits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Patience {
+pub enum Urgency {
     Routine,
-    /// Giving up means an out-of-memory error.
+    /// It has no room to allocate.
     Desperate,
 }
-
-impl Patience {
-    fn time(self) -> Duration {
-        Duration::from_millis(if self == Patience::Routine { 250 } else { 1000 })
-    }
-}
-
-/// A held mutator waits for this many finalisers for each that it has added.
-const REPAYMENT: u64 = 2;
-
-/// A marking does not wait for this many, so a few slow finalisers stall nobody.
-const TOLERATED: u64 = 32;
 
 /// What one mutator has added since its last allocation step.
 #[derive(Clone, Copy, Default)]
@@ -47,16 +52,27 @@ pub struct NewRecords {
 pub struct Backlog {
     /// The records of the objects allocated since the last scavenge, as far as steps have told.
     young_bytes: AtomicUsize,
-    /// The last wait that ran out of patience.
-    stall: Mutex<Option<Stall>>,
+    ledger: Mutex<Ledger>,
+}
+
+/// The counts are of all the finalisers that have ever run.
+#[derive(Default)]
+struct Ledger {
+    /// They are behind until so many have, since those may hold much of the heap.
+    overdue: u64,
+    /// So many must have, for the records that have been added.
+    owed: u64,
+    /// The last wait, if it was given up.
+    stall: Option<Stall>,
 }
 
 #[derive(Clone, Copy)]
 struct Stall {
-    /// How many finalisers had run, and since when.
+    /// How many had run, and since when.
     ran: u64,
     since: Instant,
     noticed: Instant,
+    doublings: u32,
 }
 
 impl Backlog {
@@ -96,77 +112,78 @@ impl Collector {
         self.finalizers.backlog() as usize * self.records.mean_bytes()
     }
 
+    /// At the end of a marking that leaves finalisers due. If they may hold much, they must have run
+    /// before the heap has grown by as much again.
+    pub(super) fn hurry_finalizers(&self) {
+        let at_stake = self.policy.lock().unconfirmed().saturating_add(self.external.bytes());
+        if at_stake >= 2 * record_budget(self.limit_bytes()) {
+            let mut ledger = self.backlog.ledger.lock();
+            (ledger.overdue, ledger.owed) = (self.finalizers.found(), self.finalizers.ran());
+        }
+    }
+
     /// In an allocation step. Tells whether the young objects' records call for a scavenge.
     pub(super) fn pace_records(&self, mutator: &Attached) -> bool {
         let NewRecords { count, young_bytes } = mutator.records.take();
         if count == 0 {
             return false;
         }
-        let budget = record_budget(self.limit_bytes());
+        let (budget, ran) = (record_budget(self.limit_bytes()), self.finalizers.ran());
         self.backlog.young_bytes.fetch_add(young_bytes, Relaxed);
-        if self.backlog_bytes() > budget {
-            self.await_finalizers(self.finalizers.ran() + REPAYMENT * count, Patience::Routine);
+        let mut ledger = self.backlog.ledger.lock();
+        let is_behind = ran < ledger.overdue || self.backlog_bytes() > budget;
+        let owed = if is_behind { ledger.owed + REPAYMENT * count } else { ran };
+        ledger.owed = owed;
+        drop(ledger);
+        if !self.await_finalizers(owed, Urgency::Routine) {
+            self.backlog.ledger.lock().owed = ran;
         }
         self.backlog.young_bytes.load(Relaxed) >= budget
     }
 
-    /// A marking would take what due finalisers hold to be alive, and the heap would grow by it.
-    /// Tells whether the mutator was held.
-    pub(super) fn await_finalizers_before(&self, action: Action, cause: Cause) -> bool {
-        let tolerated = match action {
-            _ if cause == Cause::External => 0,
-            Action::Start | Action::Full => TOLERATED,
-            _ => return false,
-        };
-        self.await_finalizers(self.finalizers.found().saturating_sub(tolerated), Patience::Routine)
-    }
-
-    /// Holds a mutator until so many finalisers have run in all, or none is due, or one blocks.
-    /// Tells whether it was held, in which case pauses may have come and gone.
-    fn await_finalizers(&self, ran: u64, patience: Patience) -> bool {
-        let (finalizers, start) = (&self.finalizers, Instant::now());
+    /// Holds a mutator until so many finalisers have run in all, or all that are due. `false` if they
+    /// are blocked.
+    fn await_finalizers(&self, ran: u64, urgency: Urgency) -> bool {
+        let finalizers = &self.finalizers;
         let goal = ran.min(finalizers.found());
-        let mut latest = (finalizers.ran(), start);
-        if latest.0 >= goal || finalizers.is_this_thread() {
+        if finalizers.ran() >= goal || finalizers.is_this_thread() {
+            return true;
+        }
+        let (start, stall) = (Instant::now(), self.backlog.ledger.lock().stall);
+        let patience = if urgency == Urgency::Routine { PATIENCE } else { LAST_PATIENCE };
+        let mut ran = finalizers.ran();
+        let mut since = stall.filter(|stall| stall.ran == ran).map_or(start, |stall| stall.since);
+        // Finalisers that want the mutator's lock go on whenever a wait has been given up.
+        let is_resting = |it: Stall| it.noticed.elapsed() < PATIENCE * (1 << it.doublings);
+        if since.elapsed() >= patience
+            || urgency == Urgency::Routine && stall.is_some_and(is_resting)
+        {
             return false;
         }
-        if let Some(stall) = *self.backlog.stall.lock() {
-            if stall.ran == latest.0 {
-                latest.1 = stall.since;
-            }
-            // One that wants the mutator's lock goes on whenever a wait has been given up.
-            let is_resting =
-                patience == Patience::Routine && stall.noticed.elapsed() < patience.time();
-            if is_resting || latest.1.elapsed() >= patience.time() {
-                return false;
-            }
-        }
         self.parked(|| {
-            while latest.0 < goal {
+            while ran < goal && since.elapsed() < patience {
                 nap(SPIN_TIME);
-                let (ran, now) = (finalizers.ran(), Instant::now());
-                if ran > latest.0 {
-                    latest = (ran, now);
-                } else if now - latest.1 >= patience.time() {
-                    *self.backlog.stall.lock() = Some(Stall { ran, since: latest.1, noticed: now });
-                    break;
+                if finalizers.ran() > ran {
+                    (ran, since) = (finalizers.ran(), Instant::now());
                 }
             }
         });
         self.recorder.hold(PauseKind::Finalizers, None, start, start.elapsed());
-        true
+        let doublings = stall.map_or(0, |stall| (stall.doublings + 1).min(MOST_DOUBLINGS));
+        let stall = Stall { ran, since, noticed: Instant::now(), doublings };
+        self.backlog.ledger.lock().stall = (ran < goal).then_some(stall);
+        ran >= goal
     }
 
     /// Repeats a full collection that has not `succeeded`, for as long as the finalisers that each
-    /// makes due let go of something. Tells the last outcome.
+    /// makes due let go of something: a page, unless it is desperate. Tells the last outcome.
     pub(super) fn collect_through_finalizers<R>(
         &self,
-        patience: Patience,
+        urgency: Urgency,
         mut collect: impl FnMut() -> R,
         succeeded: impl Fn(&R) -> bool,
     ) -> R {
-        /// A finaliser may also allocate, or add another for ever.
-        const MOST_FRUITLESS: u32 = 3;
+        let fruit = if urgency == Urgency::Routine { PAGE_BYTES } else { 1 };
         let (mut least_live, mut fruitless) = (usize::MAX, 0);
         loop {
             let (ran, outcome) = (self.finalizers.ran(), collect());
@@ -174,9 +191,9 @@ impl Collector {
                 return outcome;
             }
             let live = self.recorder.live_bytes();
-            fruitless = if live < least_live { 0 } else { fruitless + 1 };
+            fruitless = if live + fruit <= least_live { 0 } else { fruitless + 1 };
             least_live = least_live.min(live);
-            self.await_finalizers(u64::MAX, patience);
+            self.await_finalizers(u64::MAX, urgency);
             if self.finalizers.ran() == ran || fruitless == MOST_FRUITLESS {
                 return outcome;
             }

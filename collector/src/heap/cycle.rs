@@ -222,6 +222,9 @@ impl Pause<'_> {
         }
         let occupancy = heap.occupancy();
         self.borrowed.contain(|| heap.policy.lock().after_cycle(sample, occupancy));
+        if sample.has_finalizers_due {
+            heap.hurry_finalizers();
+        }
         heap.open_nursery(&heap.policy.lock());
         self.verify(Marks::Clear);
     }

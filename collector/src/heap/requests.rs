@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::backlog::Patience;
+use super::backlog::Urgency;
 use super::steps::NAP;
 use super::{Collector, Pause};
 use crate::options::Marking;
@@ -38,7 +38,7 @@ impl Collector {
     /// Collects and compacts as far as it can, and gives every free page back to the system.
     pub fn relieve_memory_pressure(&self) {
         let collect = || self.pause(Cause::MemoryPressure, |pause| pause.tightest());
-        self.collect_through_finalizers(Patience::Routine, collect, |()| false);
+        self.collect_through_finalizers(Urgency::Routine, collect, |()| false);
         while self.sweeper.has_unclaimed_pages() {
             self.sweep_step(usize::MAX, Duration::MAX, Cause::MemoryPressure);
             self.poll();

@@ -8,7 +8,7 @@
 use std::iter;
 use std::time::Duration;
 
-use super::backlog::Patience;
+use super::backlog::Urgency;
 use super::{Attached, Collector, Pause};
 use crate::error::OutOfMemory;
 use crate::memory::{PAGE_BYTES, PAGE_WORDS, WORD_BYTES};
@@ -101,7 +101,7 @@ impl Collector {
         }
         // The finalisers that a collection makes due may drop handles.
         self.collect_through_finalizers(
-            Patience::Desperate,
+            Urgency::Desperate,
             || self.climb_ladder(mutator, need),
             Result::is_ok,
         )

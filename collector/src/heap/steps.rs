@@ -30,14 +30,8 @@ impl Collector {
         } else if is_spent {
             self.perform(mutator, Action::Scavenge, Cause::Allocation);
         }
-        let consult = || {
-            let progress = self.progress(mutator);
-            (progress, self.policy.lock().on_allocation(progress, words * WORD_BYTES))
-        };
-        let (mut progress, mut next) = consult();
-        if next.is_some_and(|(action, cause)| self.await_finalizers_before(action, cause)) {
-            (progress, next) = consult();
-        }
+        let progress = self.progress(mutator);
+        let next = self.policy.lock().on_allocation(progress, words * WORD_BYTES);
         if let Some((action, cause)) = next {
             self.perform(mutator, action, cause);
         }

@@ -123,13 +123,14 @@ impl Marking {
             }
             self.pool.is_finished()
         };
-        let drain = |marker: &mut Marker<'_>| {
+        let mut has_roots = self.strong_roots.any();
+        let drain = |marker: &mut Marker<'_>, has_roots: bool| {
             while !out_of_time() {
                 if !marker.mark_some(Worklist::QUANTUM) {
                     return true;
                 }
                 marker.worklist.share(crew);
-                if round.parts.any_left() {
+                if has_roots || round.parts.any_left() {
                     crew.call_for_help();
                 }
             }
@@ -140,16 +141,16 @@ impl Marking {
                 marker.shade_root(root);
                 root
             });
-            drain(&mut marker);
+            drain(&mut marker, has_roots);
         }
-        while drain(&mut marker)
-            && self.strong_roots.mark_batch(spaces, &mut |root| marker.shade_root(root))
-        {
-            if self.strong_roots.any() {
+        while drain(&mut marker, has_roots) && has_roots {
+            self.strong_roots.mark_batch(spaces, &mut |root| marker.shade_root(root));
+            has_roots = self.strong_roots.any();
+            if has_roots {
                 crew.call_for_help();
             }
         }
-        while drain(&mut marker) && crew.waiting(|| marker.worklist.refill()) {}
+        while drain(&mut marker, false) && crew.waiting(|| marker.worklist.refill()) {}
         let stats = marker.finish();
         if round.deadline.is_none() {
             // Otherwise one thread would add up every worker's count for every page.

@@ -137,3 +137,40 @@ fn a_finaliser_that_always_adds_another_does_not_put_off_an_error_for_ever() {
     m.collect();
     m.finish_finalizers();
 }
+
+#[test]
+fn memory_pressure_does_not_collect_once_for_each_link_of_a_long_chain() {
+    let mut m = mutator();
+    chain(&mut m, KIB, 100, Duration::ZERO);
+    m.memory_pressure();
+    assert!((2..10).contains(&majors(&m)), "{}", majors(&m));
+}
+
+#[test]
+fn slow_finalisers_do_not_hold_a_mutator_that_adds_none() {
+    let (mut m, is_over) = (unverified(Some(32 * MIB), |_| {}), Counter::default());
+    for is_over in vec![is_over.clone(); 10_000] {
+        let delay = move || Duration::from_millis(if is_over.get() == 0 { 100 } else { 0 });
+        m.alloc_array(1).unwrap().on_death(move || thread::sleep(delay()));
+    }
+    m.collect();
+    while majors(&m) < 5 {
+        m.pretenured(|m| make_garbage(m, MIB));
+    }
+    is_over.add();
+    assert_eq!(pauses(&m, PauseKind::Finalizers), 0);
+}
+
+#[test]
+fn slow_finalisers_that_hold_buffers_bound_the_heap_however_many_mutators_add_them() {
+    let mut m = unverified(None, |options| options.nursery = Some(8 * MIB));
+    on_threads(&mut m, 8, |m, _| {
+        for _ in 0..256 * MIB / (16 * KIB) {
+            let buffer = Global::new(m.alloc_bytes(16 * KIB, 0).unwrap());
+            let slowly = move || (spin(Duration::from_micros(20)), drop(buffer)).1;
+            m.alloc_array(1).unwrap().on_death(slowly);
+        }
+    });
+    let peak = m.heap().stats().peak_committed_bytes;
+    assert!(peak < 256 * MIB, "{} MiB", peak / MIB);
+}
