@@ -4,7 +4,7 @@ use caroni::{Gc, Kind, Mutator, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checked;
-use super::create::{PAGE_BYTES, SMALL_WORDS, footprint};
+use super::create::footprint;
 use super::identity::{Form, Id};
 use super::model::{Content, EXTRA, Model};
 use super::node::Node;
@@ -105,11 +105,7 @@ pub fn walk<'m>(
 
 /// Erases the links to objects drawn at random, until the rest take no more than `bytes`.
 pub fn cut_back(graph: &Graph<'_>, model: &mut Model, bytes: usize, round: u64) {
-    // An array that is born large keeps a page, however short it becomes.
-    let size = |id: &Id| match id.form() {
-        Form::Shrinking(len) if len >= SMALL_WORDS => footprint(graph[id]).max(PAGE_BYTES),
-        _ => footprint(graph[id]),
-    };
+    let size = |id: &Id| footprint(graph[id]);
     let mut excess = graph.keys().map(size).sum::<usize>().saturating_sub(bytes);
     if excess == 0 {
         return;

@@ -14,7 +14,7 @@ pub enum Count {
     YoungPins,
     RecoveredShapes,
     ReadOnlyImages,
-    /// Whole pages that large arrays gave up.
+    /// Pages that large arrays gave up, in whole or in part.
     ShrunkPages,
     /// Calls of `memory_pressure` and `write_snapshot`.
     Interruptions,

@@ -11,7 +11,7 @@ use super::node::Node;
 use super::{Checked, code, shapes};
 use crate::error::Error;
 
-/// The most words in an object that shares its page.
+/// The most words that a header can count.
 pub const SMALL_WORDS: usize = 16 * 1024;
 pub const PAGE_BYTES: usize = 256 << 10;
 const SMALL_RECORDS: usize = RECORDS.len() - 2;
@@ -138,6 +138,11 @@ impl Actor<'_> {
                     None => m.alloc(shape, (bits, child)),
                 }
             })?,
+            (_, 5) if self.one_in(50) => {
+                let pinned = m.alloc_pinned(shape, (bits, child))?;
+                ensure!(!pinned.get(m).is_young(), "{id:?} is born pinned, but young");
+                pinned.get(m)
+            }
             _ => m.alloc_with(shape, |m| [bits.into(), child.map(|child| child.get(m)).into()])?,
         };
         write_payload(record, id, 0)
@@ -166,10 +171,10 @@ impl Actor<'_> {
     }
 }
 
-/// The bytes that an object takes. A large one has whole pages, and two words before its header.
+/// The bytes that an object takes. A large one has whole cache lines, and two words before its header.
 pub fn footprint(gc: Gc<'_>) -> usize {
     let size = gc.size();
-    if size > 8 * SMALL_WORDS { (size + 16).next_multiple_of(PAGE_BYTES) } else { size }
+    if size > PAGE_BYTES / 8 { (size + 16).next_multiple_of(64) } else { size }
 }
 
 /// Overwrites a new object's raw bytes, which must all be `fill`.

@@ -22,6 +22,7 @@ pub fn shrink(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         let array = subject(actor, m, scope, Peg::Shrinking, |actor| match actor.below(16) {
             0 => Form::Shrinking(SMALL_WORDS + actor.below(SMALL_WORDS / 2)),
             1 => Form::Shrinking(2 * SMALL_WORDS + actor.below(SMALL_WORDS / 2)),
+            2 => Form::Shrinking(SMALL_WORDS / 4 + actor.below(SMALL_WORDS / 4)),
             _ => Form::Shrinking(2 + actor.below(200)),
         })?;
         store_young(actor, m, scope, array)?;
@@ -33,8 +34,10 @@ pub fn shrink(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         }
         let before = footprint(node.gc);
         m.shrink(array.local, len);
-        let freed = before - footprint(array.local.get(m)).max(PAGE_BYTES).min(before);
-        actor.count(Count::ShrunkPages, (freed / PAGE_BYTES) as u64);
+        let freed = before - footprint(array.local.get(m));
+        if before > PAGE_BYTES / 8 {
+            actor.count(Count::ShrunkPages, freed.div_ceil(PAGE_BYTES) as u64);
+        }
         note_change(actor, m, array, len).map(drop)
     })
 }
