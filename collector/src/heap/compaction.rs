@@ -9,7 +9,7 @@ use crate::compact::{self, Evacuation, Moved, Relocation, Slide};
 use crate::memory::{PAGE_BYTES, WORD_BYTES};
 use crate::options::Compaction;
 use crate::policy::Packing;
-use crate::stats::{Activity, WorkerStats};
+use crate::stats::{Activity, Cause, WorkerStats};
 use crate::sync::{Instant, Mutex, Relaxed};
 
 impl Pause<'_> {
@@ -105,7 +105,10 @@ impl Pause<'_> {
                 before: plan.pages_before,
                 after: plan.pages_after,
             };
-            if !packing.pays() || !plan.is_possible() {
+            // If the system has refused a last resort its pages, every one counts.
+            let is_refused = pages == 0 && self.event.cause == Cause::LastResort;
+            let pays = packing.pays() || is_refused && packing.after < packing.before;
+            if !pays || !plan.is_possible() {
                 break;
             }
             let relocated = plan.carry_out(&roots);
