@@ -22,14 +22,26 @@ pub struct Owner {
     process: Option<Process>,
     /// Only ever locked in a child, so a parent's thread cannot have left it so.
     adopting: Mutex<()>,
-    /// A child has waited for a lock in vain.
+    /// A child has waited for a lock in vain, or has a mutator that does not count as running.
     has_given_up: OnceLock<()>,
+    /// The thread that has last prepared to fork, and so is the one that a child begins with.
+    forker: Mutex<Option<thread::ThreadId>>,
 }
 
 impl Owner {
     pub fn new(platform: &Platform) -> Owner {
         let process = (!MODELLED).then(|| Process::current(platform));
-        Owner { process, adopting: Mutex::default(), has_given_up: OnceLock::new() }
+        let (adopting, has_given_up, forker) = Default::default();
+        Owner { process, adopting, has_given_up, forker }
+    }
+
+    pub fn expect_fork(&self) {
+        *self.forker.lock() = Some(thread::current().id());
+    }
+
+    /// Makes a child's refusal final.
+    pub fn give_up(&self) {
+        self.has_given_up.get_or_init(|| ());
     }
 
     #[inline]
@@ -56,7 +68,7 @@ impl Owner {
                 return Some(guard);
             }
         }
-        self.has_given_up.get_or_init(|| ());
+        self.give_up();
         None
     }
 }
@@ -82,10 +94,12 @@ impl Collector {
         let Some(process) = self.owner.process.as_ref().filter(|it| !it.is_current()) else {
             return Ok(());
         };
-        if !self.mutators.has_none_but(thread::current().id()) {
+        let forker = self.owner.forker.try_lock().and_then(|forker| *forker);
+        let mut survivors = forker.into_iter().chain([thread::current().id()]);
+        if !survivors.any(|thread| self.mutators.has_none_but(thread)) {
             return Err(HeapError::Forked { reason: "another thread was attached to it" });
         }
-        if !self.servers().all(Server::is_idle) {
+        if !self.servers().all(Server::is_idle) || self.owner.has_given_up.get().is_some() {
             return Err(AT_WORK);
         }
         self.servers().try_for_each(Server::restart).map_err(HeapError::Threads)?;

@@ -85,7 +85,7 @@ pub struct Shared {
     pub safepoint: Safepoint,
     pub recorder: Recorder,
     marker_safepoint: Safepoint,
-    owner: Arc<Owner>,
+    pub owner: Arc<Owner>,
     sweeper: Sweeper,
     marking: Marking,
     mutators: Registry,

@@ -149,8 +149,9 @@ impl Collector {
         struct Unpark<'a>(&'a Collector);
         impl Drop for Unpark<'_> {
             fn drop(&mut self) {
-                if self.0.own().is_ok() {
-                    self.0.safepoint.enter();
+                match self.0.own() {
+                    Ok(()) => self.0.safepoint.enter(),
+                    Err(_) => self.0.owner.give_up(),
                 }
             }
         }

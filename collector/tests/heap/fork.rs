@@ -72,6 +72,20 @@ fn a_prepared_heap_works_in_parent_child_and_grandchild_from_any_phase() {
 }
 
 #[test]
+fn a_new_thread_of_a_prepared_child_may_be_the_first_to_use_the_heap() {
+    alone(&[], || {
+        let mut m = mutator();
+        let head = list(&mut m, 1000);
+        m.prepare_fork();
+        in_child(m, |mut m| {
+            let heap = m.heap().clone();
+            thread::spawn(move || drop(heap.attach().unwrap())).join().unwrap();
+            assert_works(&mut m, &head);
+        });
+    });
+}
+
+#[test]
 fn a_child_that_drops_a_new_heap_runs_its_finalizers() {
     alone(&[], || {
         let (mut m, ran) = (mutator(), Counter::default());
