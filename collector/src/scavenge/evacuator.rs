@@ -5,7 +5,7 @@ use super::weak::{SetAside, Unreached};
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, stay};
 use crate::memory::{Address, Lookahead, PageKind, PageKinds};
 use crate::object::{Header, Kind, Object, Slot, Status, Word};
-use crate::space::{Allocators, Buffer, Refill, Section};
+use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
 
@@ -79,27 +79,39 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     /// Evacuates what one part of the roots, or one of the round's other sources, refers to.
     pub fn start_from(&mut self, task: usize) {
-        let Scavenge { spaces, roots, sources, weak_slots, .. } = self.scavenge;
+        let Scavenge { roots, sources, weak_slots, .. } = self.scavenge;
         let (mut visits, copied) = (0, self.tally.stats.copied_objects);
         match task.checked_sub(roots.parts()).map(|source| &sources[source]) {
-            None => roots.visit(task, &mut |root| {
-                visits += 1;
-                self.tally.stats.root_visits += 1;
-                self.frontier.account(1);
-                self.reach(root).unwrap_or(root)
-            }),
-            Some(Source::Remembered(part)) => {
-                spaces.remembered.filter(&spaces.arena, part, |slot| {
+            None => {
+                roots.visit(task, &mut |root| {
                     visits += 1;
                     self.frontier.account(1);
-                    (weak_slots.is_empty() || !weak_slots.contains(&slot.0))
-                        && self.update_old(slot)
-                })
+                    self.reach(root).unwrap_or(root)
+                });
+                self.tally.stats.root_visits += visits;
             }
-            Some(Source::Weak(objects)) => objects.iter().for_each(|&weak| self.scan(weak)),
+            Some(Source::Remembered(part)) if weak_slots.is_empty() => {
+                visits = self.filter_remembered(part, |_| true);
+            }
+            Some(Source::Remembered(part)) => {
+                visits = self.filter_remembered(part, |slot| !weak_slots.contains(&slot.0));
+            }
+            Some(Source::Weak(objects)) => objects.iter().for_each(|&weak| self.scan_hidden(weak)),
         }
-        let copied = (self.tally.stats.copied_objects - copied) as usize;
-        self.tally.idle_roots += usize::saturating_sub(visits, copied);
+        let copied = self.tally.stats.copied_objects - copied;
+        self.tally.idle_roots += visits.saturating_sub(copied) as usize;
+    }
+
+    /// Forgets the slots that are not strong. Tells how many there were in all.
+    #[inline(never)]
+    fn filter_remembered(&mut self, part: &Part, is_strong: impl Fn(Slot) -> bool) -> u64 {
+        let (spaces, mut visits) = (self.scavenge.spaces, 0);
+        spaces.remembered.filter(&spaces.arena, part, |slot| {
+            visits += 1;
+            self.frontier.account(1);
+            is_strong(slot) && self.update_old(slot)
+        });
+        visits
     }
 
     /// Once the whole trace is over.
@@ -133,10 +145,15 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             return self.scan_hidden(object);
         }
         let slot = |step| object.slot(if F::LAST_SLOT_FIRST { count - 1 - step } else { step });
+        // Closures here would be too big for the compiler to inline.
         if self.kinds.of(object.address()) == PageKind::Young {
-            (0..count).for_each(|step| _ = self.update(slot(step)));
+            for step in 0..count {
+                self.update(slot(step));
+            }
         } else {
-            (0..count).for_each(|step| self.update_promoted(slot(step)));
+            for step in 0..count {
+                self.update_promoted(slot(step));
+            }
         }
         self.frontier.account(1 + count);
     }
@@ -165,7 +182,9 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     #[inline(never)]
     fn scan_slice(&mut self, slice: Slice) {
         let slots = slice.slots();
-        slots.iter().for_each(|slot| self.update_promoted(slot));
+        for slot in slots.iter() {
+            self.update_promoted(slot);
+        }
         self.frontier.account(slots.count);
     }
 

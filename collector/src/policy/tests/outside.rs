@@ -64,6 +64,7 @@ fn a_nursery_is_not_shrunk_for_roots_that_any_nursery_has() {
         }
         policy.nursery()
     };
-    assert!(settled_nursery(|_| 10_000_000) >= 16 * MIB);
+    // Eight times what the pause target has time to copy.
+    assert!(settled_nursery(|_| 10_000_000) > 15_000_000);
     assert!(settled_nursery(|nursery| nursery) < 4 * MIB);
 }

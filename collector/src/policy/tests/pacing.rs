@@ -71,9 +71,12 @@ fn a_marking_that_gets_nowhere_ends_in_a_last_resort_before_the_heap_is_full() {
     let mut simulation = Simulation::new(options(Marking::Incremental, Some(LIMIT)), STEADY);
     simulation.old = STEADY.live;
     simulation.start(Cause::Requested);
-    while simulation.policy.on_allocation(simulation.progress(), STEP).unwrap().1
-        != Cause::LastResort
-    {
+    loop {
+        match simulation.policy.on_allocation(simulation.progress(), STEP).unwrap() {
+            (_, Cause::LastResort) => break,
+            (Action::Finish { .. }, _) => simulation.policy.final_pause_gave_up(),
+            _ => {}
+        }
         assert!(simulation.old < LIMIT);
         simulation.nursery = simulation.policy.nursery();
         simulation.scavenge();
