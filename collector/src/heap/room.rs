@@ -122,7 +122,10 @@ impl Collector {
         while self.spaces.old.is_odd_cycle() == cycle && is_too_bulky(0) {
             let progress = self.progress(mutator);
             let (action, cause) = self.policy.lock().hurry(progress);
-            if !self.perform(mutator, action, cause) && matches!(action, Action::Mark { .. }) {
+            let marked = self.marking.marked_words();
+            self.perform(mutator, action, cause);
+            // The work that is left may be waiting for a marker that the system does not run.
+            if matches!(action, Action::Mark { .. }) && self.marking.marked_words() == marked {
                 self.policy.lock().found_no_work();
             }
             self.poll();
