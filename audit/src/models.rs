@@ -136,6 +136,7 @@ fn run(program: &Path, model: &str, limit: Duration, log: &Path) -> Result<Optio
     let mut child = Command::new(program)
         .args(["--exact", model])
         .env("RUST_BACKTRACE", "0")
+        .env("CARONI_FULL_BOUNDS", "1")
         .stdout(log.try_clone()?)
         .stderr(log)
         .spawn()?;

@@ -3,7 +3,7 @@
 use caroni_loom::layers::memory::PAGE_BYTES;
 use caroni_loom::{Marking, Value, Young};
 
-use crate::checker::{outcomes, race};
+use crate::checker::{costly, outcomes, race};
 use crate::scene::{PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, rewrap_parcel};
 use crate::variant::barriers;
 
@@ -14,6 +14,7 @@ fn assert_rewrapped(scene: &Scene) {
 
 #[test]
 fn an_object_allocated_old_beside_the_marker_survives_with_what_it_holds() {
+    costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             // With no page left for a nursery, allocation takes a cell next to the old objects.

@@ -1,11 +1,12 @@
 //! Running a model, and the threads and plain data within one.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Once};
 use std::time::Instant;
-use std::{mem, panic, thread};
+use std::{env, mem, panic, thread};
 
 use caroni_loom::layers::sync;
 
@@ -13,6 +14,17 @@ use crate::variant::RUNNING;
 
 /// Every access to a heap word is a step. Only a model that never ends takes this many.
 const MAX_STEPS: usize = 50_000;
+
+thread_local! {
+    /// The preemptions that this thread's models do without.
+    static SPARED: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Gives the rest of a test one preemption fewer, unless `CARONI_FULL_BOUNDS` is set. It is for those
+/// that would otherwise take over twenty seconds.
+pub fn costly() {
+    SPARED.set(env::var_os("CARONI_FULL_BOUNDS").is_none().into());
+}
 
 /// Runs `model` under every schedule with at most so many `preemptions`, or as many as
 /// `LOOM_MAX_PREEMPTIONS` says. It prints how many executions that took, for `--show-output`.
@@ -27,7 +39,7 @@ pub fn check(preemptions: usize, model: impl Fn() + Send + Sync + 'static) {
 pub fn explore(preemptions: usize, model: impl Fn() + Send + Sync + 'static) -> (usize, u64) {
     report_panics_at_once();
     let mut checker = loom::model::Builder::new();
-    let bound = *checker.preemption_bound.get_or_insert(preemptions);
+    let bound = *checker.preemption_bound.get_or_insert(preemptions - SPARED.get());
     checker.max_branches = MAX_STEPS;
     // Loom reports a model that reaches either cap as a pass.
     (checker.max_duration, checker.max_permutations) = (None, None);

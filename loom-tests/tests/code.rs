@@ -2,6 +2,7 @@
 
 use caroni_loom::{Global, Mutator, Value};
 
+use crate::checker::costly;
 use crate::scene::{
     FORGED, PARCEL_WORDS, Scene, assert_parcel, check_moving_out, check_with_marker, compacting,
     holding, options, parcel, record,
@@ -50,6 +51,7 @@ fn a_reference_patched_into_code_survives_and_is_never_seen_torn() {
 /// No marker visits the new code, so only the patch's barrier shades the parcel and records it.
 #[test]
 fn a_reference_patched_into_black_code_survives_and_follows_the_move() {
+    costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             let mut scene = Scene::with_parcel(variant.of(compacting()));

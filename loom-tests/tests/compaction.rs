@@ -2,7 +2,7 @@
 
 use caroni_loom::{Global, Marking, Pinned, Value};
 
-use crate::checker::{outcomes, race};
+use crate::checker::{costly, outcomes, race};
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, compacting, holding, move_parcel,
     parcel, record, rewrap_parcel,
@@ -24,6 +24,7 @@ fn scene_with_fixed_root(variant: Variant) -> (Scene, Pinned) {
 
 #[test]
 fn neighbouring_slots_that_barrier_and_marker_record_both_follow_the_move() {
+    costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             let (mut scene, _pin) = scene_with_fixed_root(variant);

@@ -3,7 +3,7 @@
 use caroni_loom::layers::memory::PAGE_BYTES;
 use caroni_loom::{Gc, Global, Heap, Mutator, Options, Sweeping};
 
-use crate::checker::{outcomes, race};
+use crate::checker::{costly, outcomes, race};
 use crate::scene::{Scene, assert_parcel, compacting, take_parcel};
 use crate::variant::{defaults, remembered_sets};
 
@@ -73,6 +73,7 @@ fn stores_survive_another_mutators_full_collection_and_its_background_sweep() {
 
 #[test]
 fn two_workers_mark_once_what_two_roots_share() {
+    costly();
     let helper_marked = outcomes(2, || {
         let heap = heap(defaults(), 2, Sweeping::Lazy);
         let mut m = heap.attach().unwrap();
@@ -98,6 +99,7 @@ fn two_workers_mark_once_what_two_roots_share() {
 /// Two mutators, a background marker and a background sweeper.
 #[test]
 fn a_whole_compacting_cycle_loses_nothing_wherever_another_mutator_cuts_in() {
+    costly();
     let promoted = outcomes(2, || {
         let mut options = compacting();
         options.sweeping = Sweeping::Concurrent;

@@ -9,7 +9,7 @@ use caroni_loom::layers::space::{Allocators, Buffer, FreshBlock, OldAllocator, R
 use caroni_loom::layers::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool};
 
-use crate::checker::{Plain, check, outcomes, race};
+use crate::checker::{Plain, check, costly, outcomes, race};
 use crate::miniature::{
     Handles, arena, array, array_layout, contents, int, remembered_slots, spaces_with,
 };
@@ -193,6 +193,7 @@ fn a_scavenge_loses_nothing_when_only_one_worker_finds_room() {
 
 #[test]
 fn a_young_large_object_that_two_workers_reach_is_promoted_once() {
+    costly();
     for variant in once_each(worklists().chain(remembered_sets())) {
         let promoted_by_helper = outcomes(2, move || {
             let (spaces, layout) =

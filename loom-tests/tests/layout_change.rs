@@ -3,7 +3,7 @@
 use caroni_loom::layers::memory::PAGE_WORDS;
 use caroni_loom::{Global, Mutator, Sweeping, Value};
 
-use crate::checker::{check, outcomes, race};
+use crate::checker::{check, costly, outcomes, race};
 use crate::scene::{
     FORGED, PARCEL_WORDS, Scene, assert_parcel, check_moving_out, check_with_marker, options,
     parcel, record,
@@ -93,6 +93,7 @@ fn array(m: &mut Mutator) -> Global {
 
 #[test]
 fn a_reference_moved_out_of_a_tail_that_is_then_cut_off_survives() {
+    costly();
     check_moving_out(array, |array| array.get(0), |m, array| m.shrink(array, 0));
 }
 

@@ -3,7 +3,7 @@
 
 use caroni_loom::{Global, Marking, Mutator, Value};
 
-use crate::checker::{check, race};
+use crate::checker::{check, costly, race};
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record, rewrap_parcel,
     take_parcel,
@@ -28,6 +28,7 @@ fn repay(m: &mut Mutator) {
 
 #[test]
 fn an_object_on_loan_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
+    costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             let mut scene = Scene::with_parcel(variant.of(options()));

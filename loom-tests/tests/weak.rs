@@ -6,7 +6,7 @@ use caroni_loom::layers::work::Item;
 use caroni_loom::{Barrier, Global, Mutator, Traced, Value};
 
 use crate::bare::Bare;
-use crate::checker::{outcomes, race};
+use crate::checker::{costly, outcomes, race};
 use crate::miniature::array_layout;
 use crate::scene::{
     PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record,
@@ -83,6 +83,7 @@ fn a_weak_target_that_is_read_and_dropped_is_cleared() {
 
 #[test]
 fn an_ephemeron_keeps_its_value_whenever_the_barrier_shades_its_key() {
+    costly();
     for variant in barriers() {
         check_with_marker(variant.bound(3), move || {
             let mut scene = ephemeron_scene(variant);
@@ -97,6 +98,7 @@ fn an_ephemeron_keeps_its_value_whenever_the_barrier_shades_its_key() {
 
 #[test]
 fn an_ephemerons_value_that_is_read_and_stored_is_kept() {
+    costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             let mut scene = ephemeron_scene(variant);
