@@ -6,7 +6,7 @@
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RootCost {
-    /// The last scavenge's nursery and idle roots.
+    /// An earlier scavenge's nursery and idle roots. It stays while the nursery drifts away from it.
     reference: Option<(usize, usize)>,
     /// Until it is known, all count as fixed.
     fixed: Option<usize>,
@@ -23,7 +23,9 @@ impl RootCost {
             let slope = large.1.saturating_sub(small.1) as f64 / (large.0 - small.0) as f64;
             self.fixed = Some(small.1.saturating_sub((slope * small.0 as f64) as usize));
         }
-        self.reference = Some(now);
+        if are_apart || large.0 <= small.0 + small.0 / 16 {
+            self.reference = Some(now);
+        }
         self.fixed.map_or(idle, |fixed| fixed.min(idle))
     }
 }
