@@ -39,7 +39,7 @@ pub fn check(preemptions: usize, model: impl Fn() + Send + Sync + 'static) {
 pub fn explore(preemptions: usize, model: impl Fn() + Send + Sync + 'static) -> (usize, u64) {
     report_panics_at_once();
     let mut checker = loom::model::Builder::new();
-    let bound = *checker.preemption_bound.get_or_insert(preemptions - SPARED.get());
+    let bound = *checker.preemption_bound.get_or_insert(preemptions.saturating_sub(SPARED.get()));
     checker.max_branches = MAX_STEPS;
     // Loom reports a model that reaches either cap as a pass.
     (checker.max_duration, checker.max_permutations) = (None, None);
