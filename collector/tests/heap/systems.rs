@@ -159,5 +159,6 @@ fn memory_goes_back_and_comes_back_blank_on_the_portable_layer() {
 #[test]
 #[ignore = "runs every other test again"]
 fn every_test_passes_on_the_portable_layer() {
-    pass_without_advice(&[]);
+    // The tables are glibc's to give back, which it does with the `madvise` that is ignored here.
+    pass_without_advice(&["--skip", "gives_back_the_tables_of_a_peak"]);
 }
