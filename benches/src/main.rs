@@ -11,7 +11,7 @@ mod invocation;
 mod launcher;
 mod measure;
 // Linking the simulator would build the collector, which `--simulator` makes needless.
-#[path = "../../mutator-sim/src/plain_loop.rs"]
+#[path = "../../mutator-sim/src/host/plain_loop.rs"]
 mod plain_loop;
 mod program;
 mod report;

@@ -17,33 +17,24 @@
 
 #![forbid(unsafe_code)]
 
-mod address_space;
 mod analysis;
-mod assignment;
-mod child;
 mod cli;
-mod columns;
-mod completions;
-mod cores;
 mod error;
-mod flags;
 pub mod heapsnapshot;
-mod hints;
-mod list;
-mod machine;
+mod host;
+mod launch;
 mod minheap;
-mod options;
 mod papers;
-mod plain_loop;
 pub mod record;
 mod report;
 mod request;
 mod run;
+mod settings;
 mod shape;
 mod soak;
 mod store;
 mod sweep;
-mod value;
+mod text;
 mod workloads;
 
 pub use cli::main;

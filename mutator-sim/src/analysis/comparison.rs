@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use super::metric::{self, Metric};
 use super::{Analysis, Estimate, Row, discoveries};
-use crate::machine::Machine;
+use crate::host::machine::Machine;
 
 /// Less is better in each.
 const COMPARED: [Metric; 6] =

@@ -24,7 +24,7 @@ pub use self::overhead::Overhead;
 pub use self::row::Row;
 pub use self::sample::{Estimate, Sample};
 pub use self::series::{Series, TIMES};
-use crate::machine::Machine;
+use crate::host::machine::Machine;
 use crate::store::Stored;
 
 pub struct Analysis<'s> {

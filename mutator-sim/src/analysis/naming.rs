@@ -7,10 +7,10 @@ use caroni::{Options, Preset};
 use serde_json::{Map, Value, json};
 
 use super::grouped;
-use crate::assignment::Assignment;
-use crate::options::{GC_THREADS, OPTIONS};
 use crate::request::{MUTATORS, PRESET, SEED};
+use crate::settings::options::{GC_THREADS, OPTIONS};
 use crate::store::Point;
+use crate::text::assignment::Assignment;
 
 /// By workload, the settings that some point changes.
 pub struct Naming<'s>(HashSet<(&'s str, &'s str)>);

@@ -5,11 +5,11 @@ use serde_json::Value;
 
 use super::metric::{self, Metric};
 use super::{Estimate, Overhead, Sample};
-use crate::assignment::Assignment;
-use crate::options::{GC_THREADS, HEAP};
 use crate::record::Record;
 use crate::request::MUTATORS;
+use crate::settings::options::{GC_THREADS, HEAP};
 use crate::store::{Failure, Point, Run};
+use crate::text::assignment::Assignment;
 
 pub struct Row<'s> {
     /// An index into the analysis's machines.

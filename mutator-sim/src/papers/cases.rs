@@ -5,8 +5,8 @@ use std::path::Path;
 use itertools::Itertools;
 
 use crate::analysis::{Analysis, Row, grouped, is_default};
-use crate::assignment::{Assignment, given, words};
 use crate::report::labels::OVERSUBSCRIBED;
+use crate::text::assignment::{Assignment, given, words};
 
 /// One workload with its parameters on one machine, under each of the settings.
 pub struct Case<'a> {

@@ -5,8 +5,8 @@ use serde::Deserialize;
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Row, Sample};
 use crate::error::Error;
-use crate::options;
-use crate::value::mebibytes;
+use crate::settings::options;
+use crate::text::value::mebibytes;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

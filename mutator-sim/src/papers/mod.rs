@@ -20,8 +20,9 @@ use self::cases::Case;
 use self::note::{Block, Filling, Note};
 use crate::analysis::Analysis;
 use crate::error::Error;
+use crate::report;
+use crate::store;
 use crate::sweep::{self, Destination, Experiment};
-use crate::{report, store};
 
 #[derive(Args)]
 pub struct Papers {

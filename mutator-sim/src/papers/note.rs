@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::figure::{Across, Figure};
 use crate::error::Error;
-use crate::hints;
+use crate::request::hints;
 
 const NOTE: &str = "README.md";
 /// At the start of a line, so that a note can show one in an indented example.

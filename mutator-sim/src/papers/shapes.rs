@@ -10,13 +10,13 @@ use super::cases::shortened;
 use super::note::{Block, Filling, Plot};
 use super::table::markdown;
 use crate::analysis::Estimate;
-use crate::assignment::words;
-use crate::child;
 use crate::error::Error;
+use crate::launch;
 use crate::report::chart::{Axis, Caption, Line, Lines, MAX_LINES, Mark, Stroke};
 use crate::report::numbers::{factor, percent};
 use crate::request::SEED;
 use crate::store::{Manifest, document};
+use crate::text::assignment::words;
 
 const FILE: &str = "shapes.json";
 /// The thread counts in the table.
@@ -52,7 +52,7 @@ pub fn measure(manifest: &Manifest, folder: &Path) -> Result<(), Error> {
         let own =
             request.params.iter().filter(|it| !alike().all(|other| other.params.contains(it)));
         let name = words(Some(&request.workload), &own.map(shortened).collect_vec());
-        let json = child::shape(request, manifest.timeout())?;
+        let json = launch::shape(request, manifest.timeout())?;
         Ok::<_, Error>((name, serde_json::from_slice(&json).expect("this program printed it")))
     });
     document::write(&folder.join(FILE), &Shapes { heaps: heaps.try_collect()? })

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::numbers::{factor, margin, percent, plain};
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Estimate, Row, Series};
-use crate::value::mebibytes;
+use crate::text::value::mebibytes;
 
 #[derive(Serialize)]
 pub struct Cell {

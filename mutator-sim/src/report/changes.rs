@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 
 use super::numbers::{factor, plain};
 use crate::analysis::{Analysis, Change, Comparison, Row};
-use crate::assignment::words;
-use crate::columns::{Align, columns};
 use crate::record::FORMAT;
 use crate::store::spell_setting;
+use crate::text::assignment::words;
+use crate::text::columns::{Align, columns};
 
 pub fn text(folders: [&Path; 2], sides: [&Analysis; 2], comparison: &Comparison) -> String {
     let mut lines = Vec::new();

@@ -5,7 +5,7 @@ use std::iter;
 use itertools::Itertools;
 
 use crate::analysis::Row;
-use crate::assignment::{Assignment, words};
+use crate::text::assignment::{Assignment, words};
 
 pub const OVERSUBSCRIBED: &str = "†";
 

@@ -11,7 +11,7 @@ use super::cells::{self, Cell, Extras};
 use super::labels::Labels;
 use super::plots::{self, Kind};
 use crate::analysis::{Analysis, Row, Series, grouped};
-use crate::options::GC_THREADS;
+use crate::settings::options::GC_THREADS;
 use crate::store::PLOTS;
 
 /// Plots of one kind in one section. Thousands would be of no use to anyone, and slow to open.

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::cells::{self, Cell, Extras};
 use super::warnings;
 use crate::analysis::{Analysis, Series};
-use crate::assignment::words;
-use crate::columns::{Align, columns};
-use crate::options::GC_THREADS;
+use crate::settings::options::GC_THREADS;
+use crate::text::assignment::words;
+use crate::text::columns::{Align, columns};
 
 const SCALING: &str = "Speed-ups are against a table's first row. `plain loop` is what as many \
                        independent threads\ngained on the machine just before the runs.";

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use caroni::Event;
 
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 const MOST_STRETCHES: usize = 64;
 

@@ -26,10 +26,10 @@ pub use self::summary::summary;
 use self::timeline::TimelineFile;
 use self::watch::Watch;
 use crate::error::Error;
-use crate::machine::{self, Machine};
+use crate::host::machine::{self, Machine};
 use crate::record::{FORMAT, HeapSizes, Record};
 use crate::request::Plan;
-use crate::value::{mebibytes, milliseconds, to_object};
+use crate::text::value::{mebibytes, milliseconds, to_object};
 use crate::workloads::{Setup, Workload};
 
 /// What a run records beyond its totals. With neither, the collector keeps no spans.

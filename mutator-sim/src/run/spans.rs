@@ -7,7 +7,7 @@ use caroni::{Activity, Event, Heap, Span};
 
 use super::utilization;
 use crate::record::{self, Collection};
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 /// A record keeps at most this many spans of its collection.
 const MOST_SPANS: usize = 200;

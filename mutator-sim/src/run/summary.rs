@@ -1,9 +1,9 @@
 //! A run's record, for people.
 
-use crate::columns::{Align, columns};
 use crate::record::{Collections, Distribution, Phase, Record};
 use crate::request::Plan;
-use crate::value::{Value, mebibytes};
+use crate::text::columns::{Align, columns};
+use crate::text::value::{Value, mebibytes};
 
 pub fn summary(plan: &Plan, record: &Record) -> String {
     let mut rows = Vec::new();

@@ -7,7 +7,7 @@ use caroni::{Heap, PhaseTime, Stats};
 use crate::record::{
     Collections, Distribution, HeapSizes, Pauses, Phase, Phases, SpaceSize, Worker,
 };
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 impl From<&Stats> for Collections {
     fn from(stats: &Stats) -> Self {

@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 const SHORTEST_WINDOW_MS: f64 = 0.1;
 const WINDOWS_PER_DECADE: f64 = 4.0;

@@ -18,12 +18,13 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use self::specimen::Specimen;
-use crate::assignment::Assignment;
 use crate::error::Error;
-use crate::machine::Machine;
+use crate::host::machine::Machine;
+use crate::host::plain_loop;
+use crate::request::hints;
 use crate::request::{self, Request};
-use crate::value::{milliseconds, to_object};
-use crate::{hints, plain_loop};
+use crate::text::assignment::Assignment;
+use crate::text::value::{milliseconds, to_object};
 
 /// The version of the JSON.
 const FORMAT: u32 = 1;

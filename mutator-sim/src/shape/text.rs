@@ -1,8 +1,8 @@
 //! A heap's shape, for people.
 
 use super::{Band, Profile};
-use crate::columns::{Align, columns};
 use crate::report::numbers::signed_percent;
+use crate::text::columns::{Align, columns};
 
 const BAR_WIDTH: f64 = 40.0;
 

@@ -15,7 +15,8 @@ use indicatif::{ProgressBar, ProgressFinish};
 use self::tally::Tally;
 use self::trial::Trial;
 use crate::error::{Error, NO_PANIC};
-use crate::{child, value};
+use crate::launch;
+use crate::text::value;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
@@ -55,10 +56,10 @@ impl Soak {
 
         let job = || {
             while let Some(trial) = next() {
-                let outcome = child::run(&trial.request, self.timeout, false)?.outcome;
+                let outcome = launch::run(&trial.request, self.timeout, false)?.outcome;
                 let mut tally = tally.lock().expect(NO_PANIC);
                 if let Some(message) = tally.add(outcome, trial.tight) {
-                    let line = child::command_line(&trial.request)?;
+                    let line = launch::command_line(&trial.request)?;
                     progress.suspend(|| report(&format!("failed: {message}\n  {line}\n")))?;
                 }
                 tally.wall = start.elapsed();

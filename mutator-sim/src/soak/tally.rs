@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::child::{FailureKind, Outcome};
-use crate::columns::{Align, columns};
 use crate::error::Error;
+use crate::launch::{FailureKind, Outcome};
+use crate::text::columns::{Align, columns};
 
 #[derive(Default)]
 pub struct Tally {
@@ -76,7 +76,7 @@ impl Tally {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::child::Failure;
+    use crate::launch::Failure;
 
     #[test]
     fn only_running_out_of_a_tight_heap_is_excused() {

@@ -8,8 +8,8 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::load::{KIB, Load, MIB, pick, spread};
-use crate::options::{GC_THREADS, HEAP, NamedOption, OPTIONS, key_of};
 use crate::request::{MUTATORS, Request, SEED};
+use crate::settings::options::{GC_THREADS, HEAP, NamedOption, OPTIONS, key_of};
 
 /// `stress` and a small nursery may cause as many collections as would walk this much live data.
 const WALKED_BYTES: u64 = 256 * MIB;
@@ -114,7 +114,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::assignment::given;
+    use crate::text::assignment::given;
 
     fn requests(seed: u64) -> impl Iterator<Item = Request> {
         (0..2000).map(move |number| Trial::draw(seed, number).request)

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::Point;
-use crate::assignment::Assignment;
 use crate::request::Request;
-use crate::value;
+use crate::text::assignment::Assignment;
+use crate::text::value;
 
 /// A sweep for each workload, over every value that occurs in its points.
 pub fn covering(points: &[Point], repeat: usize) -> String {

@@ -8,7 +8,7 @@ use super::line::Line;
 use super::{FAILURES, MANIFEST, Manifest, PAGE, PLOTS, RUNS, SUMMARY, Slot, TASKS};
 use super::{all_lines, document, journal, merged_lines, only_in_tasks, unwritable};
 use crate::error::Error;
-use crate::hints;
+use crate::request::hints;
 
 /// Without a manifest, any of these is somebody else's work.
 const RESULTS: [&str; 6] = [RUNS, FAILURES, TASKS, SUMMARY, PAGE, PLOTS];

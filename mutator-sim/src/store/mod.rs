@@ -21,10 +21,10 @@ pub use self::folder::{Folder, is_locked, merge, missing};
 pub use self::line::{Line, Place, Slot};
 pub use self::manifest::Manifest;
 pub use self::point::{Point, spell_setting};
-pub use crate::child::Failure;
 use crate::error::Error;
-use crate::hints;
+pub use crate::launch::Failure;
 use crate::record::{Machine, Record};
+use crate::request::hints;
 
 const MANIFEST: &str = "experiment.json";
 const RUNS: &str = "runs.jsonl";

@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::assignment::Assignment;
-use crate::options::{self, HEAP};
 use crate::request::Request;
-use crate::value;
+use crate::settings::options::{self, HEAP};
+use crate::text::assignment::Assignment;
+use crate::text::value;
 use crate::workloads::{self, Kind};
 
 /// One combination of values.

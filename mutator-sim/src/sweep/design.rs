@@ -6,10 +6,11 @@ use super::lists::List;
 use super::procedure::Procedure;
 use super::slurm::Cluster;
 use super::{built_in, file};
-use crate::assignment::{Assignment, refuse_repeats};
 use crate::error::Error;
-use crate::flags::Shared;
-use crate::hints;
+use crate::request::flags::Shared;
+use crate::request::hints;
+use crate::request::refuse_repeats;
+use crate::text::assignment::Assignment;
 use crate::workloads::{self, Definition, Kind, Param};
 
 #[derive(Default)]

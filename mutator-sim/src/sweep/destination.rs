@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::error::Error;
-use crate::hints;
+use crate::request::hints;
 use crate::store::{self, Manifest};
 
 pub struct Destination<'a> {

@@ -10,14 +10,14 @@ use super::design::{Design, Grid};
 use super::lists::{self, List};
 use super::procedure::MAX_RUNS;
 use super::{fingerprint, multiples};
-use crate::assignment::given;
 use crate::error::Error;
 use crate::minheap::PAGE_BYTES;
-use crate::options::{self, GC_THREADS, HEAP};
 use crate::request::Request;
 use crate::run::{Rehearsal, Venue};
+use crate::settings::options::{self, GC_THREADS, HEAP};
 use crate::store::{Manifest, Point};
-use crate::value::{self, milliseconds, to_object};
+use crate::text::assignment::given;
+use crate::text::value::{self, milliseconds, to_object};
 
 pub struct Experiment {
     pub manifest: Manifest,

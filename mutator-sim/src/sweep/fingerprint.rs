@@ -9,12 +9,12 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::design::Grid;
-use crate::child;
 use crate::error::Error;
+use crate::launch;
 use crate::store::Manifest;
 
 pub fn of_program() -> Result<u32, Error> {
-    let crc = child::program().and_then(|path| crc32(&path));
+    let crc = launch::program().and_then(|path| crc32(&path));
     crc.map_err(|error| Error::Usage(format!("cannot read this program's own file: {error}")))
 }
 

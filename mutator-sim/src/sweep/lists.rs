@@ -4,7 +4,7 @@ use std::path::Path;
 
 use itertools::Itertools;
 
-use crate::assignment::Assignment;
+use crate::text::assignment::Assignment;
 
 /// A name, and the values that a sweep gives it in turn.
 #[derive(Clone)]

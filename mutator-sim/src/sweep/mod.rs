@@ -30,12 +30,13 @@ pub use self::procedure::repeat;
 pub use self::slurm::Task;
 use self::slurm::{Cluster, Job};
 use crate::error::Error;
-use crate::flags::Shared;
-use crate::machine::Machine;
+use crate::host::cores;
+use crate::host::machine::Machine;
+use crate::report;
+use crate::request::flags::Shared;
 use crate::run::Venue;
 use crate::store::{self, Folder, Slot};
-use crate::value::shell_line;
-use crate::{cores, report};
+use crate::text::value::shell_line;
 
 #[derive(Args)]
 #[command(mut_args(reworded))]

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::lists::List;
 use crate::error::Error;
 use crate::minheap::{PAGE_BYTES, Search};
-use crate::options::{GC_THREADS, HEAP};
 use crate::request::{MUTATORS, Request, SEED};
+use crate::settings::options::{GC_THREADS, HEAP};
 use crate::store::Folder;
-use crate::value;
+use crate::text::value;
 
 /// The run whose minimum a point's multiple refers to.
 ///

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use clap::Args;
 
-use crate::cores::Cores;
-use crate::value;
+use crate::host::cores::Cores;
+use crate::text::value;
 
 pub const MAX_RUNS: usize = 1_000_000;
 

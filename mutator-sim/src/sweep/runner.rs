@@ -7,12 +7,13 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use itertools::Itertools;
 
-use crate::assignment::words;
 use crate::error::Error;
-use crate::machine::Machine;
+use crate::host::machine::Machine;
+use crate::host::plain_loop;
+use crate::launch;
 use crate::request::Request;
 use crate::store::{Line, Manifest, Place, Point, Slot};
-use crate::{child, plain_loop};
+use crate::text::assignment::words;
 
 /// Hands each run to `keep` as it ends, whether or not it failed.
 pub fn run(
@@ -37,8 +38,8 @@ pub fn run(
         let machine = Machine::detect();
         let plain_loop = plain_loop::gain(request.resolve()?.options.gc_threads, machine.cores)
             .map_err(Error::Usage)?;
-        let child::Ended { outcome, log } =
-            child::run_with_spans(&request, manifest.timeout(), trace_gc)?;
+        let launch::Ended { outcome, log } =
+            launch::run_with_spans(&request, manifest.timeout(), trace_gc)?;
         keep(&Line {
             point: point.clone(),
             machine,
@@ -55,12 +56,12 @@ pub fn run(
 
 fn warm_up(manifest: &Manifest, request: &Request) -> Result<(), Error> {
     for _ in 0..manifest.warmup {
-        let outcome = child::run(request, manifest.timeout(), false)?.outcome;
+        let outcome = launch::run(request, manifest.timeout(), false)?.outcome;
         // A rare bug may not show again in the runs that are recorded.
         if let Err(failure) = outcome
             && failure.kind.is_bug()
         {
-            let line = child::command_line(request)?;
+            let line = launch::command_line(request)?;
             let _ = writeln!(io::stderr(), "A warm-up failed: {}\n  {line}", failure.message);
         }
     }

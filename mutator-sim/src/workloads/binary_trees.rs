@@ -3,7 +3,7 @@
 
 use caroni::{Mutator, OutOfMemory, Shape};
 
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload, trees};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -11,6 +11,8 @@ pub const DEFINITION: Definition = Definition {
     help: "Short-lived trees of many sizes, beside one that stays",
     params: &[Param::new("depth", "19", Kind::Count(0..=30), "Depth of the tree that stays")],
     figure: None,
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

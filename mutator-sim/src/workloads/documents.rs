@@ -28,7 +28,7 @@ pub fn count_in(name: &str, bytes: usize) -> Result<u64, Error> {
     match bytes.div_ceil(DOCUMENT_BYTES) as u64 {
         documents @ 1..=CAPACITY => Ok(documents),
         _ => {
-            let size = crate::value::Value::Bytes(bytes).to_string();
+            let size = crate::text::value::Value::Bytes(bytes).to_string();
             Err(Error::invalid(name, &size, "expected a size from 1 to 4T"))
         }
     }

@@ -6,7 +6,7 @@
 use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
 
 use super::timing::{FULL_GC_MS, full_gc_ms};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -14,6 +14,8 @@ pub const DEFINITION: Definition = Definition {
     help: "Times full collections of an ephemeron chain in the worst order",
     params: &[Param::new("n", "500000", Kind::Count(1..=1_000_000_000), "Links in the chain")],
     figure: Some(FULL_GC_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

@@ -7,7 +7,7 @@ use caroni::Mutator;
 
 use super::chains::Chains;
 use super::timing::{IDLE_PERIOD, rest};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -30,6 +30,8 @@ pub const DEFINITION: Definition = Definition {
         ),
     ],
     figure: None,
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

@@ -9,9 +9,9 @@ use caroni::{Mutator, OutOfMemory, Shape};
 
 use super::documents::{self, Draws, Model, Shapes, Store};
 use super::timing::{median_ms, rest, spin_until};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload, trees};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "frames",
@@ -30,6 +30,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("scene", "32M", Kind::Size, "Long-lived data, built first"),
     ],
     figure: Some(FRAME_GC_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

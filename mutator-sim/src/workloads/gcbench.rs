@@ -4,7 +4,7 @@
 use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
 
 use super::trees::{self, LEFT, RIGHT, Tally, UNROOTED_DEPTH};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -15,6 +15,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("array", "500000", Kind::Count(0..=1_000_000_000), "Doubles that stay"),
     ],
     figure: None,
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

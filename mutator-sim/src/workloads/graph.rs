@@ -8,7 +8,7 @@ use strum::{EnumString, VariantNames};
 
 use super::timing::{FULL_GC_MS, full_gc_ms};
 use super::trees::{LEFT, RIGHT};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -19,6 +19,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("nodes", "16777215", Kind::Count(1..=4_000_000_000), "Nodes in the graph"),
     ],
     figure: Some(FULL_GC_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

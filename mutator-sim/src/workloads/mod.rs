@@ -52,9 +52,23 @@ pub struct Definition {
     pub params: &'static [Param],
     /// The time among the workload's figures whose speed-up a sweep shows.
     pub figure: Option<&'static str>,
+    /// Rises with each change to the workload that could change its times. Runs of different
+    /// revisions are never pooled.
+    pub revision: u32,
+    pub scaling: Scaling,
     /// Reads input and makes what the mutators share. It is not timed, and a sweep also calls it
     /// beforehand to find bad input.
     pub prepare: fn(&Setup) -> Prepared,
+}
+
+/// What a further mutator means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scaling {
+    /// Each mutator does all of the work.
+    Weak,
+    /// The mutators divide it.
+    Strong,
 }
 
 impl Definition {

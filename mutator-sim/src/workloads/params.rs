@@ -5,9 +5,9 @@ use std::path::Path;
 use std::{fmt, fs};
 
 use super::Definition;
-use crate::assignment::{Assignment, given};
 use crate::error::Error;
-use crate::value::{self, Value};
+use crate::text::assignment::{Assignment, given};
+use crate::text::value::{self, Value};
 
 pub struct Param {
     pub name: &'static str,
@@ -100,7 +100,7 @@ impl Params {
     pub fn resolve(workload: &Definition, assignments: &[Assignment]) -> Result<Self, Error> {
         let names = || workload.params.iter().map(|param| param.name);
         if let Some((name, _)) = assignments.iter().find(|(name, _)| !names().any(|n| n == name)) {
-            if crate::options::find(name).is_ok() {
+            if crate::settings::options::find(name).is_ok() {
                 return Err(Error::Usage(format!(
                     "`{name}` is a collector option; write --set {name}=VALUE"
                 )));

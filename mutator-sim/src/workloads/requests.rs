@@ -10,9 +10,9 @@ use hdrhistogram::Histogram;
 
 use super::documents::{self, Draws, Model, Shapes, Store};
 use super::timing::spin_until;
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload, trees};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "requests",
@@ -23,6 +23,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("turnover", "3.25", Kind::Number(0.01..=1e4), "Data replaced, times live"),
     ],
     figure: Some(P99_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

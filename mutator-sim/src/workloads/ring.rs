@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use caroni::{Gc, Mutator};
 
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "ring",
@@ -17,6 +17,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("count", "1000000", Kind::Count(0..=1_000_000_000_000), "Messages sent"),
     ],
     figure: Some(WORST_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

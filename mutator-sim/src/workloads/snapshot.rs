@@ -10,7 +10,7 @@ use caroni::{Gc, Heap, HeapError, Local, Mutator, OutOfMemory, Shape, Value};
 use rustc_hash::FxHashMap;
 
 use super::timing::{FULL_GC_MS, full_gc_ms};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 use crate::heapsnapshot::{self, Reference, Snapshot};
 
@@ -32,6 +32,8 @@ pub const DEFINITION: Definition = Definition {
         ),
     ],
     figure: Some(FULL_GC_MS),
+    revision: 1,
+    scaling: Scaling::Strong,
     prepare,
 };
 

@@ -6,10 +6,10 @@ use caroni::Mutator;
 
 use super::chains::Chains;
 use super::timing::{IDLE_PERIOD, rest};
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::machine::rss_bytes;
-use crate::value::milliseconds;
+use crate::host::machine::rss_bytes;
+use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "spike",
@@ -20,6 +20,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("idle", "2", Kind::Number(0.0..=3600.0), "Seconds of idling"),
     ],
     figure: None,
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

@@ -14,7 +14,7 @@ use std::time::Duration;
 use caroni::{Gc, Local, Mutator, OutOfMemory, PauseKind, Shape};
 
 use super::timing::median_ms;
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload, trees};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -26,6 +26,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("rounds", "40", Kind::Count(1..=1_000_000), "Times that the nursery is filled"),
     ],
     figure: Some(SCAVENGE_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

@@ -6,7 +6,7 @@ use std::{hint, thread};
 use caroni::Mutator;
 
 use super::Team;
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 /// The name under which workloads report [`full_gc_ms`].
 pub const FULL_GC_MS: &str = "full_gc_ms";

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::{Kind, Plot, caption, curve, value_axis, xs};
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Row, grouped};
-use crate::options::HEAP;
 use crate::report::chart::{Axis, Line, Lines, MAX_LINES, Mark, Stroke};
 use crate::report::labels::Labels;
-use crate::value::mebibytes;
+use crate::settings::options::HEAP;
+use crate::text::value::mebibytes;
 
 /// Saw-teeth cross each other all the time.
 const MAX_HISTORIES: usize = 3;

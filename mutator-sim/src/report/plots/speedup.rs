@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::{Kind, Plot, caption, value_axis, ys};
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Estimate, Row, Sample, Series};
-use crate::options::GC_THREADS;
 use crate::report::chart::{Axis, Line, Lines, MAX_LINES, Mark, Stroke};
 use crate::report::labels::Labels;
+use crate::settings::options::GC_THREADS;
 
 const EXPLANATION: &str = "Against the fewest threads, with 95% intervals. The plain loop is what \
                            as many independent threads gained on this machine.";

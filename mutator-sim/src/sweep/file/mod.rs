@@ -14,8 +14,8 @@ use super::lists::List;
 use super::procedure::Procedure;
 use super::slurm::Cluster;
 use crate::error::Error;
-use crate::options::{self, HEAP};
 use crate::request;
+use crate::settings::options::{self, HEAP};
 use crate::workloads::{self, Kind};
 
 /// The latest version of the format. A file that gives none is of version 1.

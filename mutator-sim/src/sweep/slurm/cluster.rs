@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::HEADING;
-use crate::value;
+use crate::text::value;
 
 /// The options of `sbatch` that a sweep's job depends on.
 const RESERVED: [&str; 4] = ["array", "job-name", "oversubscribe", "wrap"];

@@ -20,7 +20,7 @@ pub use self::task::Task;
 use crate::error::Error;
 use crate::record::FORMAT;
 use crate::store::{self, Manifest, Slot, TASKS, document};
-use crate::value::shell_line;
+use crate::text::value::shell_line;
 
 pub const HEADING: &str = "Slurm";
 const PLAN: &str = "plan.json";

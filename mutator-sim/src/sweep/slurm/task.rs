@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{PLAN, Plan};
-use crate::cores;
 use crate::error::Error;
+use crate::host::cores;
 use crate::store::{Line, Manifest, TASKS, document, journal};
 use crate::sweep::{fingerprint, runner};
 

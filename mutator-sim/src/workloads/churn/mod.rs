@@ -49,7 +49,7 @@ use self::journal::Journal;
 use self::model::Model;
 use self::roots::Roots;
 use self::shapes::Shapes;
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::{Error, NO_PANIC};
 
 pub const DEFINITION: Definition = Definition {
@@ -68,6 +68,8 @@ pub const DEFINITION: Definition = Definition {
         ),
     ],
     figure: None,
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

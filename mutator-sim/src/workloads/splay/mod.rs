@@ -13,9 +13,9 @@ use caroni::{Mutator, OutOfMemory, Shape};
 use self::keys::Keys;
 use self::payload::Payloads;
 use self::tree::SplayTree;
-use super::{Definition, Kind, Outcome, Param, Prepared, Setup, Team, Workload};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::value::milliseconds;
+use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "splay",
@@ -25,6 +25,8 @@ pub const DEFINITION: Definition = Definition {
         Param::new("keys", "8000", Kind::Count(1..=10_000_000), "Entries in the tree"),
     ],
     figure: Some(RMS_MS),
+    revision: 1,
+    scaling: Scaling::Weak,
     prepare,
 };
 

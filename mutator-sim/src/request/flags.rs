@@ -2,10 +2,12 @@
 
 use clap::Args;
 
-use crate::assignment::{self, Assignment};
 use crate::error::Error;
+use crate::request::hints;
 use crate::request::{self, Request};
-use crate::{hints, options, workloads};
+use crate::settings::options;
+use crate::text::assignment::{self, Assignment};
+use crate::workloads;
 
 /// Values stay text here, since a sweep reads them as lists.
 #[derive(Args)]

@@ -8,14 +8,15 @@ use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
 use crate::error::{Error, MORE_MEMORY};
-use crate::flags::Shared;
-use crate::machine::Machine;
-use crate::options::HEAP;
+use crate::host::address_space;
+use crate::host::machine::Machine;
+use crate::launch;
 use crate::record::FORMAT;
 use crate::request::Request;
+use crate::request::flags::Shared;
 use crate::run::{Rehearsal, Venue};
-use crate::value::{self, Value, to_object};
-use crate::{address_space, child};
+use crate::settings::options::HEAP;
+use crate::text::value::{self, Value, to_object};
 
 /// A heap commits whole pages, so no finer limit tells anything.
 pub const PAGE_BYTES: usize = 256 << 10;
@@ -96,7 +97,7 @@ impl Search {
             let (workload, size) = (&request.workload, Value::Bytes(bytes));
             progress.set_message(format!("the minimum heap of {workload}: trying {size}"));
             for _ in 0..self.repeat {
-                let ended = child::run(&request.with(HEAP, bytes), self.timeout, self.trace_gc)?;
+                let ended = launch::run(&request.with(HEAP, bytes), self.timeout, self.trace_gc)?;
                 if !ended.log.is_empty() {
                     let _ = progress.suspend(|| write!(io::stderr(), "heap={size}\n{}", ended.log));
                 }

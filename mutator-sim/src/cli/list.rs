@@ -3,8 +3,8 @@
 use caroni::{Options, Preset};
 use strum::VariantNames;
 
-use crate::columns::{Align, columns};
-use crate::options::OPTIONS;
+use crate::settings::options::OPTIONS;
+use crate::text::columns::{Align, columns};
 use crate::workloads;
 
 pub fn list() -> String {

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
-use crate::assignment::{self, Assignment};
 use crate::error::Error;
-use crate::options::{self, HEAP};
 use crate::request::Request;
-use crate::value::shell_line;
+use crate::settings::options::{self, HEAP};
+use crate::text::assignment::{self, Assignment};
+use crate::text::value::shell_line;
 use crate::workloads;
 
 /// What other tools call `--repeat`.

@@ -93,5 +93,5 @@ pub(crate) fn rss_bytes() -> Option<usize> {
 
 fn size_in_status(label: &str) -> Option<usize> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
-    crate::value::size(status.lines().find_map(|line| line.strip_prefix(label))?).ok()
+    crate::text::value::size(status.lines().find_map(|line| line.strip_prefix(label))?).ok()
 }

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{ERROR_PREFIX, Error};
 use crate::record::Record;
 use crate::request::Request;
-use crate::value;
+use crate::text::value;
 
 /// The variable that tells a run which process started it.
 const PARENT: &str = "CARONI_PARENT";

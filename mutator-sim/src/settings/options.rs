@@ -9,7 +9,7 @@ use caroni::{
 use strum::VariantNames;
 
 use crate::error::Error;
-use crate::value::{self, Value};
+use crate::text::value::{self, Value};
 
 pub struct NamedOption {
     pub key: &'static str,

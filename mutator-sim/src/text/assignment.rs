@@ -2,8 +2,6 @@
 
 use itertools::Itertools;
 
-use crate::error::Error;
-
 /// A name and the text given for it.
 pub type Assignment = (String, String);
 
@@ -15,18 +13,6 @@ pub fn parse(text: &str) -> Result<Assignment, &'static str> {
 /// The text given for `name`, if any.
 pub fn given<'a>(assignments: &'a [Assignment], name: &str) -> Option<&'a str> {
     assignments.iter().find(|(other, _)| other == name).map(|(_, text)| text.as_str())
-}
-
-/// Letting one of two values win would ignore the other in silence.
-pub fn refuse_repeats(assignments: &[Assignment]) -> Result<(), Error> {
-    for (position, (name, second)) in assignments.iter().enumerate() {
-        if let Some(first) = given(&assignments[..position], name) {
-            return Err(Error::Usage(format!(
-                "{name} is given twice, as `{first}` and `{second}`; keep one"
-            )));
-        }
-    }
-    Ok(())
 }
 
 /// A name for people, such as `ring window=100 heap=2x`.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::Error;
-use crate::value;
+use crate::text::value;
 
 /// The highest number that an affinity mask holds.
 const MAX_CORE: u64 = 1023;

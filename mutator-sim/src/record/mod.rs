@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-pub use crate::machine::Machine;
+pub use crate::host::machine::Machine;
 
 /// The version of the format that this build writes.
 pub const FORMAT: u32 = 1;

@@ -1,21 +1,27 @@
 //! The command line.
 
+mod completions;
+mod list;
+
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::completions::Completions;
+use self::completions::Completions;
 use crate::error::{ERROR_PREFIX, Error, exit_on_panic};
-use crate::flags::Shared;
+use crate::host::address_space;
+use crate::launch;
 use crate::minheap::MinHeap;
 use crate::papers::Papers;
 use crate::report::{Compare, Report};
+use crate::request::flags::Shared;
+use crate::request::hints;
+use crate::run;
 use crate::run::Recording;
 use crate::shape::Shape;
 use crate::soak::Soak;
 use crate::sweep::{Sweep, Task};
-use crate::{address_space, child, hints, list, run};
 
 /// Workloads and thread-count experiments for the Caroni garbage collector.
 #[derive(Parser)]
@@ -65,7 +71,7 @@ const EXIT_STATUS: &str = "Exit status: 0 success, 1 wrong answer or failed veri
 /// Does what this process's arguments ask.
 pub fn main() -> ExitCode {
     exit_on_panic();
-    child::follow_parent();
+    launch::follow_parent();
     let command =
         Command::try_parse().unwrap_or_else(|error| hints::for_unknown_word(error).exit());
     match execute(command) {

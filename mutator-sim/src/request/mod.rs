@@ -1,11 +1,14 @@
 //! One run as the user wrote it (a `Request`), and checked, with defaults resolved (a `Plan`).
 
+pub mod flags;
+pub mod hints;
+
 use caroni::{Options, Preset};
 
-use crate::assignment::{Assignment, given, refuse_repeats};
 use crate::error::Error;
-use crate::options::{self, OPTIONS};
-use crate::value::{self, Value};
+use crate::settings::options::{self, OPTIONS};
+use crate::text::assignment::{Assignment, given};
+use crate::text::value::{self, Value};
 use crate::workloads::{self, Definition, Params};
 
 /// The settings that have a flag of their own and are no collector option.
@@ -117,4 +120,16 @@ fn seed(text: &str) -> Result<u64, String> {
 
 fn is_collector_option(key: &str) -> bool {
     ![PRESET, MUTATORS, SEED].contains(&key)
+}
+
+/// Letting one of two values win would ignore the other in silence.
+pub fn refuse_repeats(assignments: &[Assignment]) -> Result<(), Error> {
+    for (position, (name, second)) in assignments.iter().enumerate() {
+        if let Some(first) = given(&assignments[..position], name) {
+            return Err(Error::Usage(format!(
+                "{name} is given twice, as `{first}` and `{second}`; keep one"
+            )));
+        }
+    }
+    Ok(())
 }

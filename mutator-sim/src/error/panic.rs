@@ -1,0 +1,29 @@
+//! What a panic does to the process.
+
+use std::backtrace::{Backtrace, BacktraceStatus};
+use std::io::{self, Write};
+use std::{panic, process};
+
+use super::{ERROR_PREFIX, Error};
+
+/// Why no lock is poisoned and no thread is lost: see [`exit_on_panic`].
+pub const NO_PANIC: &str = "a panic ends the process";
+
+/// Makes a panic on any thread end the process with a short message and status 1.
+///
+/// A panic is how the collector reports a failed verification. Leaving before it unwinds keeps the
+/// first message the only one, and leaves no thread waiting for the one that failed.
+pub fn exit_on_panic() {
+    panic::set_hook(Box::new(|panic| {
+        // Held until the process ends, so that no other thread adds to the message.
+        let mut stderr = io::stderr().lock();
+        let message = panic.payload_as_str().unwrap_or("internal failure");
+        let place = panic.location().map(|place| format!(" at {place}")).unwrap_or_default();
+        let _ = writeln!(stderr, "{ERROR_PREFIX}{message} (a bug in Caroni, detected{place})");
+        let backtrace = Backtrace::capture();
+        if backtrace.status() == BacktraceStatus::Captured {
+            let _ = writeln!(stderr, "{backtrace}");
+        }
+        process::exit(Error::WRONG_STATUS.into());
+    }));
+}

@@ -1,0 +1,3 @@
+//! All that a run can be told, apart from its workload.
+
+pub mod options;
