@@ -1,5 +1,6 @@
 //! As many of a table's roots as a word has bits, so that any set of them is one mask.
 
+use super::unsettles;
 use crate::mark::is_white;
 use crate::memory::set_bits;
 use crate::object::{Object, Word};
@@ -47,9 +48,15 @@ impl Chunk {
         Word(self.roots[index % CHUNK_ROOTS].load(Acquire)).as_object()
     }
 
+    /// For a running mutator. Tells whether that made the chunk's first changed root, in which case
+    /// the caller lists the chunk before its next safepoint.
     #[inline]
-    pub fn set(&self, index: usize, object: Object) {
+    #[must_use]
+    pub fn set(&self, spaces: &Spaces, index: usize, object: Object) -> bool {
         self.roots[index % CHUNK_ROOTS].store(object.word().0, Release);
+        self.changed.load(Relaxed) & 1 << index == 0
+            && unsettles(spaces, object)
+            && self.changed.fetch_or(1 << index, Relaxed) == 0
     }
 
     /// For a pause, or for the owner of a root that it is giving up.

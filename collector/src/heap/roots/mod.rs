@@ -14,6 +14,7 @@
 //! Model: `loom-tests/tests/roots.rs`.
 
 mod block;
+mod by_chunk;
 mod chunk;
 mod frame;
 mod pins;

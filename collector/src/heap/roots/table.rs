@@ -11,13 +11,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 use std::ops::Range;
 
+use super::by_chunk::ByChunk;
 use super::chunk::{ALL, CHUNK_ROOTS, Chunk, Strength};
-use super::{stays_young, unsettles};
+use super::stays_young;
 use crate::heap::fork::{AT_WORK, Owner};
 use crate::mark::SettledRoots;
 use crate::object::{Object, Word};
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex, MutexGuard, OnceLock, Relaxed, scaled};
+use crate::sync::{Arc, Mutex, MutexGuard, Relaxed, scaled};
 
 /// Chunks that a marker or a worker takes at once.
 pub const BATCH: usize = scaled(64, 2);
@@ -33,13 +34,13 @@ pub struct Table {
     strength: Strength,
     state: Mutex<State>,
     /// That of the heap, if handles lead to the table.
-    owner: OnceLock<Arc<Owner>>,
+    owner: Option<Arc<Owner>>,
 }
 
 #[derive(Default)]
 struct State {
-    /// The roots in use, by their chunk's id.
-    used: BTreeMap<usize, Group>,
+    /// The roots in use.
+    used: ByChunk<Group>,
     with_room: BTreeSet<usize>,
     next_id: usize,
     changed: BTreeSet<usize>,
@@ -76,21 +77,17 @@ impl GlobalRoot {
         self.chunk.get(self.index)
     }
 
-    /// No safepoint lies between the store and the record of it.
     #[inline]
     pub fn set(&self, spaces: &Spaces, object: Object) {
-        self.chunk.set(self.index, object);
-        if self.chunk.changed.load(Relaxed) & 1 << self.index == 0 && unsettles(spaces, object) {
-            self.unsettle();
+        if self.chunk.set(spaces, self.index, object) {
+            self.list_chunk();
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn unsettle(&self) {
-        if self.chunk.changed.fetch_or(1 << self.index, Relaxed) == 0 {
-            self.table.state().changed.insert(self.chunk.id);
-        }
+    fn list_chunk(&self) {
+        self.table.state().changed.insert(self.chunk.id);
     }
 }
 
@@ -102,18 +99,20 @@ impl Drop for GlobalRoot {
 
 impl Table {
     pub fn new(strength: Strength) -> Arc<Table> {
-        Arc::new(Table { strength, state: Mutex::default(), owner: OnceLock::new() })
+        Arc::new(Table { strength, state: Mutex::default(), owner: None })
     }
 
     pub(in crate::heap) fn for_handles(strength: Strength, owner: &Arc<Owner>) -> Arc<Table> {
-        Arc::new(Table { strength, state: Mutex::default(), owner: Arc::clone(owner).into() })
+        Arc::new(Table { strength, state: Mutex::default(), owner: Some(Arc::clone(owner)) })
     }
 
     /// `None` in the child of a `fork` that left the table locked.
+    #[inline]
     fn try_state(&self) -> Option<MutexGuard<'_, State>> {
-        self.owner.get().map_or_else(|| Some(self.state.lock()), |owner| owner.lock(&self.state))
+        self.owner.as_ref().map_or_else(|| Some(self.state.lock()), |owner| owner.lock(&self.state))
     }
 
+    #[inline]
     fn state(&self) -> MutexGuard<'_, State> {
         self.try_state().unwrap_or_else(|| panic!("{AT_WORK}"))
     }
@@ -127,17 +126,13 @@ impl Table {
     ) -> R {
         let state = &mut *self.state();
         let id = state.with_room.first().copied().unwrap_or_else(|| state.add_chunk());
-        let Group { chunk, roots: used } = state.used.get_mut(&id).expect("it has room");
+        let Group { chunk, roots: used } = state.used.get_mut(id).expect("it has room");
         let index = used.trailing_ones() as usize;
         *used |= 1 << index;
         if *used == ALL {
             state.with_room.pop_first();
         }
-        chunk.set(index, object);
-        if chunk.changed.load(Relaxed) & 1 << index == 0
-            && unsettles(spaces, object)
-            && chunk.changed.fetch_or(1 << index, Relaxed) == 0
-        {
+        if chunk.set(spaces, index, object) {
             state.changed.insert(id);
         }
         found(chunk, index)
@@ -163,12 +158,12 @@ impl Table {
 /// For a pause.
 impl Table {
     pub fn all(&self) -> Vec<Group> {
-        self.state.lock().used.values().cloned().collect()
+        self.state.lock().used.range(..).cloned().collect()
     }
 
     pub fn objects(&self) -> Vec<Object> {
         let state = self.state.lock();
-        let objects = state.used.values().flat_map(|group| group.chunk.objects(group.roots));
+        let objects = state.used.range(..).flat_map(|group| group.chunk.objects(group.roots));
         objects.map(|(_, object)| object).collect()
     }
 
@@ -189,16 +184,21 @@ impl Table {
 
     /// Counting the unused roots of chunks that are in use.
     pub fn has_more_than(&self, roots: usize) -> bool {
-        self.state.lock().used.len() * CHUNK_ROOTS > roots
+        self.state.lock().used.count() * CHUNK_ROOTS > roots
     }
 
     /// For a scavenge, which owes them all a [`scavenge`](Self::scavenge).
     pub fn take_changed(&self) -> Vec<Group> {
         let mut state = self.state.lock();
-        let chunks = mem::take(&mut state.changed).into_iter().map(|id| &state.used[&id].chunk);
-        chunks
-            .map(|chunk| Group { chunk: Arc::clone(chunk), roots: chunk.changed.load(Relaxed) })
-            .collect()
+        if state.changed.is_empty() {
+            return Vec::new();
+        }
+        let ids = mem::take(&mut state.changed);
+        let changed = |id| {
+            let chunk = Arc::clone(&state.used.get(id).expect("a listed chunk is in use").chunk);
+            Group { roots: chunk.changed.load(Relaxed), chunk }
+        };
+        ids.into_iter().map(changed).collect()
     }
 
     /// Points changed roots at what `survivor` makes of their objects, and settles those that it
@@ -240,7 +240,7 @@ impl Table {
         let mut state = self.state.lock();
         state.noted.clear();
         state.unmarked = 0..state.next_id;
-        state.used.values().any(|group| group.roots != 0)
+        state.used.range(..).any(|group| group.roots != 0)
     }
 }
 
@@ -263,11 +263,12 @@ impl SettledRoots for Table {
 }
 
 impl State {
+    #[cold]
     fn add_chunk(&mut self) -> usize {
         let id = self.next_id;
         self.next_id += 1;
         assert!(self.next_id < (1 << (Word::INT_BITS - 1)) / CHUNK_ROOTS, "roots can be numbered");
-        self.used.insert(id, Group { chunk: Arc::new(Chunk::new(id)), roots: 0 });
+        self.used.get_or_add(id, || Group { chunk: Arc::new(Chunk::new(id)), roots: 0 });
         self.with_room.insert(id);
         id
     }
@@ -275,14 +276,14 @@ impl State {
     /// An empty chunk stays if no other has room, so that one root does not make and free it again
     /// and again.
     fn release(&mut self, id: usize, roots: u64) {
-        let Group { chunk, roots: used } = self.used.get_mut(&id).expect("a root is in use");
+        let Group { chunk, roots: used } = self.used.get_mut(id).expect("a root is in use");
         chunk.clear(roots);
         if *used == ALL {
             self.with_room.insert(id);
         }
         *used &= !roots;
         if *used == 0 && self.with_room.len() > 1 {
-            self.used.remove(&id);
+            self.used.remove(id);
             self.with_room.remove(&id);
             self.changed.remove(&id);
             self.noted.remove(&id);
@@ -290,7 +291,7 @@ impl State {
     }
 
     fn group(&self, id: usize, roots: u64) -> Option<Group> {
-        Some(Group { chunk: Arc::clone(&self.used.get(&id)?.chunk), roots })
+        Some(Group { chunk: Arc::clone(&self.used.get(id)?.chunk), roots })
     }
 
     fn note(&mut self, noted: Vec<(usize, u64)>) {
@@ -300,8 +301,8 @@ impl State {
     /// Also tells whether there are more.
     fn next_unmarked(&mut self) -> (Vec<Group>, bool) {
         let mut unmarked = self.used.range(self.unmarked.clone());
-        let batch = unmarked.by_ref().take(BATCH).map(|(_, group)| group.clone()).collect();
-        self.unmarked.start = unmarked.next().map_or(self.unmarked.end, |(&id, _)| id);
+        let batch = unmarked.by_ref().take(BATCH).cloned().collect();
+        self.unmarked.start = unmarked.next().map_or(self.unmarked.end, |next| next.chunk.id);
         (batch, !self.unmarked.is_empty())
     }
 }

@@ -3,9 +3,9 @@
 //! A pause only clears the root, and lists it among the [`Deaths`] by its chunk and a mask. Whoever
 //! takes that entry later owns the records, and gives the roots back.
 
-use std::collections::BTreeMap;
 use std::mem;
 
+use super::by_chunk::ByChunk;
 use super::chunk::{CHUNK_ROOTS, Strength};
 use super::table::Table;
 use crate::memory::set_bits;
@@ -18,8 +18,8 @@ pub type Deaths = Vec<(usize, u64)>;
 
 pub struct Watched<T> {
     pub roots: Arc<Table>,
-    /// By the id of their roots' chunk, and then by index.
-    records: Mutex<BTreeMap<usize, Box<[Option<T>; CHUNK_ROOTS]>>>,
+    /// By their roots' chunk, and then by index.
+    records: Mutex<ByChunk<Box<[Option<T>; CHUNK_ROOTS]>>>,
 }
 
 impl<T> Default for Watched<T> {
@@ -36,21 +36,23 @@ impl<T> Watched<T> {
     pub fn add(&self, spaces: &Spaces, object: Object, record: T) -> usize {
         let (id, index) = self.roots.insert(spaces, object, |chunk, index| (chunk.id, index));
         let empty = || Box::new([const { None }; CHUNK_ROOTS]);
-        self.records.lock().entry(id).or_insert_with(empty)[index] = Some(record);
+        self.records.lock().get_or_add(id, empty)[index] = Some(record);
         id * CHUNK_ROOTS + index
     }
 
     /// Looks at the record of an object that is alive.
     pub fn with<R>(&self, number: usize, look: impl FnOnce(&T) -> R) -> R {
-        let record = &self.records.lock()[&(number / CHUNK_ROOTS)][number % CHUNK_ROOTS];
-        look(record.as_ref().expect("a live object has its record"))
+        let records = self.records.lock();
+        let record =
+            records.get(number / CHUNK_ROOTS).and_then(|it| it[number % CHUNK_ROOTS].as_ref());
+        look(record.expect("a live object has its record"))
     }
 
     /// In a pause, shows `visit` each record whose root is not cleared.
     pub fn for_each(&self, mut visit: impl FnMut(Object, &T)) {
         for group in self.roots.all() {
             let records = self.records.lock();
-            let Some(records) = records.get(&group.chunk.id) else { continue };
+            let Some(records) = records.get(group.chunk.id) else { continue };
             for (index, object) in group.chunk.objects(group.roots) {
                 records[index].iter().for_each(|record| visit(object, record));
             }
@@ -60,10 +62,10 @@ impl<T> Watched<T> {
     /// The records of one entry of the [`Deaths`].
     pub fn take(&self, (id, roots): (usize, u64)) -> Vec<T> {
         let mut all = self.records.lock();
-        let records = all.get_mut(&id).expect("the dead have records");
+        let records = all.get_mut(id).expect("the dead have records");
         let taken = set_bits(roots).filter_map(|index| records[index].take()).collect();
         if records.iter().all(Option::is_none) {
-            all.remove(&id);
+            all.remove(id);
         }
         drop(all);
         self.roots.release(id, roots);
