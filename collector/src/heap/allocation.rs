@@ -67,13 +67,14 @@ impl Collector {
             // Placing a large object is a safepoint too, so the slots are written last.
             let object =
                 self.place(mutator, self.make_room(mutator, need)?, request, Contents::Slots(&[]));
-            let moved: Vec<Word> = held.iter().map(|held| held.get()).collect();
+            let moved: Vec<Word> = held.into_iter().map(|held| held.get()).collect();
             Contents::Slots(&moved).write(object, layout, true);
             self.record_first_slots(mutator, object, moved.len());
             Ok(object)
         })
     }
 
+    #[inline(always)]
     fn place(
         &self,
         mutator: &Attached,
@@ -106,6 +107,7 @@ impl Collector {
         }
     }
 
+    #[inline(always)]
     fn place_small(
         &self,
         mutator: &Attached,
@@ -134,6 +136,7 @@ impl Collector {
 
     /// Filling a large object can take long, so pauses do not wait for it, and its contents hold no
     /// reference.
+    #[inline(never)]
     fn place_in_block(
         &self,
         mutator: &Attached,

@@ -104,8 +104,12 @@ impl Collector {
 
     /// What the records of old objects that are not known to be dead count as, in external memory.
     pub(super) fn record_weight(&self) -> usize {
+        let bytes = self.records.bytes();
+        if bytes == 0 {
+            return 0;
+        }
         let elsewhere = self.backlog.young_bytes.load(Relaxed) + self.backlog_bytes();
-        record_weight(self.records.bytes().saturating_sub(elsewhere), self.limit_bytes())
+        record_weight(bytes.saturating_sub(elsewhere), self.limit_bytes())
     }
 
     fn backlog_bytes(&self) -> usize {

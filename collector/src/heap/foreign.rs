@@ -19,10 +19,10 @@ use super::finalizers::BOX_OVERHEAD;
 use super::roots::{Table, Watched};
 use super::{Attached, Charge, Collector, GlobalRoot, Pause, Shared};
 use crate::error::OutOfMemory;
-use crate::mark::is_white;
+use crate::mark::{is_white, shade};
 use crate::object::{Contents, Layout, Object, Word};
 use crate::sync::{Arc, Instant, Mutex, scaled};
-use crate::work::{Item, Worklist};
+use crate::work::Worklist;
 
 /// With more values than this, a pause first looks whether it need ask them at all.
 const FEW_VALUES: usize = scaled(4096, 1);
@@ -224,10 +224,7 @@ impl<'a> ValueWalk<'a> {
         }
         let (mut grey, mut any) = (Worklist::new(&self.heap.marking.pool), false);
         for &object in &self.tracer.objects {
-            if self.heap.spaces.arena.mark_if_traced(object.address()) {
-                grey.push(Item::object(object));
-                any = true;
-            }
+            any |= shade(&self.heap.spaces.arena, object, &mut grey);
         }
         grey.publish_all();
         if self.heap.options.verify {

@@ -114,6 +114,7 @@ impl Recorder {
     }
 
     /// This mutator has just swept for this long, if at all, while the others ran.
+    #[inline]
     pub(super) fn sweep_step(&self, cause: Option<Cause>, time: Duration) {
         if !time.is_zero() {
             self.update(|stats| stats.sweep.blocking += time);

@@ -122,10 +122,8 @@ impl Collector {
         while self.spaces.old.is_odd_cycle() == cycle && is_too_bulky(0) {
             let progress = self.progress(mutator);
             let (action, cause) = self.policy.lock().hurry(progress);
-            let marked = self.marking.marked_words();
-            self.perform(mutator, action, cause);
             // The work that is left may be waiting for a marker that the system does not run.
-            if matches!(action, Action::Mark { .. }) && self.marking.marked_words() == marked {
+            if !self.perform(mutator, action, cause) && matches!(action, Action::Mark { .. }) {
                 self.policy.lock().found_no_work();
             }
             self.poll();
@@ -149,6 +147,7 @@ impl Collector {
     }
 
     /// Finds room without collecting, though perhaps by sweeping.
+    #[inline(always)]
     pub(super) fn room_at_hand(&self, mutator: &Attached, need: Need<'_>) -> Option<Room<'_>> {
         let mut sweeping = Duration::ZERO;
         let room = self.find_room(mutator, need, &mut sweeping);
@@ -208,7 +207,25 @@ impl Collector {
         self.find_room(mutator, need, sweeping)
     }
 
+    /// Nearly every call is for a new nursery buffer, so only that is done in line.
+    #[inline(always)]
     fn find_room(
+        &self,
+        mutator: &Attached,
+        need: Need<'_>,
+        sweeping: &mut Duration,
+    ) -> Option<Room<'_>> {
+        if let Need::Object(request) = need
+            && !request.layout.header().needs_block()
+            && self.birthplace(mutator, request) == Birthplace::Young
+            && self.has_nursery_room(mutator, request.layout.words(), sweeping)
+        {
+            return Some(Room::Buffer(Birthplace::Young));
+        }
+        self.find_other_room(mutator, need, sweeping)
+    }
+
+    fn find_other_room(
         &self,
         mutator: &Attached,
         need: Need<'_>,
@@ -237,8 +254,6 @@ impl Collector {
             if block.is_some() || !need.can_use_cells() {
                 return block.map(Room::Block);
             }
-        } else if place == Birthplace::Young && self.has_nursery_room(mutator, words, sweeping) {
-            return Some(Room::Buffer(Birthplace::Young));
         }
         let section = match place {
             Birthplace::Old(section) => section,

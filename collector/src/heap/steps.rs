@@ -133,13 +133,13 @@ impl Collector {
         true
     }
 
-    /// Tells whether it found work.
+    /// Tells whether the marking got any further meanwhile.
     fn mark_step(&self, mutator: &Attached, words: usize, time: Duration, cause: Cause) -> bool {
         self.publish_shaded(mutator);
         if !self.marking.has_shared_work() && !self.marking.has_bailed_out() {
             return false;
         }
-        let start = Instant::now();
+        let (start, marked_before) = (Instant::now(), self.marking.marked_words());
         let proceed =
             |marked| marked < words && start.elapsed() < time && !self.safepoint.is_requested();
         let live = &mut *mutator.live.borrow_mut();
@@ -150,7 +150,7 @@ impl Collector {
         self.recorder.foreground_marking.add(time);
         self.recorder.update(|stats| stats.mark.blocking += time);
         self.recorder.hold(PauseKind::MarkStep, Some(cause), start, time);
-        true
+        self.marking.marked_words() != marked_before
     }
 
     pub(super) fn sweep_step(&self, pages: usize, time: Duration, cause: Cause) -> bool {

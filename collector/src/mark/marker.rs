@@ -2,10 +2,10 @@
 
 use super::batch::{Batch, Scratch, are_neighbours};
 use super::far_queue::FarQueue;
-use super::weak::{self, Found, Waiting};
+use super::weak::{self, Waiting};
 use super::{LiveWords, Marking};
 use crate::memory::{Bitmap, Lookahead, Page, PageKind, PageKinds};
-use crate::object::{Code, Header, Kind, Object, Slot, Slots};
+use crate::object::{Code, Header, Kind, Object, SetAside, Slot, Slots};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
 use crate::sync::{Reader, Relaxed, RwLockReadGuard, SeqCst, fence};
@@ -42,7 +42,7 @@ pub struct Marker<'a> {
     scratch: Option<Box<Scratch>>,
     live: &'a mut LiveWords,
     waiting: RwLockReadGuard<'a, Waiting>,
-    found: Found,
+    found: SetAside,
     /// Words of the objects and slices visited that the pacer has not been told of.
     unreported: usize,
     stats: WorkerStats,
@@ -70,7 +70,7 @@ impl<'a> Marker<'a> {
             scratch: None,
             live,
             waiting: marking.weak.waiting(),
-            found: Found::default(),
+            found: SetAside::default(),
             unreported: 0,
             stats: WorkerStats::default(),
         }
@@ -99,7 +99,7 @@ impl<'a> Marker<'a> {
 
     /// Scans about `words` of private work, and tells whether any may be left.
     pub fn mark_some(&mut self, words: usize) -> bool {
-        let needs_marks_first = self.fences || !self.waiting.is_empty();
+        let needs_marks_first = self.fences || self.waiting.ephemerons.count() > 0;
         let watching = needs_marks_first || self.spaces.shapes.is_watching();
         match (watching, self.marking.batching && !needs_marks_first) {
             (false, false) => self.run::<false, false>(words),
@@ -355,7 +355,7 @@ impl<'a> Marker<'a> {
     }
 
     fn wake_ephemerons(&mut self, key: Object) {
-        for ephemeron in self.waiting.on(key) {
+        for ephemeron in self.waiting.ephemerons.on(key) {
             self.waiting.woken.fetch_add(1, Relaxed);
             self.stats.ephemeron_visits += 1;
             weak::shade_value(&self.spaces.arena, ephemeron, &mut self.worklist);

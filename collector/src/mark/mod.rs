@@ -24,6 +24,7 @@ use roots::UnmarkedRoots;
 use weak::WeakObjects;
 pub use weak::is_white;
 
+use crate::memory::Arena;
 use crate::object::{Object, Roots};
 use crate::options::{Barrier, Options};
 use crate::space::Spaces;
@@ -61,6 +62,16 @@ pub struct Round<'a> {
     pub deadline: Option<Instant>,
 }
 
+/// Makes an object grey if it is old and white, and tells whether it was.
+#[inline]
+pub fn shade(arena: &Arena, object: Object, worklist: &mut Worklist<'_>) -> bool {
+    let was_white = arena.mark_if_traced(object.address());
+    if was_white {
+        worklist.push(Item::object(object));
+    }
+    was_white
+}
+
 impl Marking {
     pub fn new(options: &Options) -> Marking {
         let (bailout, weak, foreign, marked_words, helpers, ran_dry) = Default::default();
@@ -92,9 +103,7 @@ impl Marking {
         let mut worklist = Worklist::new(&self.pool);
         let found = self.strong_roots.mark_batch(spaces, &mut |root| {
             *visits += 1;
-            if spaces.arena.mark_if_traced(root.address()) {
-                worklist.push(Item::object(root));
-            }
+            shade(&spaces.arena, root, &mut worklist);
         });
         worklist.publish_all();
         found

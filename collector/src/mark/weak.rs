@@ -12,62 +12,31 @@
 
 use std::mem;
 
-use rustc_hash::FxHashMap;
-
+use super::shade;
 use crate::memory::Arena;
-use crate::object::{Object, Word};
+use crate::object::{ByKey, Object, SetAside, Word};
 use crate::stats::WorkerStats;
 use crate::sync::{AtomicUsize, Mutex, Relaxed, RwLock, RwLockReadGuard, scaled};
-use crate::work::{Item, Worklist};
+use crate::work::Worklist;
 
 /// Weak objects that a thread looks at before it checks whether it should stop.
 const BATCH: usize = scaled(256, 1);
 
 #[derive(Default)]
 pub struct WeakObjects {
-    found: Mutex<Found>,
+    /// Those whose referents were white when they were visited.
+    found: Mutex<SetAside>,
     /// Weak references whose targets were still white when markers ran dry.
     suspects: Mutex<Vec<Object>>,
     /// Markers read it for as long as they run, so no key is visited while it is being filed.
     waiting: RwLock<Waiting>,
 }
 
-/// Weak objects whose referents were white when they were visited.
-#[derive(Default)]
-pub struct Found {
-    pub references: Vec<Object>,
-    pub ephemerons: Vec<Object>,
-}
-
-/// Ephemerons by their key.
 #[derive(Default)]
 pub struct Waiting {
-    newest: FxHashMap<Object, usize>,
-    /// Each ephemeron, with the index of the one filed before it under the same key.
-    filed: Vec<(Object, Option<usize>)>,
-    /// How many of them have had their keys visited since.
+    pub ephemerons: ByKey,
+    /// How many of them have had their keys visited since they were filed.
     pub woken: AtomicUsize,
-}
-
-impl Waiting {
-    pub fn is_empty(&self) -> bool {
-        self.filed.is_empty()
-    }
-
-    pub fn on(&self, key: Object) -> impl Iterator<Item = Object> {
-        let newest = self.newest.get(&key).map(|&index| self.filed[index]);
-        let chain = std::iter::successors(newest, |&(_, before)| Some(self.filed[before?]));
-        chain.map(|(ephemeron, _)| ephemeron)
-    }
-
-    fn into_ephemerons(self) -> impl Iterator<Item = Object> {
-        self.filed.into_iter().map(|(ephemeron, _)| ephemeron)
-    }
-
-    fn file(&mut self, key: Object, ephemeron: Object) {
-        let before = self.newest.insert(key, self.filed.len());
-        self.filed.push((ephemeron, before));
-    }
 }
 
 /// A weak object's target or key, if that is an old object that is not marked.
@@ -83,10 +52,8 @@ pub fn is_white(arena: &Arena, object: Object) -> bool {
 
 /// Shades the value of an ephemeron whose key lives.
 pub fn shade_value(arena: &Arena, ephemeron: Object, worklist: &mut Worklist<'_>) {
-    if let Some(value) = ephemeron.slot(1).acquire().as_object()
-        && arena.mark_if_traced(value.address())
-    {
-        worklist.push(Item::object(value));
+    if let Some(value) = ephemeron.slot(1).acquire().as_object() {
+        shade(arena, value, worklist);
     }
 }
 
@@ -95,11 +62,9 @@ impl WeakObjects {
         self.waiting.read()
     }
 
-    pub fn add(&self, mut more: Found) {
-        if !more.references.is_empty() || !more.ephemerons.is_empty() {
-            let mut found = self.found.lock();
-            found.references.append(&mut more.references);
-            found.ephemerons.append(&mut more.ephemerons);
+    pub fn add(&self, more: SetAside) {
+        if !more.is_empty() {
+            self.found.lock().append(more);
         }
     }
 
@@ -120,7 +85,7 @@ impl WeakObjects {
         stats.ephemeron_visits += ephemerons.len() as u64;
         for &ephemeron in &ephemerons {
             match white_referent(arena, ephemeron) {
-                Some(key) => waiting.file(key, ephemeron),
+                Some(key) => waiting.ephemerons.file(key, ephemeron),
                 None => shade_value(arena, ephemeron, worklist),
             }
         }
@@ -138,23 +103,24 @@ impl WeakObjects {
         }
         // Filing them anew drops the woken ones. It halves their number, so the total is linear.
         let Some(mut waiting) = self.waiting.try_write() else { return false };
-        let mostly_woken = 2 * waiting.woken.load(Relaxed) > waiting.filed.len();
+        let mostly_woken = 2 * waiting.woken.load(Relaxed) > waiting.ephemerons.count();
         if mostly_woken {
-            self.found.lock().ephemerons.extend(mem::take(&mut *waiting).into_ephemerons());
+            let filed = mem::take(&mut *waiting).ephemerons;
+            self.found.lock().ephemerons.extend(filed.into_ephemerons());
         }
         mostly_woken
     }
 
     /// Gives up every weak object that markers have set aside.
     pub fn take_all(&self) -> impl Iterator<Item = Object> {
-        let Found { references, ephemerons } = mem::take(&mut *self.found.lock());
+        let SetAside { references, ephemerons } = mem::take(&mut *self.found.lock());
         let suspects = mem::take(&mut *self.suspects.lock());
-        let filed = mem::take(&mut *self.waiting.write()).into_ephemerons();
+        let filed = mem::take(&mut *self.waiting.write()).ephemerons.into_ephemerons();
         [references, ephemerons, suspects].into_iter().flatten().chain(filed)
     }
 
     pub fn clear_dead(&self, arena: &Arena, stats: &mut WorkerStats) {
-        stats.ephemeron_visits += self.waiting().filed.len() as u64;
+        stats.ephemeron_visits += self.waiting().ephemerons.count() as u64;
         for weak in self.take_all().filter(|&weak| white_referent(arena, weak).is_some()) {
             weak.all_slots(weak.header()).iter().for_each(|slot| slot.set(Word::NULL));
         }

@@ -12,29 +12,28 @@ const REACH: usize = 2048;
 
 #[derive(Clone, Copy, Default)]
 pub struct Lookahead {
-    /// The middle of the prefetched window, or the only address seen nearby.
-    centre: usize,
-    /// How far the trace may move from there before anything more is due.
-    slack: usize,
+    /// Nothing more is due while the trace stays within `width` bytes from `start`. That range is
+    /// in the middle of the prefetched window, or is empty and at the only address seen nearby.
+    start: usize,
+    width: usize,
 }
 
 impl Lookahead {
     #[inline(always)]
     pub fn follow(&mut self, address: Address) {
-        if address.bits().wrapping_sub(self.centre).wrapping_add(self.slack) >= 2 * self.slack {
+        if address.bits().wrapping_sub(self.start) >= self.width {
             self.recentre(address.bits());
         }
     }
 
     #[inline(never)]
     fn recentre(&mut self, at: usize) {
-        let (before, had_window) = (self.centre, self.slack > 0);
-        self.centre = at;
+        let (before, had_window) = (self.start + self.width / 2, self.width > 0);
         if at.abs_diff(before) > 2 * REACH {
-            self.slack = 0;
+            *self = Lookahead { start: at, width: 0 };
             return;
         }
-        self.slack = REACH / 4;
+        *self = Lookahead { start: at - REACH / 4, width: REACH / 2 };
         let fresh = match had_window {
             false => at - REACH..at + REACH,
             true if at > before => before + REACH..at + REACH,

@@ -127,9 +127,9 @@ impl PageKinds<'_> {
     }
 
     /// From one zone boundary to another.
+    #[inline]
     pub fn set_zones(self, zones: Range<Address>, kind: PageKind) {
-        let offsets = (0..zones.start.words_until(zones.end)).step_by(ZONE_WORDS);
-        offsets.for_each(|offset| self.set_zone(zones.start.plus(offset), kind));
+        self.0.within(zones).iter().for_each(|zone| zone.store(kind, Relaxed));
     }
 
     pub fn set_zone(self, address: Address, kind: PageKind) {

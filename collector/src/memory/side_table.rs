@@ -1,8 +1,8 @@
 //! Dense tables beside the heap, in which an address finds its entry by a shift.
 
-use std::io;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::{io, slice};
 
 use super::Address;
 use crate::platform::Platform;
@@ -93,6 +93,14 @@ impl<'a, T, const SHIFT: u32> View<'a, T, SHIFT> {
         // SAFETY: the API lets no reference cross between heaps, so the address is in the arena
         // that this table covers.
         unsafe { &*self.biased.wrapping_add(address.bits() >> SHIFT) }
+    }
+
+    /// The entries from one boundary between them to another, in the table's own arena.
+    #[inline]
+    pub fn within(self, range: Range<Address>) -> &'a [T] {
+        let first = self.biased.wrapping_add(range.start.bits() >> SHIFT);
+        // SAFETY: as in `at`.
+        unsafe { slice::from_raw_parts(first, (range.end.bits() - range.start.bits()) >> SHIFT) }
     }
 
     /// # Safety

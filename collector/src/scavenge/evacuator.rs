@@ -1,10 +1,12 @@
 //! What every scavenger does: moving the condemned objects that one worker reaches, and updating the
 //! slots that refer to them.
 
-use super::weak::{SetAside, Unreached};
+use std::hint;
+
+use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, stay};
 use crate::memory::{Address, Lookahead, PageKind, PageKinds};
-use crate::object::{Header, Kind, Object, Slot, Status, Word};
+use crate::object::{Header, Kind, Object, SetAside, Slot, Status, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
@@ -79,7 +81,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     /// Evacuates what one part of the roots, or one of the round's other sources, refers to.
     pub fn start_from(&mut self, task: usize) {
-        let Scavenge { roots, sources, weak_slots, .. } = self.scavenge;
+        let Scavenge { roots, sources, .. } = self.scavenge;
         let (mut visits, copied) = (0, self.tally.stats.copied_objects);
         match task.checked_sub(roots.parts()).map(|source| &sources[source]) {
             None => {
@@ -90,12 +92,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
                 });
                 self.tally.stats.root_visits += visits;
             }
-            Some(Source::Remembered(part)) if weak_slots.is_empty() => {
-                visits = self.filter_remembered(part, |_| true);
-            }
-            Some(Source::Remembered(part)) => {
-                visits = self.filter_remembered(part, |slot| !weak_slots.contains(&slot.0));
-            }
+            Some(Source::Remembered(part)) => visits = self.filter_remembered(part),
             Some(Source::Weak(objects)) => objects.iter().for_each(|&weak| self.scan_hidden(weak)),
         }
         let copied = self.tally.stats.copied_objects - copied;
@@ -104,13 +101,19 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     /// Forgets the slots that are not strong. Tells how many there were in all.
     #[inline(never)]
-    fn filter_remembered(&mut self, part: &Part, is_strong: impl Fn(Slot) -> bool) -> u64 {
-        let (spaces, mut visits) = (self.scavenge.spaces, 0);
-        spaces.remembered.filter(&spaces.arena, part, |slot| {
-            visits += 1;
-            self.frontier.account(1);
-            is_strong(slot) && self.update_old(slot)
-        });
+    fn filter_remembered(&mut self, part: &Part) -> u64 {
+        let Scavenge { spaces, weak_slots, .. } = self.scavenge;
+        let mut visits = 0;
+        spaces.remembered.filter(
+            &spaces.arena,
+            part,
+            #[inline(always)]
+            |slot| {
+                visits += 1;
+                self.frontier.account(1);
+                (weak_slots.is_empty() || !weak_slots.contains(&slot.0)) && self.update_old(slot)
+            },
+        );
         visits
     }
 
@@ -122,7 +125,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         self.old.flush(spaces);
         self.grey.publish_all();
         spaces.remembered.add(&spaces.arena, &mut self.to_remember);
-        if !self.set_aside.references.is_empty() || !self.set_aside.ephemerons.is_empty() {
+        if !self.set_aside.is_empty() {
             self.scavenge.set_aside.lock().append(self.set_aside);
         }
         self.tally
@@ -266,7 +269,14 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     #[inline(always)]
     fn section(separates_data: bool, header: Header) -> Section {
-        if separates_data && header.is_data() { Section::Data } else { Section::General }
+        if separates_data {
+            // A branch that always goes one way costs less than looking at each header.
+            hint::cold_path();
+            if header.is_data() {
+                return Section::Data;
+            }
+        }
+        Section::General
     }
 
     #[cold]

@@ -27,10 +27,10 @@ use std::time::Duration;
 use commons::Commons;
 pub use forwarding::{ClaimFirst, CopyFirst, Forward, Forwarded, stay};
 use rustc_hash::FxHashSet;
-use weak::{SetAside, Unreached};
+use weak::Unreached;
 
 use crate::memory::{Address, PageKind, WORD_BYTES};
-use crate::object::{NoRoots, Object, Roots, Status};
+use crate::object::{NoRoots, Object, Roots, SetAside, Status};
 use crate::options::{Forwarding, Options, Young};
 use crate::space::{Allocators, Condemned, Part, Spaces};
 use crate::stats::WorkerStats;
@@ -104,6 +104,7 @@ pub struct Scavenge<'a> {
     unreached: Unreached,
     /// The slots of the old weak objects among the sources, which are not to be traced as remembered.
     weak_slots: FxHashSet<Address>,
+    /// They are at their final addresses, and their slots have not been updated.
     set_aside: Mutex<SetAside>,
 }
 

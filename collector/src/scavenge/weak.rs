@@ -12,11 +12,9 @@
 //! others, and is also listed, so that the scavenge can tell them from strong ones.
 //! Model: `loom-tests/tests/young_weak.rs`.
 
-use rustc_hash::FxHashMap;
-
 use super::evacuator::{Evacuator, Frontier};
 use super::{CopyFirst, Scavenge, Tally};
-use crate::object::{Kind, Object};
+use crate::object::{ByKey, Kind, Object};
 use crate::space::Allocators;
 use crate::work::{Grey, Item};
 
@@ -27,27 +25,6 @@ pub enum Unreached {
     Keep,
     SetAside,
     Clear,
-}
-
-/// Weak objects at their final addresses, whose slots have not been updated.
-#[derive(Default)]
-pub struct SetAside {
-    pub references: Vec<Object>,
-    pub ephemerons: Vec<Object>,
-}
-
-impl SetAside {
-    pub fn push(&mut self, weak: Object) {
-        match weak.header().kind() {
-            Some(Kind::Ephemeron) => self.ephemerons.push(weak),
-            _ => self.references.push(weak),
-        }
-    }
-
-    pub fn append(&mut self, mut more: SetAside) {
-        self.references.append(&mut more.references);
-        self.ephemerons.append(&mut more.ephemerons);
-    }
 }
 
 /// The third round's frontier.
@@ -75,7 +52,7 @@ pub fn follow_chains<'a, const MARKING: bool>(
     old: &'a mut Allocators,
 ) -> Tally {
     let mut evacuator = Evacuator::<_, MARKING>::new(scavenge, Private::default(), old);
-    let mut waiting = Waiting::default();
+    let mut waiting = ByKey::default();
     evacuator.frontier.0.extend(ephemerons.into_iter().map(Item::object));
     while let Some(item) = evacuator.frontier.0.pop() {
         let slots = match item.unpack() {
@@ -92,38 +69,11 @@ pub fn follow_chains<'a, const MARKING: bool>(
         };
         // The scan is about to reach all of these.
         for target in slots.iter().filter_map(|slot| slot.get().as_object()) {
-            waiting.wake(target, &mut evacuator.frontier.0);
+            evacuator.frontier.0.extend(waiting.take(target).map(Item::object));
         }
         evacuator.scan_item(item);
     }
-    waiting
-        .filed
-        .into_iter()
-        .filter_map(|(ephemeron, _)| ephemeron)
-        .for_each(|it| evacuator.scan(it));
+    let dead = waiting.into_ephemerons().filter(|&it| scavenge.unreached_referent(it).is_some());
+    dead.for_each(|ephemeron| evacuator.scan(ephemeron));
     evacuator.finish()
-}
-
-/// Ephemerons by their key's old address.
-#[derive(Default)]
-struct Waiting {
-    newest: FxHashMap<Object, usize>,
-    /// Each ephemeron until it is woken, with the index of the one filed before it under that key.
-    filed: Vec<(Option<Object>, Option<usize>)>,
-}
-
-impl Waiting {
-    fn file(&mut self, key: Object, ephemeron: Object) {
-        let before = self.newest.insert(key, self.filed.len());
-        self.filed.push((Some(ephemeron), before));
-    }
-
-    fn wake(&mut self, key: Object, woken: &mut Vec<Item>) {
-        let mut next = self.newest.remove(&key);
-        while let Some(index) = next {
-            let (ephemeron, before) = &mut self.filed[index];
-            woken.extend(ephemeron.take().map(Item::object));
-            next = *before;
-        }
-    }
 }

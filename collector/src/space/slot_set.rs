@@ -99,9 +99,12 @@ impl<const SET: usize> SlotSet<SET> {
             for offset in (0..STRETCH_WORDS).step_by(Bitmap::CELL_WORDS) {
                 let first = page.start().plus(stretch * STRETCH_WORDS + offset);
                 let cell = self.bits(arena).cell(first);
-                let slots = set_bits(cell.load(Relaxed));
-                let kept = slots.filter(|&bit| keep(Slot(first.plus(bit))));
-                let kept = kept.fold(0, |bits, bit| bits | 1 << bit);
+                let mut kept = cell.load(Relaxed);
+                for bit in set_bits(kept) {
+                    if !keep(Slot(first.plus(bit))) {
+                        kept &= !(1 << bit);
+                    }
+                }
                 cell.store(kept, Relaxed);
                 kept_stretches |= u64::from(kept != 0) << stretch;
             }

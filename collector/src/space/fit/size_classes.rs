@@ -40,6 +40,9 @@ impl Stock for SweptPages {
     }
 
     fn words(&self) -> usize {
+        if self.by_largest.is_empty() {
+            return 0;
+        }
         self.words[class_of(self.wanted)..].iter().sum()
     }
 
