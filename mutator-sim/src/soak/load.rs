@@ -50,7 +50,7 @@ fn churn(rng: &mut impl Rng, mutators: u64) -> Load {
 fn other(rng: &mut impl Rng, mutators: u64) -> Load {
     let size = spread(rng, 256 * KIB, 4 * MIB) / mutators;
     let depth = u64::from((size / 64).ilog2());
-    let (words, live, bytes, object_bytes) = match rng.random_range(0..8) {
+    let (words, live, bytes, object_bytes) = match rng.random_range(0..13) {
         0 => (format!("binary-trees depth={depth}"), 96 << depth, (300 * depth) << depth, 24),
         1 => {
             let words = format!("gcbench depth={depth} array={}", size / 64);
@@ -68,7 +68,16 @@ fn other(rng: &mut impl Rng, mutators: u64) -> Load {
             let shape = pick(rng, &["tree", "scattered", "list", "array"]);
             (format!("graph shape={shape} nodes={}", size / 32), size, size, 24)
         }
-        _ => (format!("ephemerons n={}", size / 48), size, size, 24),
+        7 => (format!("ephemerons n={}", size / 48), size, size, 24),
+        8 => (format!("cache entries={} steps={}", size / 108, size / 16), size, 7 * size, 50),
+        9 => (format!("sort n={} rounds=6", size / 48), size, 2 * size, 16),
+        10 => (format!("queue length={} count={}", size / 24, size / 3), size, 8 * size, 24),
+        11 => (format!("lru entries={} steps={}", size / 100, size / 8), size, 6 * size, 44),
+        _ => {
+            // Its mutators divide the work, so it is as large as all of theirs.
+            let (keys, updates) = (mutators * size / 68, mutators * size / 4);
+            (format!("shared-map keys={keys} updates={updates}"), size, 7 * size, 24)
+        }
     };
     let bytes = bytes * mutators;
     Load { words, live: live * mutators, objects: bytes / object_bytes, bytes }

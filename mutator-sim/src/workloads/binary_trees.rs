@@ -1,7 +1,7 @@
 //! binary-trees, from the Computer Language Benchmarks Game: many short-lived trees beside one
 //! that stays.
 
-use caroni::{Mutator, OutOfMemory, Shape};
+use caroni::{Mutator, Shape};
 
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
@@ -11,7 +11,7 @@ pub const DEFINITION: Definition = Definition {
     help: "Short-lived trees of many sizes, beside one that stays",
     params: &[Param::new("depth", "19", Kind::Count(0..=30), "Depth of the tree that stays")],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -30,16 +30,16 @@ fn prepare(setup: &Setup) -> Prepared {
 
 impl Workload for BinaryTrees {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        let mut nodes = self.build_and_count(m, self.depth + 1)?;
+        let mut nodes = trees::count(trees::build(m, &self.node, self.depth + 1)?);
         m.scope(|m, scope| {
             let kept = scope.root(trees::build(m, &self.node, self.depth)?);
             team.checkpoint(m);
             for (depth, repeats) in self.batches() {
                 for _ in 0..repeats {
-                    nodes += self.build_and_count(m, depth)?;
+                    nodes += trees::count(trees::build(m, &self.node, depth)?);
                 }
             }
-            Ok(Outcome::new(nodes + trees::count_polling(m, kept, self.depth)))
+            Ok(Outcome::new(nodes + trees::count(kept.get(m))))
         })
     }
 
@@ -54,12 +54,5 @@ impl BinaryTrees {
     fn batches(&self) -> impl Iterator<Item = (u32, u64)> {
         let depths = (MIN_DEPTH..=self.depth).step_by(2);
         depths.map(|depth| (depth, 1 << (self.depth - depth + MIN_DEPTH)))
-    }
-
-    fn build_and_count(&self, m: &mut Mutator, depth: u32) -> Result<u64, OutOfMemory> {
-        m.scope(|m, scope| {
-            let tree = scope.root(trees::build(m, &self.node, depth)?);
-            Ok(trees::count_polling(m, tree, depth))
-        })
     }
 }

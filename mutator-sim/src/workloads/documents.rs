@@ -57,9 +57,6 @@ impl Shapes {
 
     fn document<'m>(&self, m: &'m mut Mutator, stamp: u32) -> Result<Gc<'m>, OutOfMemory> {
         m.scope(|m, scope| {
-            if let Some(document) = self.try_document(m, stamp.into()) {
-                return Ok(scope.root(document).get(m));
-            }
             let head = scope.root(m.alloc(&self.head, ())?);
             for chain in 0..CHAINS {
                 for shape in &self.items {
@@ -71,17 +68,6 @@ impl Shapes {
             }
             Ok(head.get(m))
         })
-    }
-
-    /// Builds a document with no handles, or gives up if a collection is due.
-    fn try_document<'m>(&self, m: &'m Mutator, stamp: i64) -> Option<Gc<'m>> {
-        let mut chains = [None; CHAINS];
-        for chain in &mut chains {
-            for shape in &self.items {
-                *chain = Some(m.try_alloc(shape, (stamp, *chain))?);
-            }
-        }
-        m.try_alloc(&self.head, chains)
     }
 }
 
@@ -95,18 +81,22 @@ pub struct Store<'s> {
 impl Store<'_> {
     /// Puts a new document under `key`, in place of any that was there.
     pub fn put(&self, m: &mut Mutator, key: u64, stamp: u32) -> Result<(), OutOfMemory> {
-        let document = self.shapes.document(m, stamp)?;
-        if let (branch, 0) = self.descend(document.mutator(), key) {
-            branch.set(slot(key, 0), document);
-            return Ok(());
-        }
-        // The first document under a new branch is made again once the way to it exists.
-        while self.descend(m, key).1 > 0 {
-            let branch = self.shapes.empty(m)?;
-            let (parent, level) = self.descend(branch.mutator(), key);
-            parent.set(slot(key, level), branch);
-        }
-        self.put(m, key, stamp)
+        m.scope(|m, scope| {
+            let document = scope.root(self.shapes.document(m, stamp)?);
+            let branch = scope.root(self.root.get(m));
+            for level in (1..LEVELS).rev() {
+                let slot = slot(key, level);
+                if let Some(child) = branch.get(m).get_ref(slot) {
+                    branch.set(child);
+                } else {
+                    let child = self.shapes.empty(m)?;
+                    branch.get(child.mutator()).set(slot, child);
+                    branch.set(child);
+                }
+            }
+            branch.get(m).set(slot(key, 0), document);
+            Ok(())
+        })
     }
 
     /// The sum of the stamps in one chain of a document, or 0 without one.
@@ -125,20 +115,9 @@ impl Store<'_> {
     }
 
     fn get<'m>(&self, m: &'m Mutator, key: u64) -> Option<Gc<'m>> {
-        let (branch, level) = self.descend(m, key);
-        branch.get_ref(slot(key, level))
-    }
-
-    /// The last branch on the way to `key`, and its level. Those of level 0 hold documents.
-    fn descend<'m>(&self, m: &'m Mutator, key: u64) -> (Gc<'m>, u32) {
-        let mut branch = self.root.get(m);
-        for level in (1..LEVELS).rev() {
-            match branch.get_ref(slot(key, level)) {
-                Some(child) => branch = child,
-                None => return (branch, level),
-            }
-        }
-        (branch, 0)
+        (0..LEVELS)
+            .rev()
+            .try_fold(self.root.get(m), |branch, level| branch.get_ref(slot(key, level)))
     }
 }
 

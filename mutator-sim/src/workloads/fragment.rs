@@ -92,7 +92,7 @@ impl Workload for Fragment {
 }
 
 fn settle(m: &mut Mutator) {
-    let (mut majors, mut calm_periods) = (0, 0);
+    let (mut majors, mut calm_periods) = (m.heap().stats().major_collections, 0);
     while calm_periods < SETTLED_PERIODS {
         rest(m, Instant::now() + IDLE_PERIOD, true);
         let now = m.heap().stats().major_collections;

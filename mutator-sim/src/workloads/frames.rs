@@ -30,7 +30,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("scene", "32M", Kind::Size, "Long-lived data, built first"),
     ],
     figure: Some(FRAME_GC_MS),
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };

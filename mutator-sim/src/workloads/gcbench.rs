@@ -1,9 +1,9 @@
 //! GCBench, by Ellis, Kovac and Boehm: trees built top-down and bottom-up, beside a long-lived
 //! tree and array. Top-down building stores young children into parents that may be old.
 
-use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
+use caroni::{Fields, Gc, Local, Mutator, OutOfMemory, Shape};
 
-use super::trees::{self, LEFT, RIGHT, Tally, UNROOTED_DEPTH};
+use super::trees::{self, LEFT, RIGHT};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
@@ -15,7 +15,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("array", "500000", Kind::Count(0..=1_000_000_000), "Doubles that stay"),
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -55,7 +55,7 @@ impl Workload for GcBench {
                     builder.bottom_up(m, depth)?;
                 }
             }
-            self.check(m, tree, array)?;
+            self.check(tree.get(m), array.get(m))?;
             Ok(Outcome::new(builder.allocated))
         })
     }
@@ -84,13 +84,11 @@ impl GcBench {
         Ok(array)
     }
 
-    fn check(&self, m: &mut Mutator, tree: Local, array: Local) -> Result<(), Error> {
-        let (found, built) =
-            (trees::count_polling(m, tree, self.kept_depth), trees::size(self.kept_depth));
+    fn check(&self, tree: Gc, array: Gc) -> Result<(), Error> {
+        let (found, built) = (trees::count(tree), trees::size(self.kept_depth));
         if found != built {
             return Err(Error::Wrong(format!("the kept tree has {found} of its {built} nodes")));
         }
-        let array = array.get(m);
         match self.elements().find(|&(i, bits)| array.raw(i) != bits) {
             Some((i, _)) => Err(Error::Wrong(format!("element {i} of the kept array changed"))),
             None => Ok(()),
@@ -105,65 +103,46 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    #[inline(always)]
-    fn leaf<'m>(&mut self, m: &'m mut Mutator) -> Result<Gc<'m>, OutOfMemory> {
+    fn node<'m>(
+        &mut self,
+        m: &'m mut Mutator,
+        children: impl Fields,
+    ) -> Result<Gc<'m>, OutOfMemory> {
         self.allocated += 1;
-        m.alloc(self.node, ())
+        m.alloc(self.node, children)
     }
 
     fn bottom_up<'m>(&mut self, m: &'m mut Mutator, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
-        trees::build_counting(m, self.node, depth, &mut self.allocated)
+        if depth == 0 {
+            return self.node(m, ());
+        }
+        m.scope(|m, scope| {
+            let left = scope.root(self.bottom_up(m, depth - 1)?);
+            let right = scope.root(self.bottom_up(m, depth - 1)?);
+            self.node(m, (left, right))
+        })
     }
 
     fn top_down<'m>(&mut self, m: &'m mut Mutator, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
         m.scope(|m, scope| {
-            let root = scope.root(self.leaf(m)?);
-            if depth > 0 {
-                self.populate(m, root, depth)?;
-            }
+            let root = scope.root(self.node(m, ())?);
+            self.populate(m, root, depth)?;
             Ok(root.get(m))
         })
     }
 
-    /// Grows `depth` levels, at least one, below `parent`.
+    /// Grows `depth` levels below `parent`.
     fn populate(&mut self, m: &mut Mutator, parent: Local, depth: u32) -> Result<(), OutOfMemory> {
-        let attempt = |tally: &mut u64| try_populate(parent.get(m), self.node, depth, tally);
-        if depth <= UNROOTED_DEPTH && self.allocated.unless_abandoned(attempt).is_some() {
+        if depth == 0 {
             return Ok(());
         }
         m.scope(|m, scope| {
-            let left = scope.root(self.leaf(m)?);
-            let right = scope.root(self.leaf(m)?);
-            let parent = parent.get(m);
-            parent.set(LEFT, left);
-            parent.set(RIGHT, right);
-            if depth > 1 {
-                self.populate(m, left, depth - 1)?;
-                self.populate(m, right, depth - 1)?;
-            }
-            Ok(())
+            let left = scope.root(self.node(m, ())?);
+            let right = scope.root(self.node(m, ())?);
+            parent.get(m).set(LEFT, left);
+            parent.get(m).set(RIGHT, right);
+            self.populate(m, left, depth - 1)?;
+            self.populate(m, right, depth - 1)
         })
     }
-}
-
-/// As [`Builder::populate`] with no handles, but gives up if a collection is due.
-fn try_populate(parent: Gc, node: &Shape, depth: u32, tally: &mut u64) -> Option<()> {
-    for child in try_children(parent, node, tally)? {
-        match depth {
-            1 => {}
-            2 => _ = try_children(child, node, tally)?,
-            _ => try_populate(child, node, depth - 1, tally)?,
-        }
-    }
-    Some(())
-}
-
-#[inline(always)]
-fn try_children<'m>(parent: Gc<'m>, node: &Shape, tally: &mut u64) -> Option<[Gc<'m>; 2]> {
-    let m = parent.mutator();
-    let (left, right) =
-        (tally.counted(m.try_alloc(node, ()))?, tally.counted(m.try_alloc(node, ()))?);
-    parent.set(LEFT, left);
-    parent.set(RIGHT, right);
-    Some([left, right])
 }

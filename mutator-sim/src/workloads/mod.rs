@@ -2,7 +2,10 @@
 
 mod chains;
 mod documents;
+mod latencies;
 mod params;
+#[cfg(test)]
+mod reuse;
 mod team;
 mod timing;
 mod trees;
@@ -21,6 +24,7 @@ mod fragment;
 mod frames;
 mod gcbench;
 mod graph;
+mod ordinary;
 mod requests;
 mod ring;
 mod snapshot;
@@ -42,6 +46,11 @@ pub const ALL: &[Definition] = &[
     snapshot::DEFINITION,
     survival::DEFINITION,
     ephemerons::DEFINITION,
+    ordinary::cache::DEFINITION,
+    ordinary::sort::DEFINITION,
+    ordinary::queue::DEFINITION,
+    ordinary::lru::DEFINITION,
+    ordinary::shared_map::DEFINITION,
     churn::DEFINITION,
 ];
 

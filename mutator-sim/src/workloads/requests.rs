@@ -6,9 +6,9 @@
 use std::time::{Duration, Instant};
 
 use caroni::{Mutator, OutOfMemory, Shape};
-use hdrhistogram::Histogram;
 
 use super::documents::{self, Draws, Model, Shapes, Store};
+use super::latencies::{Latencies, P99_MS};
 use super::timing::spin_until;
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
@@ -23,12 +23,10 @@ pub const DEFINITION: Definition = Definition {
         Param::new("turnover", "3.25", Kind::Number(0.01..=1e4), "Data replaced, times live"),
     ],
     figure: Some(P99_MS),
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
-
-const P99_MS: &str = "p99_ms";
 
 /// A request goes to this many random places.
 const PLACES: u64 = 5;
@@ -70,32 +68,23 @@ impl Workload for Requests {
             team.meet(m);
 
             team.checkpoint(m);
-            let mut latencies = Histogram::<u64>::new(3).expect("three digits are supported");
-            let (mut read, mut worst) = (0, Duration::ZERO);
+            let (mut read, mut latencies) = (0, Latencies::new());
             let majors_before = m.heap().stats().major_collections;
             let start = Instant::now();
             for request in 0..self.requests {
                 let due = start + Duration::from_secs_f64(request as f64 / self.rate as f64);
                 spin_until(m, due);
                 read += self.serve(m, &store, &mut draws)?;
-                let latency = due.elapsed();
-                latencies += latency.as_nanos() as u64;
-                worst = worst.max(latency);
+                latencies.record(due.elapsed());
             }
             let serving = start.elapsed();
             let majors = m.heap().stats().major_collections - majors_before;
 
-            let quantile = |share| {
-                milliseconds(Duration::from_nanos(latencies.value_at_quantile(share)).min(worst))
-            };
-            Ok(Outcome::new(read + store.sum(m, self.documents))
+            let outcome = Outcome::new(read + store.sum(m, self.documents))
                 .with("requests", self.requests)
                 .with("serving_ms", milliseconds(serving))
-                .with("major_collections", majors)
-                .with("p50_ms", quantile(0.5))
-                .with(P99_MS, quantile(0.99))
-                .with("p999_ms", quantile(0.999))
-                .with("worst_ms", milliseconds(worst)))
+                .with("major_collections", majors);
+            Ok(latencies.report(outcome))
         })
     }
 

@@ -1,28 +1,27 @@
 //! The latency test of Fisher, Scherer and Sewell: a window of messages, each of which lives just
 //! long enough to be promoted.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use caroni::{Gc, Mutator};
 
+use super::latencies::{Latencies, WORST_MS};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {
     name: "ring",
-    help: "A ring buffer of 1 KiB messages; reports the longest step",
+    help: "A ring buffer of 1 KiB messages; reports the latency of a step",
     params: &[
         Param::new("window", "200000", Kind::Count(1..=1_000_000_000), "Messages kept"),
         Param::new("count", "1000000", Kind::Count(0..=1_000_000_000_000), "Messages sent"),
     ],
     figure: Some(WORST_MS),
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
 
-const WORST_MS: &str = "worst_ms";
 const MESSAGE_BYTES: usize = 1024;
 
 struct Ring {
@@ -39,14 +38,14 @@ impl Workload for Ring {
         let slots = 0..self.window as usize;
         m.scope(|m, scope| {
             let ring = scope.root(m.alloc_array(slots.len())?);
-            let mut worst = Duration::ZERO;
+            let mut latencies = Latencies::new();
             // One step ends where the next begins, so no stall can fall between two readings.
             let mut start = Instant::now();
-            for (i, slot) in (0..self.count).zip(slots.clone().cycle()) {
+            for i in 0..self.count {
                 let message = m.alloc_bytes(MESSAGE_BYTES, i as u8)?;
-                ring.get(message.mutator()).set(slot, message);
+                ring.get(message.mutator()).set((i % self.window) as usize, message);
                 let end = Instant::now();
-                worst = worst.max(end - start);
+                latencies.record(end - start);
                 start = end;
             }
 
@@ -55,7 +54,7 @@ impl Workload for Ring {
                 m.poll();
                 ring.get(m).get_ref(slot).map_or(0, first_byte)
             });
-            Ok(Outcome::new(first_bytes.sum()).with(WORST_MS, milliseconds(worst)))
+            Ok(latencies.report(Outcome::new(first_bytes.sum())))
         })
     }
 

@@ -26,7 +26,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("rounds", "40", Kind::Count(1..=1_000_000), "Times that the nursery is filled"),
     ],
     figure: Some(SCAVENGE_MS),
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -57,8 +57,10 @@ struct PauseLog {
 
 fn prepare(setup: &Setup) -> Prepared {
     let log = Arc::new(PauseLog::default());
-    let writer = log.clone();
+    let writer = Arc::downgrade(&log);
     setup.heap.observe(move |event| {
+        // The heap may outlive the workload.
+        let Some(writer) = writer.upgrade() else { return };
         match event.kind {
             PauseKind::Scavenge if !writer.marking.load(Relaxed) => {
                 writer.scavenges.lock().unwrap().push(event.pause);

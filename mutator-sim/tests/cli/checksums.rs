@@ -31,6 +31,23 @@ fn ring_keeps_the_last_window_of_messages() {
 }
 
 #[test]
+fn the_ordinary_programs_agree_with_their_twins_in_java() {
+    assert_checksum("cache entries=1000 steps=20000", 3_799_926_172_913_074);
+    assert_checksum("sort n=1001 rounds=2", 3_509_496_621_118_325);
+    assert_checksum("queue length=1000 count=20000", 5_916_569_616_254_736);
+    assert_checksum("lru entries=1000 steps=20000", 6_823_423_057_490_282);
+    assert_checksum("shared-map keys=1000 updates=20000", 205_585_323_965_792);
+}
+
+#[test]
+fn mutators_that_fight_over_few_keys_lose_no_update() {
+    for mutators in [1, 3, 8] {
+        let arguments = format!("shared-map keys=5 updates=200003 --mutators {mutators}");
+        assert_checksum(&format!("{arguments} --nursery 256K"), 337_549_182_919_139);
+    }
+}
+
+#[test]
 fn fragment_and_spike_add_up_the_nodes_that_they_keep() {
     let all = |nodes: u64| nodes * (nodes + 1) / 2;
     let kept = [32, 256, 2048, 16_384].map(|node_bytes| all((1 << 20) / node_bytes));
@@ -57,6 +74,16 @@ fn the_smallest_sizes_work() {
     assert_checksum("ring window=1 count=0", 0);
     assert_checksum("ring window=10 count=4", 1 + 2 + 3);
     assert_checksum("ephemerons n=1", 1);
+    assert_checksum("cache entries=1 steps=0", 0);
+    assert_checksum("queue length=1 count=3", 31 + 2);
+    assert_checksum("queue length=10 count=3", 31 + 2);
+    assert_checksum("lru entries=1 steps=0", 0);
+    assert_checksum("shared-map keys=1 updates=0", 0);
+    // The simulator itself checks these against their models.
+    for arguments in ["cache entries=1 steps=9", "sort n=1", "lru entries=1 steps=9"] {
+        run(arguments);
+    }
+    run("shared-map keys=1 updates=1 --mutators 3");
     assert_checksum("survival rate=0 rounds=1 --nursery 1M", 63);
     assert_eq!(run("requests live=1 turnover=1")["result"]["requests"], 1);
     assert!(number(&run("frames frames=1 work=1 scene=1")["result"]["checksum"]) > 0.0);

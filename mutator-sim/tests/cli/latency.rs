@@ -2,6 +2,17 @@
 
 use crate::sim::{assert_mentions, number, run, succeed};
 
+const LATENCIES: [&str; 6] = ["p50_ms", "p90_ms", "p99_ms", "p999_ms", "p9999_ms", "worst_ms"];
+
+#[test]
+fn a_pause_is_among_rings_slowest_steps_and_not_its_usual_ones() {
+    let record = run("ring window=4000 count=100000 --nursery 1M");
+    let times = LATENCIES.map(|name| number(&record["result"][name]));
+    assert!(times.is_sorted() && times[0] < times[4], "{record}");
+    // The one pause that can lie outside a step is that of the ring's own allocation.
+    assert!(times[5] >= number(&record["pauses"]["p50_ms"]), "{record}");
+}
+
 #[test]
 fn requests_keep_to_their_rate_through_three_major_collections() {
     for marking in ["concurrent", "incremental", "stop-the-world"] {
@@ -11,8 +22,11 @@ fn requests_keep_to_their_rate_through_three_major_collections() {
         assert!(majors.contains(&figure("major_collections")), "{record}");
         // The last request is not due any sooner.
         assert!(figure("serving_ms") >= (figure("requests") - 1.0) / 10.0, "{record}");
-        let times = ["p50_ms", "p99_ms", "p999_ms", "worst_ms", "serving_ms"].map(figure);
-        assert!(times[0] > 0.0 && times.is_sorted(), "{record}");
+        let times = LATENCIES.map(figure);
+        assert!(
+            times[0] > 0.0 && times.is_sorted() && times[5] <= figure("serving_ms"),
+            "{record}"
+        );
     }
 }
 

@@ -16,8 +16,12 @@ const COMPACTION: [&str; 3] = ["selective", "always", "sliding"];
 /// Runs a small workload in a heap of `heap_mib` for each mutator: tight enough that it needs both
 /// kinds of collection.
 fn holds_everywhere(workload: &str, heap_mib: usize, checksum: u64) {
+    holds_in(workload, |mutators| heap_mib * mutators, checksum);
+}
+
+fn holds_in(workload: &str, heap_mib: impl Fn(usize) -> usize, checksum: u64) {
     let agree = |mutators: usize, options: &str| {
-        let heap = heap_mib * mutators;
+        let heap = heap_mib(mutators);
         let arguments = format!("{workload} --mutators {mutators} --heap {heap}M {options}");
         let record = run(&arguments);
         assert_eq!(record["result"]["checksum"], checksum, "{arguments}");
@@ -113,6 +117,32 @@ fn survival_holds_everywhere() {
 #[test]
 fn ephemerons_holds_everywhere() {
     holds_everywhere("ephemerons n=30001", 8, 30_001);
+}
+
+#[test]
+fn cache_holds_everywhere() {
+    holds_everywhere("cache entries=20000 steps=300000", 6, 6_360_268_785_165_444);
+}
+
+#[test]
+fn sort_holds_everywhere() {
+    holds_everywhere("sort n=30000 rounds=10", 4, 4_349_288_027_151_215);
+}
+
+#[test]
+fn queue_holds_everywhere() {
+    holds_everywhere("queue length=50000 count=500000", 6, 5_212_868_502_139_024);
+}
+
+#[test]
+fn lru_holds_everywhere() {
+    holds_everywhere("lru entries=20000 steps=200000", 6, 4_107_006_819_058_681);
+}
+
+#[test]
+fn shared_map_holds_everywhere() {
+    // Its mutators share one map.
+    holds_in("shared-map keys=40000 updates=500000", |_| 8, 3_018_487_118_294_589);
 }
 
 #[test]

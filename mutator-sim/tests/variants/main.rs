@@ -17,7 +17,7 @@ use tempfile::TempDir;
 use crate::covering::{Cell, Pair};
 
 /// Each with the period of `stress` that gives it a few dozen collections.
-const WORKLOADS: [(&str, u64); 16] = [
+const WORKLOADS: [(&str, u64); 21] = [
     ("binary-trees depth=10", 3001),
     ("gcbench depth=11 array=20000", 1501),
     ("splay keys=60 runs=2", 701),
@@ -33,6 +33,11 @@ const WORKLOADS: [(&str, u64); 16] = [
     ("snapshot file=small.heapsnapshot cut=50 copies=2", 307),
     ("survival old=256K rounds=20", 1501),
     ("ephemerons n=5001", 401),
+    ("cache entries=3000 steps=10000", 701),
+    ("sort n=3000 rounds=4", 307),
+    ("queue length=3000 count=30000", 701),
+    ("lru entries=2000 steps=20000", 503),
+    ("shared-map keys=3000 updates=20000", 701),
     ("churn ops=6000 round=1000 exact=3 live=256K steer=4", 211),
 ];
 

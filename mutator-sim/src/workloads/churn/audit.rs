@@ -1,6 +1,8 @@
 //! Comparing the heap with the model, while no other mutator runs.
 
-use caroni::{Gc, Kind, Mutator, Value};
+use std::iter;
+
+use caroni::{Gc, Kind, Mutator, ShapeId, Space, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checked;
@@ -13,31 +15,73 @@ use super::shapes::{self, Shapes};
 /// Every object that can be reached, strongly or weakly.
 pub type Graph<'m> = FxHashMap<Id, Gc<'m>>;
 
-/// After an exact collection, the pages hold the model's objects and no others.
-pub fn census(m: &mut Mutator, shapes: &Shapes, model: &Model) -> Checked {
-    let (mut identities, mut in_use) = (Vec::new(), FxHashSet::default());
-    let (mut weak, mut ephemerons, mut foreign) = (0, 0, 0);
-    m.census(|entry| {
-        in_use.extend(entry.shape());
-        match entry.kind() {
-            Kind::Weak => weak += 1,
-            Kind::Ephemeron => ephemerons += 1,
-            Kind::Foreign => foreign += 1,
-            kind if kind != Kind::Code && entry.len() > 0 => identities.push(entry.int(0)),
-            _ => identities.push((entry.raw_len() >= 8).then(|| entry.raw(0) as i64)),
+/// What is on the heap's pages.
+#[derive(Default)]
+pub struct Census {
+    /// How many objects carry each identity, or none.
+    identities: FxHashMap<Option<i64>, usize>,
+    weak: usize,
+    ephemerons: usize,
+    foreign: usize,
+    shapes: FxHashSet<ShapeId>,
+}
+
+impl Census {
+    /// What earlier runs on this heap have left for good: their read-only images.
+    pub fn of_leftovers(m: &mut Mutator) -> Census {
+        if m.heap().spaces().iter().all(|(&space, it)| space == Space::Shape || it.used_bytes == 0)
+            && m.heap().stats().external_bytes == 0
+        {
+            return Census::default();
         }
-    });
+        m.collect();
+        m.finish_finalizers();
+        Census::take(m)
+    }
+
+    fn take(m: &mut Mutator) -> Census {
+        let mut census = Census::default();
+        m.census(|entry| {
+            census.shapes.extend(entry.shape());
+            *match entry.kind() {
+                Kind::Weak => &mut census.weak,
+                Kind::Ephemeron => &mut census.ephemerons,
+                Kind::Foreign => &mut census.foreign,
+                kind => {
+                    let bits = match kind != Kind::Code && entry.len() > 0 {
+                        true => entry.int(0),
+                        false => (entry.raw_len() >= 8).then(|| entry.raw(0) as i64),
+                    };
+                    census.identities.entry(bits).or_default()
+                }
+            } += 1;
+        });
+        census
+    }
+}
+
+/// After an exact collection, the pages hold the model's objects, the `leftovers`, and no others.
+pub fn census(m: &mut Mutator, shapes: &Shapes, model: &Model, leftovers: &Census) -> Checked {
+    let Census { mut identities, weak, ephemerons, foreign, shapes: in_use } = Census::take(m);
+    for (bits, &count) in &leftovers.identities {
+        let found = identities.entry(*bits).or_default();
+        ensure!(*found >= count, "a full collection lost an earlier read-only object");
+        *found -= count;
+    }
     let mut missing: FxHashSet<Id> =
         model.objects.keys().copied().filter(|id| id.form() != Form::Foreign).collect();
-    for id in identities.into_iter().map(|bits| bits.and_then(Id::from_bits)) {
+    let identities = identities.into_iter().flat_map(|(bits, count)| iter::repeat_n(bits, count));
+    for id in identities.map(|bits| bits.and_then(Id::from_bits)) {
         let expected = id.is_some_and(|id| missing.remove(&id));
         ensure!(expected, "a full collection kept {id:?}, which is garbage or a second copy");
     }
     ensure!(missing.is_empty(), "a full collection lost {:?}", missing.iter().next());
-    for (form, found) in
-        [(Form::Weak, weak), (Form::Ephemeron, ephemerons), (Form::Foreign, foreign)]
-    {
-        let expected = model.count_of(form);
+    for (form, found, left_over) in [
+        (Form::Weak, weak, leftovers.weak),
+        (Form::Ephemeron, ephemerons, leftovers.ephemerons),
+        (Form::Foreign, foreign, leftovers.foreign),
+    ] {
+        let expected = model.count_of(form) + left_over;
         ensure!(found == expected, "{found} objects of kind {form:?} survive, not {expected}");
     }
     shapes.check_reclaimed(m.heap(), in_use)

@@ -44,6 +44,7 @@ use std::sync::{Mutex, OnceLock, RwLock};
 use caroni::{Compaction, Mutator};
 
 use self::actor::{Actor, Seat, Stage};
+use self::audit::Census;
 use self::callbacks::Callbacks;
 use self::journal::Journal;
 use self::model::Model;
@@ -85,6 +86,7 @@ struct Churn {
     mutators: usize,
     shapes: Shapes,
     callbacks: Callbacks,
+    leftovers: OnceLock<Census>,
     roots: OnceLock<Roots>,
     /// The graph at the last rendezvous. All read it during a round, and the leader writes it after.
     model: RwLock<Model>,
@@ -102,7 +104,8 @@ fn prepare(setup: &Setup) -> Prepared {
         seed: setup.seed,
         mutators: setup.mutators,
         shapes: Shapes::new(setup.heap)?,
-        callbacks: Callbacks::new(setup.heap),
+        callbacks: Callbacks::default(),
+        leftovers: OnceLock::new(),
         roots: OnceLock::new(),
         model: RwLock::default(),
         journals: Mutex::default(),
@@ -112,6 +115,8 @@ fn prepare(setup: &Setup) -> Prepared {
 impl Workload for Churn {
     fn run(&self, m: &mut Mutator, team: &Team) -> Checked<Outcome> {
         if team.is_leader() {
+            self.leftovers.get_or_init(|| Census::of_leftovers(m));
+            self.callbacks.register(m.heap());
             let mut model = self.model.write().expect(NO_PANIC);
             let roots = Roots::new(m, &mut model, self.live_bytes, self.mutators)?;
             self.roots.get_or_init(|| roots);
@@ -160,7 +165,8 @@ impl Churn {
             m.collect();
             m.finish_finalizers();
             model.collect(roots.all(m, model).into_iter().map(|(_, id)| id));
-            audit::census(m, &self.shapes, model)?;
+            let leftovers = self.leftovers.get().expect("the leader counted them at the start");
+            audit::census(m, &self.shapes, model, leftovers)?;
         }
         let graph = audit::walk(&self.shapes, roots.all(m, model), model)?;
         roots.pins.check(m)?;

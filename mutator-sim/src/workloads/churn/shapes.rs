@@ -26,8 +26,9 @@ pub struct Shapes {
 }
 
 impl Shapes {
-    /// For a heap that has no shapes yet. Images match them by their names.
+    /// Images match them by their names.
     pub fn new(heap: &Heap) -> Result<Shapes, HeapError> {
+        let bytes_before = heap.spaces()[&Space::Shape].used_bytes;
         let name = |shape: Shape| shape.clone().named(&format!("{shape:?}"));
         let plain = |(slots, raw_bytes)| heap.shape(slots, raw_bytes).map(name);
         let split = |words: usize, slots: usize| {
@@ -40,7 +41,7 @@ impl Shapes {
             holder: plain((Form::HOLDER_SLOTS, 0))?,
             changeable: changeable.collect::<Result<_, _>>()?,
             wide: [split(WIDE_WORDS, WIDE_WORDS)?, split(WIDE_WORDS, 0)?],
-            bytes: heap.spaces()[&Space::Shape].used_bytes,
+            bytes: heap.spaces()[&Space::Shape].used_bytes - bytes_before,
         })
     }
 

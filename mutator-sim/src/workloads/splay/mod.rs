@@ -25,7 +25,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("keys", "8000", Kind::Count(1..=10_000_000), "Entries in the tree"),
     ],
     figure: Some(RMS_MS),
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };

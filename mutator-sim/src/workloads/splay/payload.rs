@@ -1,28 +1,13 @@
 //! What hangs from each key: a binary tree whose leaves hold an array of raw integers and a string.
 
-use std::io::{Cursor, Write};
-
 use caroni::{Gc, Heap, HeapError, Mutator, OutOfMemory, Shape};
 
 const DEPTH: u32 = 5;
 const ARRAY_LEN: usize = 10;
 
-/// What a leaf's array holds: 0, 1, 2 and so on.
-const INTEGERS: [[u8; 8]; ARRAY_LEN] = {
-    let (mut integers, mut i) = ([[0; _]; _], 0);
-    while i < ARRAY_LEN {
-        integers[i] = (i as u64).to_le_bytes();
-        i += 1;
-    }
-    integers
-};
-
 /// The slots of a leaf.
 const ARRAY: usize = 0;
 const STRING: usize = 1;
-
-/// Room for a leaf's string, on the stack.
-type Buffer = [u8; 48];
 
 pub struct Payloads {
     /// A branch or a leaf.
@@ -35,24 +20,28 @@ impl Payloads {
     }
 
     pub fn build<'m>(&self, m: &'m mut Mutator, key: i64) -> Result<Gc<'m>, OutOfMemory> {
-        self.subtree(m, DEPTH, text(key, &mut [0; _]))
+        self.subtree(m, DEPTH, &text(key))
     }
 
     fn subtree<'m>(
         &self,
         m: &'m mut Mutator,
         depth: u32,
-        text: &[u8],
+        text: &str,
     ) -> Result<Gc<'m>, OutOfMemory> {
         m.scope(|m, scope| {
-            let pair = if depth == 0 {
-                let array = m.alloc_bytes_from(INTEGERS.as_flattened())?;
-                (scope.root(array), scope.root(m.alloc_bytes_from(text)?))
+            if depth == 0 {
+                let array = scope.root(m.alloc_bytes(ARRAY_LEN * size_of::<u64>(), 0)?);
+                for i in 0..ARRAY_LEN {
+                    array.get(m).set_raw(i, i as u64);
+                }
+                let string = scope.root(m.alloc_bytes_from(text.as_bytes())?);
+                m.alloc(&self.pair, (array, string))
             } else {
                 let left = scope.root(self.subtree(m, depth - 1, text)?);
-                (left, scope.root(self.subtree(m, depth - 1, text)?))
-            };
-            m.alloc(&self.pair, pair)
+                let right = scope.root(self.subtree(m, depth - 1, text)?);
+                m.alloc(&self.pair, (left, right))
+            }
         })
     }
 }
@@ -67,12 +56,9 @@ pub fn belongs_to(payload: Gc, key: i64) -> bool {
     };
     let mut found = vec![0; string.raw_len()];
     string.read_bytes(0, &mut found);
-    found == text(key, &mut [0; _]) && (0..ARRAY_LEN).all(|i| array.raw(i) == i as u64)
+    found == text(key).as_bytes() && (0..ARRAY_LEN).all(|i| array.raw(i) == i as u64)
 }
 
-fn text(key: i64, buffer: &mut Buffer) -> &[u8] {
-    let mut cursor = Cursor::new(&mut buffer[..]);
-    write!(cursor, "String for key {key} in leaf node").expect("a key has at most nine digits");
-    let len = cursor.position() as usize;
-    &buffer[..len]
+fn text(key: i64) -> String {
+    format!("String for key {key} in leaf node")
 }
