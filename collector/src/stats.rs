@@ -8,7 +8,7 @@ use std::time::Duration;
 use hdrhistogram::Histogram;
 use strum::{Display, EnumIter};
 
-/// A heap's totals since it was made.
+/// A heap's totals since it was made, or since [`Heap::reset_stats`](crate::Heap::reset_stats).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {

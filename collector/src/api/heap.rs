@@ -89,6 +89,13 @@ impl Heap {
         self.collector.stats()
     }
 
+    /// Makes the totals and the peak of [`stats`](Self::stats) begin anew, as after a warm-up. What
+    /// the heap has learnt of the program stays. Work that is under way may count on either side.
+    pub fn reset_stats(&self) {
+        self.collector.recorder.reset();
+        self.collector.spaces.arena.reset_peak();
+    }
+
     /// The size of each space. Any thread may ask at any time, at a cost that grows with the heap.
     pub fn spaces(&self) -> BTreeMap<Space, SpaceStats> {
         self.collector.assert_owned();

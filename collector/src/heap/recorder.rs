@@ -12,6 +12,9 @@ pub type Prologue = Arc<dyn Fn(Cause) + Send + Sync>;
 pub struct Recorder {
     pub timeline: Timeline,
     stats: Mutex<Stats>,
+    /// What the clocks that a snapshot reads showed at the last reset. The policies read them
+    /// too, so they never go back.
+    zero: Mutex<[Duration; 3]>,
     /// When the last pause ended.
     resumed: Mutex<Instant>,
     observers: Mutex<Vec<Observer>>,
@@ -44,6 +47,7 @@ impl Recorder {
         Recorder {
             timeline: Timeline::new(born),
             stats: Mutex::new(Stats { workers, ..Stats::default() }),
+            zero: Mutex::default(),
             resumed: Mutex::new(born),
             observers: Mutex::default(),
             prologues: Mutex::default(),
@@ -56,12 +60,25 @@ impl Recorder {
 
     pub fn snapshot(&self) -> Stats {
         let mut stats = self.stats.lock().clone();
-        stats.sweep.background = self.background_sweeping.total();
-        stats.mark.background = self.background_marking.total();
-        stats.workers.iter_mut().for_each(|worker| {
-            worker.idle = self.parallel_phases.total().saturating_sub(worker.busy)
-        });
+        let zero = *self.zero.lock();
+        let clocks = self.clocks();
+        let [sweeping, marking, parallel] = [0, 1, 2].map(|i| clocks[i].saturating_sub(zero[i]));
+        (stats.sweep.background, stats.mark.background) = (sweeping, marking);
+        stats.workers.iter_mut().for_each(|worker| worker.idle = parallel.saturating_sub(worker.busy));
         stats
+    }
+
+    pub fn reset(&self) {
+        self.update(|stats| {
+            let workers = vec![WorkerStats::default(); stats.workers.len()];
+            let Stats { live_bytes, nursery_bytes, .. } = *stats;
+            *stats = Stats { workers, live_bytes, nursery_bytes, ..Stats::default() };
+        });
+        *self.zero.lock() = self.clocks();
+    }
+
+    fn clocks(&self) -> [Duration; 3] {
+        [&self.background_sweeping, &self.background_marking, &self.parallel_phases].map(Clock::total)
     }
 
     pub fn observe(&self, observer: Observer) {

@@ -163,6 +163,10 @@ impl Arena {
         self.free.lock().peak()
     }
 
+    pub fn reset_peak(&self) {
+        self.free.lock().reset_peak();
+    }
+
     pub fn refusals(&self) -> usize {
         self.refusals.load(Relaxed)
     }

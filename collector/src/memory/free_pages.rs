@@ -49,6 +49,10 @@ impl FreePages {
         self.peak
     }
 
+    pub fn reset_peak(&mut self) {
+        self.peak = self.used_count.min(self.limit);
+    }
+
     /// No page from this index on has ever been used.
     pub fn extent(&self) -> usize {
         self.extent

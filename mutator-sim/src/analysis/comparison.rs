@@ -6,8 +6,8 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::metric::{self, Metric};
-use super::{Analysis, Estimate, Row, discoveries};
-use crate::host::machine::Machine;
+use super::{Analysis, Estimate, Ratio, Row, discoveries};
+use crate::host::Host;
 
 /// Less is better in each.
 const COMPARED: [Metric; 6] =
@@ -53,7 +53,7 @@ impl<'a> Comparison<'a> {
         let identity = |machine: Option<usize>, row: &'a Row| {
             let mut settings = row.point.settings();
             settings.retain(|key, _| matters(key));
-            (machine, row.workload(), &row.point.params, settings)
+            (machine, row.workload(), &row.point.program, &row.point.params, settings)
         };
         let partners = sides[1].rows.iter().map(|row| (identity(Some(row.machine), row), row));
         let mut partners: HashMap<_, _> = partners.collect();
@@ -84,17 +84,19 @@ fn constants(side: &Analysis) -> Map<String, Value> {
 /// The machine of the second experiment with which to compare one of the first.
 fn counterpart([first, second]: [&Analysis; 2], machine: usize) -> Option<usize> {
     let ours = first.machines[machine];
-    let rebuilt = |theirs: &&Machine| {
-        Machine { version: theirs.version.clone(), ..ours.clone() }.is_like(theirs)
+    let rebuilt = |theirs: &&Host| {
+        let mut ours = ours.clone();
+        ours.machine.version = theirs.machine.version.clone();
+        ours.is_like(theirs)
     };
-    let position = |like: &dyn Fn(&&Machine) -> bool| second.machines.iter().position(like);
+    let position = |like: &dyn Fn(&&Host) -> bool| second.machines.iter().position(like);
     let only = (first.machines.len() == 1 && second.machines.len() == 1).then_some(0);
     only.or_else(|| position(&|theirs| ours.is_like(theirs))).or_else(|| position(&rebuilt))
 }
 
 fn change<'a>(pair: [&'a Row<'a>; 2], metric: Metric) -> Option<Change<'a>> {
     let (before, after) = (pair[0].sample(metric)?, pair[1].sample(metric)?);
-    let ratio = after.over(before)?;
+    let ratio = Ratio::of_means(after, before)?;
     Some(Change {
         pair,
         metric,

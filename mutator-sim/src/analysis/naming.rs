@@ -1,42 +1,78 @@
-//! What to call a point: its parameters, and the settings that the experiment moves off their
+//! What to call a row: its parameters, its program, and the settings that the experiment moves off their
 //! defaults. A record has a dozen more, which would bury these.
 
 use std::collections::HashSet;
+use std::iter;
 
 use caroni::{Options, Preset};
+use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
-use super::grouped;
-use crate::request::{MUTATORS, PRESET, SEED};
+use super::{Row, grouped};
+use crate::record::Build;
+use crate::request::{MUTATORS, PRESET, PROGRAM, SEED};
 use crate::settings::options::{GC_THREADS, OPTIONS};
 use crate::store::Point;
 use crate::text::assignment::Assignment;
 
-/// By workload, the settings that some point changes.
-pub struct Naming<'s>(HashSet<(&'s str, &'s str)>);
+/// What tells two revisions of a workload apart, if nothing else does.
+const REVISION: &str = "revision";
+const WRAP: &str = "wrap";
 
-impl<'s> Naming<'s> {
-    pub fn of(points: &'s [Point]) -> Self {
-        let mut changed = HashSet::new();
-        // Once for each preset, since working out its defaults asks the system for its cores.
-        for points in grouped(points, |point| point.config.get(PRESET)) {
-            let defaults = defaults(points[0].config.get(PRESET));
-            for point in points {
-                let keys =
-                    point.config.iter().filter(|&(key, value)| defaults.get(key) != Some(value));
-                changed.extend(keys.map(|(key, _)| (point.workload.as_str(), key.as_str())));
-            }
+/// Gives each row its name. The collector threads come last.
+pub fn assign(rows: &mut [Row], points: &[Point]) {
+    let changed = changed(points);
+    let builds = rows.iter().map(|row| row.build).unique().collect_vec();
+    let revisions = rows.iter().map(|row| (row.workload(), row.build, row.revision));
+    let revisions = revisions.filter(|(.., revision)| revision.is_some()).unique().collect_vec();
+    for row in rows {
+        let point = row.point;
+        let mut settings = point.spelt_settings();
+        // A program's point has only what the experiment names.
+        settings.retain(|(key, _)| {
+            point.program.is_some() || changed.contains(&(&point.workload, key))
+        });
+        settings.sort_by_key(|(key, _)| key == GC_THREADS);
+
+        let mut given = point.spelt_params().collect_vec();
+        if point.program.is_some() || builds.len() > 1 {
+            given.extend(build_names(row.build, &builds));
         }
-        Naming(changed)
+        let alike = revisions.iter().filter(|it| (it.0, it.1) == (row.workload(), row.build));
+        let revision = row.revision.filter(|_| alike.count() > 1);
+        given.extend(revision.map(|revision| (REVISION.into(), revision.to_string())));
+        row.given = [given, settings].concat();
     }
+}
 
-    /// The collector threads come last.
-    pub fn name(&self, point: &Point) -> Vec<Assignment> {
-        let mut named = point.spelt_settings();
-        named.retain(|(key, _)| self.0.contains(&(&point.workload, key)));
-        named.sort_by_key(|(key, _)| key == GC_THREADS);
-        point.spelt_params().chain(named).collect()
+/// Its name, and as much more as tells it from others of that name.
+fn build_names(build: Option<&Build>, all: &[Option<&Build>]) -> Vec<Assignment> {
+    let Some(Build { name, sha256, wrap, .. }) = build else {
+        return vec![(PROGRAM.into(), "unnamed".into())];
+    };
+    let namesakes = || all.iter().flatten().filter(|other| other.name == *name);
+    let name = match namesakes().all(|other| other.sha256 == *sha256) {
+        true => name.clone(),
+        false => format!("{name}@{}", String::from_iter(sha256.chars().take(8))),
+    };
+    let is_wrapped_apart = namesakes().any(|other| other.wrap != *wrap);
+    let wrap = is_wrapped_apart.then(|| (WRAP.into(), wrap.clone().unwrap_or("none".into())));
+    iter::once((PROGRAM.into(), name)).chain(wrap).collect()
+}
+
+/// By workload, the settings that some point changes.
+fn changed(points: &[Point]) -> HashSet<(&str, &str)> {
+    let mut changed = HashSet::new();
+    let own = points.iter().filter(|point| point.program.is_none());
+    // Once for each preset, since working out its defaults asks the system for its cores.
+    for points in grouped(own, |point| point.config.get(PRESET)) {
+        let defaults = defaults(points[0].config.get(PRESET));
+        for point in points {
+            let keys = point.config.iter().filter(|&(key, value)| defaults.get(key) != Some(value));
+            changed.extend(keys.map(|(key, _)| (point.workload.as_str(), key.as_str())));
+        }
     }
+    changed
 }
 
 /// Whether a point leaves a setting as its preset has it.

@@ -8,8 +8,8 @@ use itertools::Itertools;
 
 use super::metric::{self, Metric};
 use super::{Estimate, Row};
-use crate::record::Record;
-use crate::request::{MUTATORS, SEED};
+use crate::record::Reading;
+use crate::request::{ITERATIONS, SEED};
 
 const DISTILLED_CPU: Metric = Metric { read: distilled_cpu, ..metric::CPU };
 
@@ -22,7 +22,8 @@ pub struct Overhead {
 
 pub fn assign(rows: &mut [Row]) {
     let program = |row: &Row| {
-        let settings = [MUTATORS, SEED].map(|key| row.point.config.get(key).cloned());
+        let settings =
+            (row.mutators, row.value(SEED).filter(|seed| seed != "0"), row.value(ITERATIONS));
         (row.machine, row.workload().to_string(), row.point.params.clone(), settings)
     };
     for alike in rows.iter_mut().into_group_map_by(|row| program(row)).into_values() {
@@ -41,7 +42,8 @@ pub fn assign(rows: &mut [Row]) {
     }
 }
 
-fn distilled_cpu(run: &Record) -> Option<f64> {
+fn distilled_cpu(reading: &Reading) -> Option<f64> {
+    let run = reading.record.as_ref()?;
     let recorded = run.pauses.thread_ms > 0.0 || run.pauses.all.count == 0;
     // Pauses are timed by the clock, and a thread that waits for a core uses no CPU time. Taking
     // all the time that the process lost to have been in them keeps the bound a lower one.

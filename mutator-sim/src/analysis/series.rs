@@ -1,7 +1,7 @@
 //! Rows that differ only in their collector threads, and what the further threads gain.
 
 use super::metric::{self, Metric};
-use super::{Amdahl, Estimate, Row, Sample};
+use super::{Amdahl, Estimate, Ratio, Row};
 
 /// The times that have speed-ups, each with the prefix of its columns.
 pub const TIMES: [(&str, Metric); 3] =
@@ -20,7 +20,7 @@ impl<'a> Series<'a> {
     }
 
     pub fn speedup(self, row: &Row, time: Metric) -> Option<Estimate> {
-        self.gain(row, self.base().sample(time)?, row.sample(time)?)
+        Some(self.gain(row, self.base().over(row, time)?))
     }
 
     /// The speed-up as a share of the ideal one.
@@ -32,20 +32,29 @@ impl<'a> Series<'a> {
         row.threads as f64 / self.base().threads as f64
     }
 
-    /// The speed-up of as many independent threads.
-    pub fn plain_loop(self, row: &Row) -> Option<Estimate> {
-        self.gain(row, row.plain_loop?, self.base().plain_loop?)
+    /// Whether the speed-up is more than the further cores can explain. Either the work differs, as
+    /// it does when caches add up, or the measurement is at fault.
+    pub fn is_above_ideal(self, row: &Row, time: Metric) -> bool {
+        let with_cores = |row: &Row| row.threads.min(row.cores) as f64;
+        let most = with_cores(row) / with_cores(self.base());
+        // Where no core is added, mere noise would be flagged every other time.
+        let is_above = |it: Estimate| it.value > most && (most > 1.0 || it.excludes(most));
+        self.speedup(row, time).is_some_and(is_above)
     }
 
-    /// Threads that share cores say nothing of the collector's serial part, and are left out.
+    /// The speed-up of as many independent threads.
+    pub fn plain_loop(self, row: &Row) -> Option<Estimate> {
+        Some(self.gain(row, Ratio::of(&row.plain_loop, &self.base().plain_loop)?))
+    }
+
+    /// Threads that share cores, also as hyperthreads, say nothing of the collector's serial part, and are left out.
     pub fn amdahl(self, time: Metric) -> Option<Amdahl> {
-        let rows = self.rows.iter().filter(|row| !row.oversubscribed);
+        let rows = self.rows.iter().filter(|row| !row.oversubscribed && !row.hyperthreaded);
         let times = rows.filter_map(|row| Some((row.threads, row.sample(time)?.mean)));
         Amdahl::fit(&Vec::from_iter(times))
     }
 
-    fn gain(self, row: &Row, above: Sample, below: Sample) -> Option<Estimate> {
-        let ratio = above.over(below)?;
-        Some(if std::ptr::eq(row, self.base()) { Estimate::exact(1.0) } else { ratio.estimate() })
+    fn gain(self, row: &Row, ratio: Ratio) -> Estimate {
+        if std::ptr::eq(row, self.base()) { Estimate::exact(1.0) } else { ratio.estimate() }
     }
 }

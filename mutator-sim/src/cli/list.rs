@@ -20,7 +20,7 @@ pub fn list() -> String {
 
 fn workload_rows() -> Vec<Vec<String>> {
     let mut rows = Vec::new();
-    for workload in workloads::ALL {
+    for workload in workloads::all() {
         rows.push(vec![workload.name.into(), workload.help.into()]);
         rows.extend(workload.params.iter().map(|param| {
             vec![format!("  {}", param.usage()), format!("  {} ({})", param.help, param.kind)]

@@ -6,12 +6,12 @@ mod list;
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use self::completions::Completions;
 use crate::error::{ERROR_PREFIX, Error, exit_on_panic};
 use crate::host::address_space;
-use crate::launch;
+use crate::launch::{self, Program};
 use crate::minheap::MinHeap;
 use crate::papers::Papers;
 use crate::report::{Compare, Report};
@@ -22,6 +22,7 @@ use crate::run::Recording;
 use crate::shape::Shape;
 use crate::soak::Soak;
 use crate::sweep::{Sweep, Task};
+use crate::workloads::{self, Definition};
 
 /// Workloads and thread-count experiments for the Caroni garbage collector.
 #[derive(Parser)]
@@ -39,7 +40,7 @@ enum Command {
     /// Any value may be a comma-separated list, and every combination is run. The collector
     /// threads default to 1, 2, 4 and so on, up to the usable cores. A heap may be a multiple of
     /// the measured minimum, such as 2x. The same command resumes a sweep that was interrupted.
-    Sweep(Sweep),
+    Sweep(Box<Sweep>),
     /// Make the runs of one task of `sweep --slurm`; its batch script calls this
     #[command(hide = true)]
     SlurmTask(Task),
@@ -71,10 +72,24 @@ const EXIT_STATUS: &str = "Exit status: 0 success, 1 wrong answer or failed veri
 /// Does what this process's arguments ask.
 pub fn main() -> ExitCode {
     exit_on_panic();
-    launch::follow_parent();
-    let command =
-        Command::try_parse().unwrap_or_else(|error| hints::for_unknown_word(error).exit());
-    match execute(command) {
+    let command = parser().try_get_matches().and_then(|it| Command::from_arg_matches(&it));
+    conclude(execute(command.unwrap_or_else(|error| hints::for_unknown_word(error).exit())))
+}
+
+/// The same, with [workloads of your own](crate::workload) beside the built-in ones.
+pub fn main_with(own: &'static [Definition]) -> ExitCode {
+    match workloads::add(own) {
+        Ok(()) => main(),
+        refusal => conclude(refusal),
+    }
+}
+
+fn parser() -> clap::Command {
+    Command::command().name(workloads::program_name())
+}
+
+fn conclude(result: Result<(), Error>) -> ExitCode {
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             let _ = writeln!(io::stderr(), "{ERROR_PREFIX}{error}");
@@ -91,8 +106,14 @@ fn execute(command: Command) -> Result<(), Error> {
     match command {
         Command::Run { shared, recording } => {
             let plan = shared.request()?.resolve()?;
-            let record = run::run(&plan, shared.trace_gc, &recording)?;
-            print(&if shared.json { record.to_line() } else { run::summary(&plan, &record) })
+            let mut measured = run::run(&plan, shared.trace_gc, &recording)?;
+            if !shared.json {
+                return print(&run::summary(&plan, &measured));
+            }
+            if !launch::is_launched() {
+                measured.notes.program = Some(Program::this().identify()?);
+            }
+            print(&measured.to_line())
         }
         Command::Sweep(sweep) => sweep.run(print),
         Command::SlurmTask(task) => task.run(),
@@ -107,7 +128,7 @@ fn execute(command: Command) -> Result<(), Error> {
             tally.verdict()
         }
         Command::List => print(&list::list()),
-        Command::Completions(completions) => print(&completions.script(Command::command())),
+        Command::Completions(completions) => print(&completions.script(parser())),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Keeping runs on chosen cores.
 
+use std::io;
+
 use itertools::Itertools;
 
 use crate::error::Error;
@@ -26,14 +28,27 @@ impl Cores {
     }
 }
 
+/// Those that this thread may run on.
+#[cfg(target_os = "linux")]
+pub fn allowed() -> io::Result<Vec<usize>> {
+    use rustix::thread::{CpuSet, sched_getaffinity};
+
+    let allowed = sched_getaffinity(None)?;
+    Ok((0..CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core)).collect())
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn allowed() -> io::Result<Vec<usize>> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
 /// Confines this thread, and every thread and process that it starts, to `cores`.
 #[cfg(target_os = "linux")]
 pub fn pin(cores: &[usize]) -> Result<(), Error> {
-    use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+    use rustix::thread::{CpuSet, sched_setaffinity};
 
     let refused = |error| Error::Usage(format!("cannot pin to cores: {error}; leave out --pin"));
-    let allowed = sched_getaffinity(None).map_err(refused)?;
-    let allowed = Vec::from_iter((0..CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core)));
+    let allowed = allowed().map_err(refused)?;
     let mut chosen = CpuSet::new();
     for &core in cores {
         if !allowed.contains(&core) {
@@ -42,7 +57,7 @@ pub fn pin(cores: &[usize]) -> Result<(), Error> {
         }
         chosen.set(core);
     }
-    sched_setaffinity(None, &chosen).map_err(refused)
+    sched_setaffinity(None, &chosen).map_err(|error| refused(error.into()))
 }
 
 #[cfg(not(target_os = "linux"))]

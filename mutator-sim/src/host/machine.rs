@@ -3,7 +3,7 @@
 use std::{env, fmt, fs, thread};
 
 use serde::{Deserialize, Serialize};
-use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 /// The computer and the build.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -12,7 +12,7 @@ pub struct Machine {
     pub processor: String,
     /// The cores that this process may use, given its affinity and its cgroup's quota.
     pub cores: usize,
-    /// Physical memory, or the cgroup's limit where that is less.
+    /// Physical memory, or the limit of the cgroup or the Slurm job where that is less.
     pub memory_bytes: u64,
     /// The transparent huge page mode: `always`, `madvise`, `never` or `unavailable`.
     pub huge_pages: String,
@@ -29,18 +29,14 @@ pub struct Machine {
 
 impl Machine {
     pub(crate) fn detect() -> Self {
-        let system = System::new_with_specifics(
-            RefreshKind::nothing()
-                .with_cpu(CpuRefreshKind::nothing())
-                .with_memory(MemoryRefreshKind::nothing().with_ram()),
-        );
+        let system =
+            System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
         let brand = system.cpus().first().map(|cpu| cpu.brand().trim());
-        let cgroup_memory = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
         let os = System::long_os_version().unwrap_or_else(|| env::consts::OS.into());
         Machine {
             processor: brand.filter(|brand| !brand.is_empty()).unwrap_or("unknown").into(),
             cores: thread::available_parallelism().map_or(1, usize::from),
-            memory_bytes: system.total_memory().min(cgroup_memory),
+            memory_bytes: super::memory::total_bytes(),
             huge_pages: huge_page_mode().unwrap_or_else(|| "unavailable".into()),
             os: format!("{os}, {}, {}", System::kernel_long_version(), env::consts::ARCH),
             version: env!("CARGO_PKG_VERSION").into(),
@@ -77,21 +73,4 @@ impl fmt::Display for Machine {
 fn huge_page_mode() -> Option<String> {
     let modes = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").ok()?;
     Some(modes.split_once('[')?.1.split_once(']')?.0.into())
-}
-
-/// The most memory that this process has had resident, where the system tells.
-///
-/// `getrusage` would not do: its figure survives `exec`, so a run would inherit its sweep's peak.
-pub(crate) fn peak_rss_bytes() -> Option<usize> {
-    size_in_status("VmHWM:")
-}
-
-/// The memory that this process has resident now, where the system tells.
-pub(crate) fn rss_bytes() -> Option<usize> {
-    size_in_status("VmRSS:")
-}
-
-fn size_in_status(label: &str) -> Option<usize> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    crate::text::value::size(status.lines().find_map(|line| line.strip_prefix(label))?).ok()
 }

@@ -1,8 +1,7 @@
 //! What the machine gives to threads that share nothing.
 //!
 //! Cores that are busy, throttled or halves of one physical core limit any speed-up. Timing a
-//! plain loop just before each run shows how much there was to gain. The runner in `benches`
-//! compiles this file too, so it uses nothing else of this crate.
+//! plain loop just before each run shows how much there was to gain.
 
 use std::hint::black_box;
 use std::thread;

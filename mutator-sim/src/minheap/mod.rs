@@ -1,25 +1,21 @@
 //! The `minheap` command: the smallest heap in which a workload completes.
 
-use std::io::{self, Write};
+mod search;
+
 use std::time::Duration;
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
-use crate::error::{Error, MORE_MEMORY};
-use crate::host::address_space;
-use crate::host::machine::Machine;
-use crate::launch;
+use self::search::Bracket;
+pub use self::search::{PAGE_BYTES, Search};
+use crate::error::Error;
+use crate::host::Host;
+use crate::launch::{Launcher, Program};
 use crate::record::FORMAT;
-use crate::request::Request;
 use crate::request::flags::Shared;
-use crate::run::{Rehearsal, Venue};
 use crate::settings::options::HEAP;
 use crate::text::value::{self, Value, to_object};
-
-/// A heap commits whole pages, so no finer limit tells anything.
-pub const PAGE_BYTES: usize = 256 << 10;
 
 #[derive(Args)]
 #[command(mut_args(|argument| match argument.get_id() == HEAP {
@@ -41,8 +37,10 @@ pub struct MinHeap {
 impl MinHeap {
     pub fn run(&self) -> Result<String, Error> {
         let request = self.shared.request()?;
-        let search =
-            Search { repeat: self.repeat, timeout: self.timeout, trace_gc: self.shared.trace_gc };
+        request.resolve()?;
+        let (program, trace_gc) = (Program::this(), self.shared.trace_gc);
+        let launcher = Launcher { trace_gc, ..Launcher::new(&program, self.timeout) };
+        let search = Search { repeat: self.repeat, launcher };
         let Bracket { fails, passes } = search.run(&request)?;
         if !self.shared.json {
             let below = match fails {
@@ -59,118 +57,10 @@ impl MinHeap {
             "workload": plan.workload.name,
             "params": to_object(plan.params.values()),
             "config": to_object(&plan.config()),
-            "machine": Machine::detect(),
+            "machine": Host::detect(),
             "min_heap_bytes": passes,
             "too_small_bytes": fails,
         });
         Ok(format!("{object}\n"))
-    }
-}
-
-/// How to try a size.
-pub struct Search {
-    pub repeat: u64,
-    pub timeout: Duration,
-    pub trace_gc: bool,
-}
-
-/// Two sizes, a page or at most 1% apart.
-#[derive(Debug, PartialEq)]
-pub struct Bracket {
-    pub fails: usize,
-    pub passes: usize,
-}
-
-impl Search {
-    /// Looks no higher than the request's own heap limit, or else the machine's memory, and only at
-    /// heaps that the address space can hold.
-    pub fn run(&self, request: &Request) -> Result<Bracket, Error> {
-        let limit = request.resolve()?.options.heap_limit;
-        let ceiling = limit.unwrap_or_else(|| Machine::detect().memory_bytes as usize);
-        let ceiling = ceiling.min(address_space::largest_heap() / PAGE_BYTES * PAGE_BYTES);
-        Rehearsal::new(Venue::Here).check(request.with(HEAP, ceiling).resolve()?)?;
-
-        // Draws nothing unless standard error is a terminal.
-        let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
-        let mut last_failure = String::from("that is less than a page");
-        let found = bisect(ceiling, |bytes| {
-            let (workload, size) = (&request.workload, Value::Bytes(bytes));
-            progress.set_message(format!("the minimum heap of {workload}: trying {size}"));
-            for _ in 0..self.repeat {
-                let ended = launch::run(&request.with(HEAP, bytes), self.timeout, self.trace_gc)?;
-                if !ended.log.is_empty() {
-                    let _ = progress.suspend(|| write!(io::stderr(), "heap={size}\n{}", ended.log));
-                }
-                let Err(failure) = ended.outcome else { continue };
-                if failure.kind.is_bug() {
-                    let message = format!("{workload} with --heap {size}: {}", failure.message);
-                    return Err(Error::Run { message, status: failure.kind.status() });
-                }
-                last_failure = failure.message;
-                return Ok(false);
-            }
-            Ok(true)
-        })?;
-        found.ok_or_else(|| {
-            let (workload, ceiling) = (&request.workload, Value::Bytes(ceiling));
-            let last_failure = last_failure.trim_end_matches(MORE_MEMORY);
-            let message =
-                format!("{workload} completes in no heap up to {ceiling}: {last_failure}");
-            Error::Run { message, status: Error::OUT_OF_MEMORY_STATUS }
-        })
-    }
-}
-
-/// Doubles from one page, since a run in too small a heap ends soon, and then halves the gap.
-fn bisect(
-    ceiling: usize,
-    mut completes: impl FnMut(usize) -> Result<bool, Error>,
-) -> Result<Option<Bracket>, Error> {
-    let most = ceiling / PAGE_BYTES;
-    let mut fails = 0;
-    let mut passes = loop {
-        if fails == most {
-            return Ok(None);
-        }
-        let pages = (2 * fails).clamp(1, most);
-        if completes(pages * PAGE_BYTES)? {
-            break pages;
-        }
-        fails = pages;
-    };
-    while passes - fails > (passes / 100).max(1) {
-        let pages = fails.midpoint(passes);
-        *(if completes(pages * PAGE_BYTES)? { &mut passes } else { &mut fails }) = pages;
-    }
-    Ok(Some(Bracket { fails: fails * PAGE_BYTES, passes: passes * PAGE_BYTES }))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn search(ceiling_pages: usize, needed_pages: usize) -> Option<Bracket> {
-        bisect(ceiling_pages * PAGE_BYTES, |bytes| Ok(bytes >= needed_pages * PAGE_BYTES)).unwrap()
-    }
-
-    #[test]
-    fn a_small_minimum_is_found_to_the_page() {
-        for needed in 1..=150 {
-            let exact = Bracket { fails: (needed - 1) * PAGE_BYTES, passes: needed * PAGE_BYTES };
-            assert_eq!(search(150, needed), Some(exact));
-        }
-    }
-
-    #[test]
-    fn a_large_minimum_is_found_to_one_percent() {
-        let Bracket { fails, passes } = search(1 << 20, 12_345).unwrap();
-        assert!((fails + 1..=passes).contains(&(12_345 * PAGE_BYTES)));
-        assert!(passes - fails <= passes / 100);
-    }
-
-    #[test]
-    fn nothing_above_the_ceiling_is_found() {
-        assert_eq!(search(150, 151), None);
-        assert_eq!(search(0, 1), None);
     }
 }

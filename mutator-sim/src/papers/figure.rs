@@ -3,8 +3,9 @@
 use serde::Deserialize;
 
 use crate::analysis::metric::{self, Metric};
-use crate::analysis::{Row, Sample};
+use crate::analysis::{Ratio, Row, Sample};
 use crate::error::Error;
+use crate::record::Reading;
 use crate::settings::options;
 use crate::text::value::mebibytes;
 
@@ -56,18 +57,27 @@ impl Figure {
         }
     }
 
-    /// Bytes become MiB, and shares become percentages.
     pub fn sample(&self, row: &Row) -> Option<Sample> {
+        Sample::of(row.records.iter().filter_map(|run| self.read(run)))
+    }
+
+    pub fn ratio(&self, row: &Row, base: &Row) -> Option<Ratio> {
+        let [above, below] = [row, base].map(|row| row.by_round(|run| self.read(run)));
+        Ratio::of(&above, &below)
+    }
+
+    /// Bytes become MiB, and shares become percentages.
+    fn read(&self, run: &Reading) -> Option<f64> {
         let scale = match self.name().rsplit('_').next() {
             Some("bytes") => mebibytes(1),
             Some("share") => 100.0,
             _ => 1.0,
         };
-        let values = row.records.iter().filter_map(|run| match &self.of {
+        let value = match &self.of {
             Source::Metric(metric) => (metric.read)(run),
-            Source::Result(name) => run.result.figures.get(name)?.as_f64(),
-        });
-        Sample::of(values.map(|value| scale * value))
+            Source::Result(name) => run.result.get(name)?.as_f64(),
+        };
+        Some(scale * value?)
     }
 }
 

@@ -20,9 +20,10 @@ use self::cases::Case;
 use self::note::{Block, Filling, Note};
 use crate::analysis::Analysis;
 use crate::error::Error;
+use crate::experiment::{self, Experiment};
 use crate::report;
 use crate::store;
-use crate::sweep::{self, Destination, Experiment};
+use crate::sweep::{self, Destination};
 
 #[derive(Args)]
 pub struct Papers {
@@ -30,7 +31,7 @@ pub struct Papers {
     #[arg(value_name = "DIR", default_value = "papers")]
     folders: Vec<PathBuf>,
     /// Runs of each combination [default: what each experiment says]
-    #[arg(long, value_name = "N", value_parser = sweep::repeat)]
+    #[arg(long, value_name = "N", value_parser = experiment::repeat)]
     repeat: Option<usize>,
     /// Where the runs are stored
     #[arg(long, value_name = "DIR", default_value = "results/papers")]
@@ -67,7 +68,7 @@ impl Papers {
                     continue;
                 }
                 let stored = store::load(&folder)?;
-                report::finish(&stored, &folder, false)?;
+                report::finish(&stored, &folder, report::Form::Text)?;
                 bugs += stored.failures().filter(|failure| failure.kind.is_bug()).count();
                 runs += stored.runs.len();
                 let filling = fill(block, &Analysis::of(&stored));
@@ -87,7 +88,8 @@ impl Papers {
             return Ok(note.blocks.iter().map(|_| None).collect());
         }
         heaps::make_missing(&note.folder)?;
-        let read = |block: &Block| sweep::read(&note.folder.join(&block.experiment), self.repeat);
+        let read =
+            |block: &Block| Experiment::of_file(&note.folder.join(&block.experiment), self.repeat);
         note.blocks.iter().map(|block| read(block).map(Some)).collect()
     }
 

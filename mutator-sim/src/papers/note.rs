@@ -9,8 +9,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 
 use super::figure::{Across, Figure};
-use crate::error::Error;
-use crate::request::hints;
+use crate::error::{Error, refuse_file};
 
 const NOTE: &str = "README.md";
 /// At the start of a line, so that a note can show one in an indented example.
@@ -62,7 +61,7 @@ impl Note {
     pub fn find(folders: &[PathBuf]) -> Result<Vec<Note>, Error> {
         let mut notes = Vec::new();
         for folder in folders {
-            hints::refuse_file(folder, "name the folder of a note")?;
+            refuse_file(folder, "name the folder of a note")?;
             let advice = "run this in a checkout of Caroni, or name the folder of a note";
             let refuse =
                 |why: String| Error::Usage(format!("{}: {why}; {advice}", folder.display()));

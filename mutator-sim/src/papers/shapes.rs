@@ -11,7 +11,7 @@ use super::note::{Block, Filling, Plot};
 use super::table::markdown;
 use crate::analysis::Estimate;
 use crate::error::Error;
-use crate::launch;
+use crate::launch::{Launcher, Program};
 use crate::report::chart::{Axis, Caption, Line, Lines, MAX_LINES, Mark, Stroke};
 use crate::report::numbers::{factor, percent};
 use crate::request::SEED;
@@ -52,8 +52,8 @@ pub fn measure(manifest: &Manifest, folder: &Path) -> Result<(), Error> {
         let own =
             request.params.iter().filter(|it| !alike().all(|other| other.params.contains(it)));
         let name = words(Some(&request.workload), &own.map(shortened).collect_vec());
-        let json = launch::shape(request, manifest.timeout())?;
-        Ok::<_, Error>((name, serde_json::from_slice(&json).expect("this program printed it")))
+        let json = Launcher::new(&Program::this(), manifest.timeout()).shape(request)?;
+        Ok::<_, Error>((name, serde_json::from_str(&json).expect("this program printed it")))
     });
     document::write(&folder.join(FILE), &Shapes { heaps: heaps.try_collect()? })
 }

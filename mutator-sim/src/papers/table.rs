@@ -41,7 +41,7 @@ fn cells(figure: &Figure, variant: &Variant, against: Option<&Variant>) -> Vec<S
     let sample = figure.sample(variant.row);
     let mean = sample.map(Sample::estimate);
     let mean = format!("{} {}", plain(mean.map(|mean| mean.value)), margin(mean));
-    let ratio = || Some(sample?.over(figure.sample(against?.row)?)?.estimate());
+    let ratio = || Some(figure.ratio(variant.row, against?.row)?.estimate());
     let ratio = figure.compare.then(|| ratio().map(with_interval).unwrap_or_default());
     iter::once(mean.trim_end().into()).chain(ratio).collect()
 }
@@ -81,7 +81,7 @@ pub fn footnote(analysis: &Analysis) -> String {
     let most = analysis.rows.iter().map(|row| row.threads).max().filter(|&threads| threads > 1);
     let gain = most.and_then(|threads| {
         let widest = analysis.rows.iter().filter(|row| row.threads == threads);
-        let gain = Sample::of(widest.filter_map(|row| Some(row.plain_loop?.mean)))?.mean;
+        let gain = Sample::of(widest.flat_map(|row| &row.plain_loop).map(|&(_, gain)| gain))?.mean;
         Some(format!("{threads} independent threads gained {gain:.2} times on a plain loop."))
     });
     let method = format!(

@@ -2,12 +2,20 @@
 //!
 //! Users keep these. Within a format a field is never renamed or removed, and a new one takes
 //! `#[serde(default)]` so that older records still load. Times are in milliseconds.
+//!
+//! These types are public and cannot grow, so the JSON has more fields than they do.
+
+mod notes;
+mod reading;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+pub use self::notes::Scaling;
+pub(crate) use self::notes::{Build, Notes, Split};
+pub(crate) use self::reading::Reading;
 pub use crate::host::machine::Machine;
 
 /// The version of the format that this build writes.
@@ -64,10 +72,6 @@ impl Record {
         let fixed = self.config.get("nursery").and_then(Value::as_u64);
         fixed.is_some_and(|bytes| (self.heap.nursery_bytes as u64) < bytes)
     }
-
-    pub(crate) fn to_line(&self) -> String {
-        serde_json::to_string(self).expect("a record's keys are text") + "\n"
-    }
 }
 
 /// One pause, thread by thread.
@@ -103,12 +107,13 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(crate) fn new(checksum: u64) -> Self {
+    /// An outcome with no figures yet.
+    pub fn new(checksum: u64) -> Self {
         Outcome { checksum, figures: Map::new() }
     }
 
     /// Adds a figure. The name of a time ends in `_ms`.
-    pub(crate) fn with(mut self, name: &str, figure: impl Into<Value>) -> Self {
+    pub fn with(mut self, name: &str, figure: impl Into<Value>) -> Self {
         self.figures.insert(name.into(), figure.into());
         self
     }

@@ -7,6 +7,7 @@ use super::numbers::{factor, margin, percent, plain};
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Estimate, Row, Series};
 use crate::text::value::mebibytes;
+use crate::workloads;
 
 #[derive(Serialize)]
 pub struct Cell {
@@ -75,7 +76,10 @@ pub fn details(series: Series, row: &Row) -> Vec<Cell> {
 }
 
 fn named_times(row: &Row) -> impl Iterator<Item = (&'static str, Metric)> {
-    let figure = metric::figure(row.workload()).map(|name| (name, metric::FIGURE));
+    let figure = workloads::find(row.workload())
+        .ok()
+        .and_then(|it| it.figure)
+        .map(|name| (name, metric::FIGURE));
     [("wall ms", metric::WALL), ("paused ms", metric::PAUSED)].into_iter().chain(figure)
 }
 

@@ -3,16 +3,31 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use itertools::Itertools;
 
-use super::changes;
+use super::{Form, changes};
 use crate::analysis::{Analysis, Comparison};
 use crate::error::Error;
+use crate::experiment;
 use crate::store;
+use crate::text::assignment::{self, Assignment};
 
 #[derive(Args)]
 pub struct Report {
     /// A sweep's folder
     dir: PathBuf,
+    /// What the others are divided by, such as program=base. Repeatable [default: the sweep's]
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment::parse)]
+    baseline: Vec<Assignment>,
+    /// Judge the runs by the targets of this experiment file [default: the sweep's]
+    #[arg(long, value_name = "FILE")]
+    targets: Option<PathBuf>,
+    /// Only those of its targets that have this name, or come from a file that has. Repeatable
+    #[arg(long, value_name = "NAME", requires = "targets")]
+    target: Vec<String>,
+    /// Print the tables as Markdown
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
     /// Print one JSON object in place of the tables
     #[arg(long)]
     json: bool,
@@ -32,8 +47,22 @@ pub struct Compare {
 impl Report {
     pub fn run(&self) -> Result<String, Error> {
         store::merge(&self.dir)?;
-        super::finish(&store::load(&self.dir)?, &self.dir, self.json)
+        let mut stored = store::load(&self.dir)?;
+        if let Some(file) = &self.targets {
+            stored.targets = experiment::targets(file, self.target.clone())?;
+        }
+        if !self.baseline.is_empty() {
+            stored.baseline = self.baseline.clone();
+            check_baseline(&Analysis::of(&stored))?;
+        }
+        super::finish(&stored, &self.dir, Form::of(self.json, self.markdown))
     }
+}
+
+fn check_baseline(analysis: &Analysis) -> Result<(), Error> {
+    let matching = analysis.rows.iter().filter(|row| analysis.is_baseline(row)).count();
+    let values = analysis.rows.iter().flat_map(|row| &row.given).unique().cloned().collect();
+    experiment::check_baseline(analysis.baseline, [matching, analysis.rows.len()], values)
 }
 
 impl Compare {

@@ -25,8 +25,26 @@ use crate::error::Error;
 use crate::record::FORMAT;
 use crate::store::{PAGE, PLOTS, SUMMARY, Stored};
 
+/// How a report is printed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Text,
+    Markdown,
+    Json,
+}
+
+impl Form {
+    pub fn of(json: bool, markdown: bool) -> Form {
+        match (json, markdown) {
+            (true, _) => Form::Json,
+            (_, true) => Form::Markdown,
+            _ => Form::Text,
+        }
+    }
+}
+
 /// Writes the summary, the page and its plots into `folder`, and gives the text to print.
-pub fn finish(stored: &Stored, folder: &Path, json: bool) -> Result<String, Error> {
+pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Error> {
     let analysis = Analysis::of(stored);
     let page = Page::of(&analysis);
     let write = || {
@@ -43,7 +61,7 @@ pub fn finish(stored: &Stored, folder: &Path, json: bool) -> Result<String, Erro
     })?;
 
     let page = folder.join(PAGE);
-    if !json {
+    if form != Form::Json {
         return Ok(format!("{}\nReport: {}\n", terminal::tables(&analysis), page.display()));
     }
     let object = json!({
@@ -54,7 +72,7 @@ pub fn finish(stored: &Stored, folder: &Path, json: bool) -> Result<String, Erro
         "report": page.to_string_lossy(),
         "warnings": warnings::all(&analysis),
         "summary": Vec::from_iter(summary::objects(&analysis)),
-        "runs": Vec::from_iter(analysis.rows.iter().flat_map(|row| &row.records)),
+        "runs": Vec::from_iter(analysis.rows.iter().flat_map(|row| &row.records).map(|run| run.to_json())),
     });
     Ok(format!("{object}\n"))
 }

@@ -97,7 +97,7 @@ impl<'a> Page<'a> {
             let rows = analysis.rows.iter().filter(|row| row.machine + 1 == number);
             let loads = rows.flat_map(|row| &row.loads).minmax().into_option();
             let load = loads.map(|(least, most)| format!(" Load average {least:.1} to {most:.1}."));
-            format!("{name}{machine}. {}.{}", machine.os, load.unwrap_or_default())
+            format!("{name}{machine}. {}.{}", machine.machine.os, load.unwrap_or_default())
         });
         let runs = analysis.runs();
         Page {

@@ -18,7 +18,7 @@ pub fn objects(analysis: &Analysis) -> impl Iterator<Item = Object> {
 }
 
 fn object(analysis: &Analysis, series: Series, row: &Row) -> Object {
-    let machine = analysis.machines[row.machine];
+    let machine = &analysis.machines[row.machine].machine;
     let gravest = row.failures.iter().min_by_key(|failure| failure.kind);
     let facts = [
         ("workload", json!(row.workload())),
@@ -34,7 +34,7 @@ fn object(analysis: &Analysis, series: Series, row: &Row) -> Object {
         ("failed", json!(row.failures.len())),
         ("failure", json!(gravest.map(|failure| failure.kind))),
         ("error", json!(gravest.map(|failure| &failure.message))),
-        ("figure", json!(metric::figure(row.workload()))),
+        ("figure", json!(row.figure())),
         ("pause_max_ms", json!(row.longest_pause_ms())),
     ];
     let mut object = Object::from_iter(facts.map(|(name, value)| (name.into(), value)));

@@ -15,7 +15,7 @@ pub fn all(analysis: &Analysis) -> Vec<String> {
     if let failed @ 1.. = analysis.failed() {
         warnings.push(format!("{failed} of {runs} runs failed, and are in no mean."));
     }
-    if analysis.machines.iter().any(|machine| machine.debug_build) {
+    if analysis.rows.iter().flat_map(Row::full_records).any(|record| record.machine.debug_build) {
         warnings.push("These are times of a debug build; measure with --release.".into());
     }
     if let sharing @ 1.. = analysis.rows.iter().filter(|row| row.oversubscribed).count() {
@@ -24,7 +24,7 @@ pub fn all(analysis: &Analysis) -> Vec<String> {
             "Oversubscribed, with more threads than cores: {sharing} of {rows} points."
         ));
     }
-    let is_cut = |row: &&Row| row.records.iter().any(|record| record.nursery_was_cut());
+    let is_cut = |row: &&Row| row.full_records().any(|record| record.nursery_was_cut());
     if let cut @ 1.. = analysis.rows.iter().filter(is_cut).count() {
         warnings.push(format!(
             "At {cut} of {} points the heap had no room for the whole fixed nursery.",

@@ -39,6 +39,12 @@ pub struct Shared {
     /// For workloads that draw random numbers [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<String>,
+    /// Run the workload this many times in one process, and measure the last [default: 1]
+    #[arg(long, value_name = "N")]
+    iterations: Option<String>,
+    /// The events to count where the kernel can: hardware, software or off [default: hardware]
+    #[arg(long, value_name = "KIND")]
+    counters: Option<String>,
     /// Check the whole heap around every collection
     #[arg(long)]
     verify: bool,
@@ -51,29 +57,34 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn settings(&self) -> Result<Vec<Assignment>, Error> {
-        for (key, _) in &self.set {
-            options::find(key)?;
-        }
+    /// Refuses a `--set` that this build lacks.
+    pub fn check_options(&self) -> Result<(), Error> {
+        self.set.iter().try_for_each(|(key, _)| options::find(key).map(drop))
+    }
+
+    pub fn settings(&self) -> Vec<Assignment> {
         let flags = [
             (request::PRESET, self.preset.as_deref()),
             (request::MUTATORS, self.mutators.as_deref()),
             (request::SEED, self.seed.as_deref()),
+            (request::ITERATIONS, self.iterations.as_deref()),
+            (request::COUNTERS, self.counters.as_deref()),
             (options::GC_THREADS, self.gc_threads.as_deref()),
             (options::HEAP, self.heap.as_deref()),
             ("nursery", self.nursery.as_deref()),
             ("verify", self.verify.then_some("on")),
         ];
         let flags = flags.into_iter().filter_map(|(key, text)| Some((key.into(), text?.into())));
-        Ok(flags.chain(self.set.iter().cloned()).collect())
+        flags.chain(self.set.iter().cloned()).collect()
     }
 
     pub fn request(&self) -> Result<Request, Error> {
         let workload = self.workload.clone().ok_or_else(|| {
-            let names = Vec::from_iter(workloads::ALL.iter().map(|workload| workload.name));
+            let names = Vec::from_iter(workloads::all().map(|workload| workload.name));
             Error::Usage(format!("name a workload: {}", names.join(", ")))
         })?;
-        let request = Request { workload, params: self.params.clone(), settings: self.settings()? };
+        self.check_options()?;
+        let request = Request { workload, params: self.params.clone(), settings: self.settings() };
         hints::refuse_experiment(&request).map(|()| request)
     }
 }

@@ -1,7 +1,5 @@
 //! Advice for input that is right in spirit, but meant for another place or another command.
 
-use std::path::Path;
-
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 
 use crate::error::Error;
@@ -12,7 +10,7 @@ use crate::text::value::shell_line;
 use crate::workloads;
 
 /// What other tools call `--repeat`.
-const REPEATS: [&str; 6] = ["repeat", "runs", "iterations", "invocations", "trials", "samples"];
+const REPEATS: [&str; 5] = ["repeat", "runs", "invocations", "trials", "samples"];
 
 /// Replaces clap's guess, which goes by spelling alone, where the meaning of a word is known.
 pub fn for_unknown_word(mut error: clap::Error) -> clap::Error {
@@ -36,7 +34,7 @@ pub fn for_unknown_word(mut error: clap::Error) -> clap::Error {
 }
 
 fn for_flag(name: &str) -> Vec<String> {
-    let mut params = workloads::ALL.iter().flat_map(|workload| workload.params);
+    let mut params = workloads::all().flat_map(|workload| workload.params);
     let tips = [
         ["timeline", "spans"].contains(&name).then(|| format!("only `run` takes --{name}")),
         REPEATS.contains(&name).then(|| "`sweep --repeat N` makes N runs of each setting".into()),
@@ -89,15 +87,6 @@ pub fn is_experiment(word: &str) -> Result<bool, Error> {
         )));
     }
     Ok(is_path(word))
-}
-
-/// Refuses a file that stands in the place of `folder`, or of one above it.
-pub fn refuse_file(folder: &Path, remedy: &str) -> Result<(), Error> {
-    // Without a trailing slash, which would hide the file.
-    match folder.components().as_path().ancestors().find(|place| place.is_file()) {
-        Some(file) => Err(Error::Usage(format!("{} is a file; {remedy}", file.display()))),
-        None => Ok(()),
-    }
 }
 
 /// Refuses what only a sweep can take, in a command that makes one run.

@@ -4,9 +4,10 @@ pub mod flags;
 pub mod hints;
 
 use caroni::{Options, Preset};
+use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-use crate::settings::options::{self, OPTIONS};
+use crate::settings::options::{self, HEAP, OPTIONS};
 use crate::text::assignment::{Assignment, given};
 use crate::text::value::{self, Value};
 use crate::workloads::{self, Definition, Params};
@@ -15,12 +16,30 @@ use crate::workloads::{self, Definition, Params};
 pub const PRESET: &str = "preset";
 pub const MUTATORS: &str = "mutators";
 pub const SEED: &str = "seed";
+pub const ITERATIONS: &str = "iterations";
+pub const COUNTERS: &str = "counters";
+const OWN: [&str; 5] = [PRESET, MUTATORS, SEED, ITERATIONS, COUNTERS];
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// Which program makes a run. An experiment varies it as it does a setting.
+pub const PROGRAM: &str = "program";
+
+/// Which events a run has the kernel count.
+#[derive(
+    Clone, Copy, Default, PartialEq, strum::Display, strum::EnumString, strum::VariantNames,
+)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Counted {
+    #[default]
+    Hardware,
+    Software,
+    Off,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Request {
     pub workload: String,
     pub params: Vec<Assignment>,
-    /// The preset, the mutators, the seed and collector options.
+    /// Collector options, and those with a flag of their own.
     pub settings: Vec<Assignment>,
 }
 
@@ -31,6 +50,8 @@ pub struct Plan {
     pub options: Options,
     pub mutators: usize,
     pub seed: u64,
+    pub iterations: u64,
+    pub counted: Counted,
 }
 
 impl Request {
@@ -43,12 +64,14 @@ impl Request {
         let preset = self.setting(PRESET, value::variant)?.unwrap_or(Preset::Default);
         let mutators = self.setting(MUTATORS, value::threads)?.unwrap_or(1);
         let seed = self.setting(SEED, seed)?.unwrap_or(0);
+        let iterations = self.setting(ITERATIONS, iterations)?.unwrap_or(1);
+        let counted = self.setting(COUNTERS, value::variant)?.unwrap_or_default();
         let mut options = Options::from(preset);
         for (key, text) in self.settings.iter().filter(|(key, _)| is_collector_option(key)) {
             (options::find(key)?.parse)(&mut options, text)
                 .map_err(|reason| Error::invalid(key, text, &reason))?;
         }
-        Ok(Plan { workload, params, preset, options, mutators, seed })
+        Ok(Plan { workload, params, preset, options, mutators, seed, iterations, counted })
     }
 
     /// The same request with `key` set to `text`, whatever it was.
@@ -62,7 +85,9 @@ impl Request {
     /// What follows `run` on a command line that makes this request.
     pub fn arguments(&self) -> Vec<String> {
         let params = self.params.iter().map(|(name, text)| format!("{name}={text}"));
-        let settings = self.settings.iter().map(|(key, text)| match is_collector_option(key) {
+        // Saying nothing means the same, also to a build that lacks the flag.
+        let settings = self.settings.iter().filter(|(key, text)| key != ITERATIONS || text != "1");
+        let settings = settings.map(|(key, text)| match is_collector_option(key) {
             true => format!("--set={key}={text}"),
             false => format!("--{key}={text}"),
         });
@@ -81,13 +106,17 @@ impl Request {
 }
 
 impl Plan {
-    /// Every setting by name.
+    /// Every setting by name. Scripts pass what they do not know here to `--set`, so the later
+    /// flags are there only if they were used.
     pub fn config(&self) -> Vec<(&'static str, Value)> {
         let mut config = vec![
             (PRESET, Value::text(self.preset)),
             (MUTATORS, Value::Count(self.mutators as u64)),
             (SEED, Value::Count(self.seed)),
         ];
+        config.extend((self.iterations > 1).then_some((ITERATIONS, Value::Count(self.iterations))));
+        let counted = Some(self.counted).filter(|&counted| counted != Counted::default());
+        config.extend(counted.map(|counted| (COUNTERS, Value::text(counted))));
         config.extend(OPTIONS.iter().map(|option| (option.key, (option.print)(&self.options))));
         config
     }
@@ -100,18 +129,40 @@ impl Plan {
 
 /// The name of every setting.
 pub fn setting_names() -> impl Iterator<Item = &'static str> + Clone {
-    [PRESET, MUTATORS, SEED].into_iter().chain(OPTIONS.iter().map(|option| option.key))
+    OWN.into_iter().chain(OPTIONS.iter().map(|option| option.key))
 }
 
 /// Checks one setting by itself.
-pub fn check_setting(key: &str, text: &str) -> Result<(), Error> {
-    let checked = match key {
-        PRESET => value::variant::<Preset>(text).map(drop),
-        MUTATORS => value::threads(text).map(drop),
-        SEED => seed(text).map(drop),
-        _ => (options::find(key)?.parse)(&mut Options::default(), text),
+pub fn parse_setting(key: &str, text: &str) -> Result<Value, Error> {
+    let parsed = match key {
+        PRESET => value::variant::<Preset>(text).map(Value::text),
+        MUTATORS => value::threads(text).map(|count| Value::Count(count as u64)),
+        SEED => seed(text).map(Value::Count),
+        ITERATIONS => iterations(text).map(Value::Count),
+        COUNTERS => value::variant::<Counted>(text).map(Value::text),
+        _ => {
+            let (option, mut options) = (options::find(key)?, Options::default());
+            (option.parse)(&mut options, text).map(|()| (option.print)(&options))
+        }
     };
-    checked.map_err(|reason| Error::invalid(key, text, &reason))
+    parsed.map_err(|reason| Error::invalid(key, text, &reason))
+}
+
+/// A parameter or setting as a record would have it, or as it was typed if this build cannot tell.
+pub fn understood(workload: &str, name: &str, text: &str) -> Value {
+    let param = workloads::find(workload).ok().and_then(|workload| workload.param(name));
+    let multiple = options::heap_multiple(text).and_then(Result::ok).filter(|_| name == HEAP);
+    let known = match (param, multiple) {
+        (Some(param), _) => param.kind.parse(text).ok(),
+        (_, Some(times)) => Some(Value::Text(format!("{times}x"))),
+        _ => parse_setting(name, text).ok(),
+    };
+    let count = || text.parse().ok().filter(|count: &u64| count.to_string() == text);
+    known.or_else(|| count().map(Value::Count)).unwrap_or_else(|| Value::text(text))
+}
+
+fn iterations(text: &str) -> Result<u64, String> {
+    value::count(text, 1..=10_000)
 }
 
 fn seed(text: &str) -> Result<u64, String> {
@@ -119,7 +170,7 @@ fn seed(text: &str) -> Result<u64, String> {
 }
 
 fn is_collector_option(key: &str) -> bool {
-    ![PRESET, MUTATORS, SEED].contains(&key)
+    !OWN.contains(&key)
 }
 
 /// Letting one of two values win would ignore the other in silence.

@@ -1,5 +1,6 @@
 //! The `run` command: one workload on one heap, measured and checked.
 
+mod counters;
 mod history;
 mod mutators;
 mod rehearsal;
@@ -19,15 +20,17 @@ use std::time::Instant;
 use caroni::{Event, Heap, Options, Sizing};
 use clap::Args;
 use cpu_time::ProcessTime;
+use serde_json::json;
 
+use self::counters::Counters;
 pub use self::rehearsal::{Rehearsal, Venue};
 use self::spans::SpanLog;
 pub use self::summary::summary;
 use self::timeline::TimelineFile;
 use self::watch::Watch;
 use crate::error::Error;
-use crate::host::machine::{self, Machine};
-use crate::record::{FORMAT, HeapSizes, Record};
+use crate::host::{Host, Usage, memory};
+use crate::record::{FORMAT, HeapSizes, Notes, Outcome, Record};
 use crate::request::Plan;
 use crate::text::value::{mebibytes, milliseconds, to_object};
 use crate::workloads::{Setup, Workload};
@@ -60,42 +63,80 @@ fn new_heap(options: Options) -> Result<Heap, Error> {
 /// Makes the heap and reads the workload's input: all that can refuse a plan before it runs.
 pub fn prepare(plan: &Plan) -> Result<(Heap, Arc<dyn Workload>), Error> {
     let heap = new_heap(plan.options.clone())?;
-    let setup =
-        Setup { params: &plan.params, heap: &heap, seed: plan.seed, mutators: plan.mutators };
-    let workload = (plan.workload.prepare)(&setup).map_err(|error| error.in_heap(&heap))?;
-    Ok((heap, workload.into()))
+    prepare_on(&heap, plan).map(|workload| (heap, workload))
 }
 
-pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Record, Error> {
-    let machine = Machine::detect();
-    let (heap, workload) = prepare(plan)?;
+fn prepare_on(heap: &Heap, plan: &Plan) -> Result<Arc<dyn Workload>, Error> {
+    let setup = Setup { params: &plan.params, heap, seed: plan.seed, mutators: plan.mutators };
+    Ok((plan.workload.prepare)(&setup).map_err(|error| error.in_heap(heap))?.into())
+}
+
+/// All that is known of a run in this process.
+pub struct Measured {
+    pub record: Record,
+    pub host: Host,
+    pub notes: Notes,
+}
+
+impl Measured {
+    pub fn to_line(&self) -> String {
+        let mut object = json!(self.record);
+        object["machine"] = json!(self.host);
+        if let (Some(object), serde_json::Value::Object(notes)) =
+            (object.as_object_mut(), json!(self.notes))
+        {
+            object.extend(notes);
+        }
+        format!("{object}\n")
+    }
+}
+
+pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Measured, Error> {
+    let (host, counters) = (Host::detect(), Arc::new(Counters::open(plan.counted)));
+    let (heap, mut workload) = prepare(plan)?;
     let timeline = recording.timeline.as_deref().map(TimelineFile::open).transpose()?;
     if trace_gc {
         heap.observe(trace);
     }
 
+    let verdict = |outcomes: Result<Vec<Outcome>, Error>, workload: &dyn Workload| {
+        mutators::agree(outcomes.map_err(|error| error.in_heap(&heap))?, workload.expected())
+    };
+    for _ in 1..plan.iterations {
+        verdict(mutators::run(&heap, &workload, plan.mutators, &counters), &*workload)?;
+        drop(workload);
+        clear(&heap)?;
+        workload = prepare_on(&heap, plan)?;
+    }
+
     let wants_spans = recording.spans || timeline.is_some();
     let watch = Watch::start(&heap, wants_spans.then(|| SpanLog::start(&heap, timeline.is_some())));
-    let (wall, cpu) = (Instant::now(), ProcessTime::now());
-    let outcomes = mutators::run(&heap, &workload, plan.mutators);
-    let (wall, cpu) = (wall.elapsed(), cpu.elapsed());
+    counters.start(&heap);
+    let (usage, wall, cpu) = (Usage::of_self(), Instant::now(), ProcessTime::now());
+    let outcomes = mutators::run(&heap, &workload, plan.mutators, &counters);
+    let (wall, cpu, usage) = (wall.elapsed(), cpu.elapsed(), Usage::of_self() - usage);
+    let notes = Notes {
+        program: None,
+        revision: Some(plan.workload.revision),
+        figure: plan.workload.figure.map(Into::into),
+        scaling: Some(plan.workload.scaling),
+        usage: Some(usage),
+        counters: counters.read(),
+    };
     let stats = &heap.stats();
-    let peak_rss_bytes = machine::peak_rss_bytes();
+    let peak_rss_bytes = memory::peak_rss_bytes();
     let seen = watch.finish(wall);
     // That of a run that failed is the more interesting.
     timeline.map_or(Ok(()), |file| file.write(plan.workload.name, &seen.spans.all))?;
 
-    Ok(Record {
+    let record = Record {
         format: FORMAT,
         workload: plan.workload.name.into(),
         params: to_object(plan.params.values()),
         config: to_object(&plan.config()),
-        oversubscribed: plan.oversubscribes(machine.cores),
-        machine,
-        result: mutators::agree(
-            outcomes.map_err(|error| error.in_heap(&heap))?,
-            workload.expected(),
-        )?,
+        oversubscribed: plan.oversubscribes(host.machine.cores),
+        machine: host.machine.clone(),
+        result: verdict(outcomes, &*workload)?,
         wall_ms: milliseconds(wall),
         cpu_ms: milliseconds(cpu),
         peak_rss_bytes,
@@ -107,7 +148,18 @@ pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Record,
         volumes: seen.volumes,
         utilization: seen.spans.utilization,
         collection: seen.spans.collection,
-    })
+    };
+    Ok(Measured { record, host, notes })
+}
+
+/// Leaves nothing of an iteration but a warm heap.
+fn clear(heap: &Heap) -> Result<(), Error> {
+    let mut m = heap.attach()?;
+    m.collect();
+    // A census waits for the sweep, which would otherwise count towards the next iteration.
+    m.census(|_| {});
+    heap.reset_stats();
+    Ok(())
 }
 
 fn trace(event: &Event) {

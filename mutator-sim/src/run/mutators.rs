@@ -5,6 +5,7 @@ use std::thread;
 
 use caroni::Heap;
 
+use super::counters::Counters;
 use crate::error::Error;
 use crate::workloads::{Outcome, Team, Workload};
 
@@ -12,13 +13,21 @@ use crate::workloads::{Outcome, Team, Workload};
 ///
 /// A failure returns at once. The other mutators may be waiting for the one that failed, so they
 /// are not joined: they end with the process.
-pub fn run(heap: &Heap, workload: &Arc<dyn Workload>, count: usize) -> Result<Vec<Outcome>, Error> {
+pub fn run(
+    heap: &Heap,
+    workload: &Arc<dyn Workload>,
+    count: usize,
+    counters: &Arc<Counters>,
+) -> Result<Vec<Outcome>, Error> {
     let (sender, finished) = mpsc::channel();
     for team in Team::of(count) {
         let (heap, workload, sender) = (heap.clone(), workload.clone(), sender.clone());
+        let counters = counters.clone();
         let thread = thread::Builder::new().name(format!("mutator-{}", team.index()));
         let mutate = move || {
-            let outcome = attach_and_run(&heap, &*workload, &team);
+            let outcome = counters.on_mutator(|| attach_and_run(&heap, &*workload, &team));
+            // The next iteration must find nothing of this one alive.
+            drop(workload);
             // Nobody listens after another mutator's failure.
             let _ = sender.send(outcome.map(|outcome| (team.index(), outcome)));
         };
@@ -92,7 +101,8 @@ mod tests {
         let mut options = Options::default();
         options.heap_limit = Some(16 << 20);
         let workload: Arc<dyn Workload> = Arc::new(LeaderOverreaches);
-        let error = run(&Heap::new(options).unwrap(), &workload, 3).unwrap_err();
+        let counters = Arc::new(Counters::open(crate::request::Counted::Off));
+        let error = run(&Heap::new(options).unwrap(), &workload, 3, &counters).unwrap_err();
         assert_eq!(error.status(), 3);
     }
 }

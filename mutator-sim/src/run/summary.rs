@@ -1,11 +1,12 @@
 //! A run's record, for people.
 
+use super::Measured;
 use crate::record::{Collections, Distribution, Phase, Record};
 use crate::request::Plan;
 use crate::text::columns::{Align, columns};
 use crate::text::value::{Value, mebibytes};
 
-pub fn summary(plan: &Plan, record: &Record) -> String {
+pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> String {
     let mut rows = Vec::new();
     let mut row = |label: &str, text: String| rows.push(vec![label.to_string(), text]);
 
@@ -15,6 +16,15 @@ pub fn summary(plan: &Plan, record: &Record) -> String {
         row(name, fraction.map_or_else(|| figure.to_string(), |figure| format!("{figure:.3}")));
     }
     row("time", format!("{:.1} ms wall, {:.1} ms CPU", record.wall_ms, record.cpu_ms));
+    if let Some(usage) = notes.usage {
+        let times = format!("{:.1} ms user, {:.1} ms system", usage.user_ms, usage.system_ms);
+        let faults = usage.minor_faults + usage.major_faults;
+        let switches = usage.voluntary_switches + usage.involuntary_switches;
+        row("kernel", format!("{times}; {faults} page faults, {switches} context switches"));
+    }
+    for (event, count) in &notes.counters {
+        row(event, format!("{} in mutators, {} in the collector", count.mutators, count.collector));
+    }
     let Collections { minor, major, last_resort } = record.collections;
     row("collections", format!("{minor} minor, {major} major"));
     if last_resort > 0 {
@@ -50,7 +60,7 @@ pub fn summary(plan: &Plan, record: &Record) -> String {
         );
     }
     row("config", assignments(&plan.config()));
-    row("machine", record.machine.to_string());
+    row("machine", host.to_string());
     if record.oversubscribed {
         row("oversubscribed", "there are more threads than usable cores".into());
     }

@@ -19,7 +19,7 @@ use serde_json::{Map, Value};
 
 use self::specimen::Specimen;
 use crate::error::Error;
-use crate::host::machine::Machine;
+use crate::host::Host;
 use crate::host::plain_loop;
 use crate::request::hints;
 use crate::request::{self, Request};
@@ -54,7 +54,7 @@ struct Profile {
     format: u32,
     workload: &'static str,
     params: Map<String, Value>,
-    machine: Machine,
+    machine: Host,
     objects: usize,
     edges: usize,
     depth: usize,
@@ -98,10 +98,10 @@ impl Shape {
         let request = Request { workload: self.workload, params: self.params, settings };
         hints::refuse_experiment(&request)?;
         let plan = request.resolve()?;
-        let machine = Machine::detect();
+        let host = Host::detect();
         let at_hand: Vec<usize> = thread_counts()
             .map(usize::from)
-            .take_while(|&threads| threads <= machine.cores)
+            .take_while(|&threads| threads <= host.machine.cores)
             .collect();
         let specimens: Vec<_> = at_hand
             .iter()
@@ -111,7 +111,7 @@ impl Shape {
         let times = marking_times(&specimens);
         let rates: Vec<f64> = at_hand
             .iter()
-            .map(|&threads| plain_loop::rate(threads, machine.cores).map_err(Error::Usage))
+            .map(|&threads| plain_loop::rate(threads, host.machine.cores).map_err(Error::Usage))
             .collect::<Result<_, _>>()?;
         let gains = rates.iter().map(|rate| rate / rates[0]);
 
@@ -131,7 +131,7 @@ impl Shape {
             format: FORMAT,
             workload: plan.workload.name,
             params: to_object(plan.params.values()),
-            machine,
+            machine: host,
             objects: topology.objects(),
             edges: topology.edges(),
             depth: widths.len(),

@@ -15,7 +15,7 @@ use indicatif::{ProgressBar, ProgressFinish};
 use self::tally::Tally;
 use self::trial::Trial;
 use crate::error::{Error, NO_PANIC};
-use crate::launch;
+use crate::launch::{Launcher, Program};
 use crate::text::value;
 
 #[derive(Args)]
@@ -54,12 +54,14 @@ impl Soak {
         // Draws nothing unless standard error is a terminal.
         let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
 
+        let program = Program::this();
+        let launcher = Launcher::new(&program, self.timeout);
         let job = || {
             while let Some(trial) = next() {
-                let outcome = launch::run(&trial.request, self.timeout, false)?.outcome;
+                let outcome = launcher.run(&trial.request)?.outcome;
                 let mut tally = tally.lock().expect(NO_PANIC);
                 if let Some(message) = tally.add(outcome, trial.tight) {
-                    let line = launch::command_line(&trial.request)?;
+                    let line = launcher.command_line(&trial.request)?;
                     progress.suspend(|| report(&format!("failed: {message}\n  {line}\n")))?;
                 }
                 tally.wall = start.elapsed();

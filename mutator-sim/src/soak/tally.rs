@@ -23,7 +23,8 @@ impl Tally {
     /// Counts a run, and tells why it is a failure if it is one.
     pub fn add(&mut self, outcome: Outcome, tight: bool) -> Option<String> {
         match outcome {
-            Ok(record) => {
+            Ok(reading) => {
+                let record = reading.record.expect("this build printed it");
                 self.passed += 1;
                 self.cpu_ms += record.cpu_ms;
                 self.minor += record.collections.minor;
@@ -88,7 +89,7 @@ mod tests {
             (Crash, true, false),
         ] {
             let mut tally = Tally::default();
-            let reported = tally.add(Err(Failure { kind, message: "why".into() }), tight);
+            let reported = tally.add(Err(Failure::new(kind, "why")), tight);
             assert_eq!(reported.as_deref(), (!excused).then_some("why"));
             assert_eq!(tally.verdict().err().map(|error| error.status()), (!excused).then_some(1));
             assert_eq!((tally.runs(), tally.out_of_memory), (1, usize::from(excused)));

@@ -1,14 +1,14 @@
 //! The right to write a folder of results.
 
 use std::collections::HashSet;
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::line::Line;
+use super::lock::Lock;
 use super::{FAILURES, MANIFEST, Manifest, PAGE, PLOTS, RUNS, SUMMARY, Slot, TASKS};
 use super::{all_lines, document, journal, merged_lines, only_in_tasks, unwritable};
-use crate::error::Error;
-use crate::request::hints;
+use crate::error::{Error, refuse_file};
 
 /// Without a manifest, any of these is somebody else's work.
 const RESULTS: [&str; 6] = [RUNS, FAILURES, TASKS, SUMMARY, PAGE, PLOTS];
@@ -16,8 +16,7 @@ const RESULTS: [&str; 6] = [RUNS, FAILURES, TASKS, SUMMARY, PAGE, PLOTS];
 pub struct Folder {
     pub path: PathBuf,
     pub manifest: Manifest,
-    /// The system releases it however the process ends.
-    _lock: File,
+    _lock: Lock,
 }
 
 impl Folder {
@@ -26,10 +25,7 @@ impl Folder {
         // Also before the lock, so that a refused folder is left as it was.
         Self::continued(path, planned)?;
         fs::create_dir_all(path).map_err(|error| unwritable(path, error))?;
-        let lock = lock(path)?.ok_or_else(|| {
-            let path = path.display();
-            Error::Usage(format!("another sweep is writing {path}; wait, or give another --out"))
-        })?;
+        let lock = Lock::take(path)?;
         let folder =
             Folder { path: path.into(), manifest: Self::continued(path, planned)?, _lock: lock };
         folder.save_manifest()?;
@@ -39,7 +35,7 @@ impl Folder {
 
     /// The manifest that the folder would have once opened.
     pub fn continued(path: &Path, planned: &Manifest) -> Result<Manifest, Error> {
-        hints::refuse_file(path, "give --out a folder")?;
+        refuse_file(path, "give --out a folder")?;
         let refuse = |what: String| {
             let path = path.display();
             Err(Error::Usage(format!("{path} already holds {what}; give --out another folder")))
@@ -51,7 +47,13 @@ impl Folder {
             None => Ok(planned.clone()),
             Some(stored) => match stored.difference(planned) {
                 Some(why) => refuse(format!("results of a different experiment: {why}")),
-                None => Ok(Manifest { points: stored.points, ..planned.clone() }),
+                None => {
+                    let Manifest { id, points, mut baseline, .. } = stored;
+                    if !planned.baseline.is_empty() {
+                        baseline = planned.baseline.clone();
+                    }
+                    Ok(Manifest { id, points, baseline, ..planned.clone() })
+                }
             },
         }
     }
@@ -65,11 +67,13 @@ impl Folder {
     }
 }
 
-/// The runs that `dir` lacks. Each point comes once before any comes again, so that a change in
-/// the machine's speed touches all alike.
+/// The runs that `dir` lacks, round by round.
 pub fn missing(dir: &Path, manifest: &Manifest) -> Result<Vec<Slot>, Error> {
-    let done: HashSet<Slot> = all_lines(dir)?.iter().filter_map(Line::slot).collect();
-    let points = 0..manifest.points.len();
+    let lines = all_lines(dir)?;
+    let done: HashSet<Slot> = lines.iter().filter_map(Line::done).collect();
+    let failed = lines.iter().filter(|line| manifest.give_up && line.outcome.is_err());
+    let given_up: HashSet<usize> = failed.filter_map(|line| Some(line.done()?.point)).collect();
+    let points = (0..manifest.points.len()).filter(|point| !given_up.contains(point));
     let round = |repetition| points.clone().map(move |point| Slot { point, repetition });
     Ok((0..manifest.repeat).flat_map(round).filter(|slot| !done.contains(slot)).collect())
 }
@@ -78,7 +82,7 @@ pub fn missing(dir: &Path, manifest: &Manifest) -> Result<Vec<Slot>, Error> {
 /// is read-only or in use. [`load`](super::load) gives the same either way.
 pub fn merge(dir: &Path) -> Result<(), Error> {
     if dir.join(TASKS).is_dir()
-        && let Ok(Some(_lock)) = lock(dir)
+        && let Ok(_lock) = Lock::take(dir)
     {
         gather(dir)?;
     }
@@ -86,7 +90,7 @@ pub fn merge(dir: &Path) -> Result<(), Error> {
 }
 
 pub fn is_locked(dir: &Path) -> bool {
-    !matches!(lock(dir), Ok(Some(_)))
+    Lock::take(dir).is_err()
 }
 
 fn gather(dir: &Path) -> Result<(), Error> {
@@ -98,14 +102,4 @@ fn gather(dir: &Path) -> Result<(), Error> {
 
 fn append(dir: &Path, line: &Line) -> Result<(), Error> {
     journal::append(&dir.join(if line.outcome.is_ok() { RUNS } else { FAILURES }), line)
-}
-
-fn lock(dir: &Path) -> Result<Option<File>, Error> {
-    let path = dir.join(".lock");
-    let file = File::create(&path).map_err(|error| unwritable(&path, error))?;
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(error)) => Err(unwritable(&path, error)),
-    }
 }

@@ -1,17 +1,21 @@
 //! A line of a journal: a record or a failure, and its place in the experiment.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
-use super::{Failure, Point, check_format};
-use crate::record::{FORMAT, Machine, Record};
+use super::{Point, check_format};
+use crate::host::{Host, Usage};
+use crate::launch::{Failure, Outcome};
+use crate::record::{Build, FORMAT, Reading, Record};
 
 pub struct Line {
     pub point: Point,
-    pub machine: Machine,
+    pub host: Host,
+    /// The first release names none.
+    pub build: Option<Build>,
     /// What `run --json` printed has none.
     pub place: Option<Place>,
-    pub outcome: Result<Record, Failure>,
+    pub outcome: Outcome,
 }
 
 /// The `sweep` field.
@@ -20,14 +24,26 @@ pub struct Place {
     #[serde(flatten)]
     pub slot: Slot,
     pub plain_loop: f64,
+    /// The manifest's, which tells this experiment's rounds from another's.
+    #[serde(default)]
+    pub id: u64,
+    /// That of the whole process, and of any wrapper.
+    pub usage: Option<Usage>,
 }
 
 /// One run of an experiment.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Slot {
     /// An index into the manifest's points.
     pub point: usize,
     pub repetition: usize,
+}
+
+/// What the experiment told a program. The record has what the program made of it.
+#[derive(Serialize, Deserialize)]
+struct Named {
+    params: Map<String, Value>,
+    config: Map<String, Value>,
 }
 
 impl Line {
@@ -39,40 +55,80 @@ impl Line {
     }
 
     fn from_object(object: &Value) -> serde_json::Result<Self> {
+        let build = Option::<Build>::deserialize(&object["program"])?;
+        let named = Option::<Named>::deserialize(&object["named"])?;
+        let outcome = match object.get("failure") {
+            Some(failure) => Err(Failure::deserialize(failure)?),
+            None => Ok(Reading::of(object)?),
+        };
+        if named.is_none() && outcome.as_ref().is_ok_and(|reading| reading.record.is_none()) {
+            // Only a foreign program may leave fields out. This names the one that is missing.
+            Record::deserialize(object)?;
+        }
+        let program = build.as_ref().filter(|_| named.is_some()).map(|build| build.name.clone());
+        let Named { params, config } = named.map_or_else(|| Named::deserialize(object), Ok)?;
+        let workload = String::deserialize(&object["workload"])?;
+        let heap_multiple = Option::deserialize(&object["heap_multiple"])?;
         Ok(Line {
-            outcome: match object.get("failure") {
-                Some(failure) => Err(Failure::deserialize(failure)?),
-                None => Ok(Record::deserialize(object)?),
-            },
-            point: Point::deserialize(object)?,
-            machine: Machine::deserialize(&object["machine"])?,
+            point: Point { workload, program, params, config, heap_multiple },
+            host: Host::deserialize(object["sweep"].get("machine").unwrap_or(&object["machine"]))?,
+            build,
             place: Option::deserialize(&object["sweep"])?,
+            outcome,
         })
     }
 
     pub fn to_text(&self) -> String {
-        let mut object = match &self.outcome {
-            Ok(record) => json!(record),
-            Err(failure) => {
-                let Point { workload, params, config, .. } = &self.point;
-                json!({
-                    "format": FORMAT,
-                    "workload": workload,
-                    "params": params,
-                    "config": config,
-                    "machine": self.machine,
-                    "failure": failure,
-                })
+        let Point { workload, program, params, config, heap_multiple } = &self.point;
+        let mut object = json!({
+            "format": FORMAT,
+            "workload": workload,
+            "params": params,
+            "config": config,
+            "machine": self.host,
+        });
+        let mut place = json!(self.place);
+        match &self.outcome {
+            Err(failure) => object["failure"] = json!(failure),
+            Ok(reading) if reading.record.is_some() => {
+                object = reading.to_json();
+                match program {
+                    // Another build may see the same machine otherwise, if only by its version.
+                    Some(_) => place["machine"] = json!(self.host),
+                    // An input goes by its first path, wherever it lies now.
+                    None => object["params"] = json!(params),
+                }
             }
-        };
-        if let Some(multiple) = self.point.heap_multiple {
+            Ok(reading) => {
+                let (Value::Object(own), Value::Object(printed)) = (&mut object, reading.to_json())
+                else {
+                    unreachable!("both are objects")
+                };
+                printed.into_iter().for_each(|(name, value)| _ = own.entry(name).or_insert(value));
+                own.retain(|name, _| !["failure", "heap_multiple"].contains(&name.as_str()));
+            }
+        }
+        object["program"] = json!(self.build);
+        if program.is_some() {
+            object["named"] = json!(Named { params: params.clone(), config: config.clone() });
+        }
+        if let Some(multiple) = heap_multiple {
             object["heap_multiple"] = json!(multiple);
         }
-        object["sweep"] = json!(self.place);
+        object["sweep"] = place;
         format!("{object}\n")
     }
 
     pub fn slot(&self) -> Option<Slot> {
         self.place.as_ref().map(|place| place.slot)
+    }
+
+    /// The slot that it fills. A run that the system killed leaves its own to be filled.
+    pub fn done(&self) -> Option<Slot> {
+        self.slot().filter(|_| !self.was_killed())
+    }
+
+    pub fn was_killed(&self) -> bool {
+        self.outcome.as_ref().is_err_and(|failure| failure.killed)
     }
 }

@@ -8,8 +8,10 @@ pub mod document;
 mod folder;
 pub mod journal;
 mod line;
+mod lock;
 mod manifest;
 mod point;
+mod target;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -17,16 +19,22 @@ use std::{fs, io};
 
 use serde_json::Value;
 
+pub use self::command::{from_folder, repeating};
 pub use self::folder::{Folder, is_locked, merge, missing};
 pub use self::line::{Line, Place, Slot};
-pub use self::manifest::Manifest;
-pub use self::point::{Point, spell_setting};
-use crate::error::Error;
+pub use self::manifest::{Entrant, Input, Manifest, Minimum};
+pub use self::point::{Point, respell, spell_setting};
+pub use self::target::{Bound, Side, Target};
+use crate::error::{Error, refuse_file};
+use crate::host::Host;
 pub use crate::launch::Failure;
-use crate::record::{Machine, Record};
-use crate::request::hints;
+use crate::launch::Outcome;
+use crate::record::Build;
+use crate::text::assignment::Assignment;
 
-const MANIFEST: &str = "experiment.json";
+pub const MANIFEST: &str = "experiment.json";
+/// A copy of the file that the experiment was written in, for people.
+pub const SOURCE: &str = "experiment.toml";
 const RUNS: &str = "runs.jsonl";
 const FAILURES: &str = "failures.jsonl";
 pub const TASKS: &str = "tasks";
@@ -41,6 +49,12 @@ pub const PLOTS: &str = "plots";
 pub struct Stored {
     /// What to type into a shell to repeat the experiment.
     pub command: String,
+    /// What began it, if that is something else.
+    pub typed: Option<String>,
+    pub baseline: Vec<Assignment>,
+    pub targets: Vec<Target>,
+    /// A point that has failed gets no more runs.
+    pub give_up: bool,
     /// The runs that each point has once the experiment is finished.
     pub repeat: usize,
     /// In the experiment's order. Some may have no runs yet.
@@ -62,17 +76,22 @@ pub struct Run {
     pub point: usize,
     /// Which of that point's runs this is, from 0.
     pub repetition: usize,
-    /// Where it ran. Compare two with [`Machine::is_like`].
-    pub machine: Machine,
+    /// Runs with the same one took turns. One that no sweep made has none.
+    pub round: Option<Round>,
+    pub host: Host,
+    pub build: Option<Build>,
     /// What as many independent threads as its collector had gained over one, just before it.
     pub plain_loop: Option<f64>,
     /// How it ended.
-    pub outcome: Result<Record, Failure>,
+    pub outcome: Outcome,
 }
+
+/// An experiment's id, and a repetition.
+pub type Round = (u64, usize);
 
 /// Reads a folder, whether or not its experiment is finished. It needs only a `runs.jsonl`.
 pub fn load(dir: &Path) -> Result<Stored, Error> {
-    hints::refuse_file(dir, &format!("name the folder that holds {RUNS}"))?;
+    refuse_file(dir, &format!("name the folder that holds {RUNS}"))?;
     fs::read_dir(dir).map_err(|error| unreadable(dir, error))?;
     let manifest = Manifest::read(dir)?;
     if manifest.is_none() && !dir.join(RUNS).exists() {
@@ -87,6 +106,9 @@ pub fn load(dir: &Path) -> Result<Stored, Error> {
 fn all_lines(dir: &Path) -> Result<Vec<Line>, Error> {
     let mut lines = merged_lines(dir)?;
     lines.extend(only_in_tasks(dir, &lines)?);
+    // A run that the system killed is forgotten once it has been made again.
+    let mut seen: HashSet<_> = lines.iter().filter_map(Line::done).collect();
+    lines.retain(|line| !line.was_killed() || line.slot().is_none_or(|slot| seen.insert(slot)));
     Ok(lines)
 }
 
@@ -98,10 +120,11 @@ fn merged_lines(dir: &Path) -> Result<Vec<Line>, Error> {
 
 /// The lines of the tasks' files that are not among `merged` yet.
 fn only_in_tasks(dir: &Path, merged: &[Line]) -> Result<Vec<Line>, Error> {
-    let mut seen: HashSet<_> = merged.iter().filter_map(Line::slot).collect();
+    let identity = |line: &Line| Some((line.slot()?, line.was_killed()));
+    let mut seen: HashSet<_> = merged.iter().filter_map(identity).collect();
     let mut lines = Vec::new();
     for path in task_files(&dir.join(TASKS))? {
-        let new = |line: &Line| line.slot().is_some_and(|slot| seen.insert(slot));
+        let new = |line: &Line| identity(line).is_some_and(|it| seen.insert(it));
         lines.extend(journal::read(&path)?.into_iter().filter(new));
     }
     Ok(lines)
@@ -117,32 +140,36 @@ fn task_files(tasks: &Path) -> Result<Vec<PathBuf>, Error> {
 
 /// A line finds its point by what it says, so that files may be joined or filtered by hand.
 fn assemble(manifest: Option<Manifest>, lines: Vec<Line>) -> Stored {
-    let (command, repeat, mut points) = match manifest {
-        Some(manifest) => (Some(manifest.command), manifest.repeat, manifest.points),
-        None => (None, 1, Vec::new()),
-    };
+    let Manifest { command, typed, baseline, targets, give_up, repeat, mut points, .. } =
+        manifest.unwrap_or_default();
     let mut indices: HashMap<_, _> = points.iter().map(Point::key).zip(0..).collect();
-    let mut counts: HashMap<usize, usize> = HashMap::new();
+    let mut counts: HashMap<_, usize> = HashMap::new();
     let mut runs = Vec::new();
     for line in lines {
         let point = *indices.entry(line.point.key()).or_insert_with(|| {
             points.push(line.point);
             points.len() - 1
         });
-        let count = counts.entry(point).or_default();
+        let count = counts.entry((point, line.build.clone())).or_default();
         runs.push(Run {
             point,
             repetition: line.place.as_ref().map_or(*count, |place| place.slot.repetition),
-            machine: line.machine,
+            round: line.place.as_ref().map(|place| (place.id, place.slot.repetition)),
+            host: line.host,
+            build: line.build,
             plain_loop: line.place.map(|place| place.plain_loop),
             outcome: line.outcome,
         });
         *count += 1;
     }
     runs.sort_by_key(|run| run.repetition);
-    let repeat = counts.into_values().fold(repeat, usize::max);
-    let command = command.unwrap_or_else(|| command::covering(&points, repeat));
-    Stored { command, repeat, points, runs }
+    let repeat = counts.into_values().fold(repeat.max(1), usize::max);
+    let (command, typed) = match (command.is_empty(), typed) {
+        (true, _) => (command::covering(&points, repeat), None),
+        (false, None) => repeating(command),
+        (false, typed) => (command, typed),
+    };
+    Stored { command, typed, baseline, targets, give_up, repeat, points, runs }
 }
 
 fn or_absent<T>(path: &Path, result: io::Result<T>) -> Result<Option<T>, Error> {

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::request::Request;
+use crate::request::{ITERATIONS, PROGRAM, Request, understood};
 use crate::settings::options::{self, HEAP};
-use crate::text::assignment::Assignment;
+use crate::text::assignment::{Assignment, given};
 use crate::text::value;
 use crate::workloads::{self, Kind};
 
@@ -14,6 +14,10 @@ use crate::workloads::{self, Kind};
 pub struct Point {
     /// The workload's name.
     pub workload: String,
+    /// The program that runs it. Then `params` and `config` have only what the experiment names.
+    /// Without one, it is for this build, and they have its defaults too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub program: Option<String>,
     /// As in a run's record.
     pub params: Map<String, Value>,
     /// As in a run's record. `heap` is text such as `2x` while the minimum is yet to be measured.
@@ -39,6 +43,24 @@ impl Point {
         point.to_string()
     }
 
+    /// The same, and whether or not the minimum heap has been measured.
+    pub fn planned_key(&self) -> String {
+        Point { config: self.settings(), ..self.clone() }.key()
+    }
+
+    /// The program, the parameters and the settings, as people would type them.
+    pub fn spelt(&self) -> Vec<Assignment> {
+        let program = self.program.iter().map(|name| (PROGRAM.into(), name.clone()));
+        self.spelt_params().chain(program).chain(self.spelt_settings()).collect()
+    }
+
+    /// Whether it has this value, however that is spelt.
+    pub fn has(&self, (name, text): &Assignment) -> bool {
+        let spelt = self.spelt();
+        let own = given(&spelt, name).or((name == ITERATIONS).then_some("1"));
+        own == Some(&respell(&self.workload, name, text))
+    }
+
     /// The settings as the experiment chose them: a heap may be a multiple of the minimum.
     pub fn settings(&self) -> Map<String, Value> {
         let mut settings = self.config.clone();
@@ -60,6 +82,11 @@ impl Point {
             (name.clone(), spell(value, sizes.any(|param| param.name == name)))
         })
     }
+}
+
+/// A value as [`Point::spelt`] would have it.
+pub fn respell(workload: &str, name: &str, text: &str) -> String {
+    if name == PROGRAM { text.into() } else { understood(workload, name, text).to_string() }
 }
 
 pub fn spell_setting(key: &str, stored: &Value) -> String {

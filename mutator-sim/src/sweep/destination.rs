@@ -4,8 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use crate::error::Error;
-use crate::request::hints;
+use crate::error::{Error, refuse_file};
 use crate::store::{self, Manifest};
 
 pub struct Destination<'a> {
@@ -22,7 +21,7 @@ impl Destination<'_> {
         keep_finished: bool,
         create: bool,
     ) -> Result<PathBuf, Error> {
-        hints::refuse_file(self.parent, "give --out a folder")?;
+        refuse_file(self.parent, "give --out a folder")?;
         let last = self.last();
         if let Ok(Some(stored)) = Manifest::read(&last)
             && stored.difference(planned).is_none()

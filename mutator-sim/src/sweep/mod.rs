@@ -1,42 +1,39 @@
 //! The `sweep` command: an experiment's runs, one process each, stored as they end.
 //!
-//! Flags and a `file` make a `design`, whose lists expand into the points of an `experiment`. The
-//! `runner` makes the runs that the folder lacks, or `slurm` hands them to a cluster.
+//! The runs that the folder lacks are put in `order`. The `runner` makes them, or `slurm` hands
+//! them to a cluster.
 
-mod built_in;
-mod design;
 mod destination;
-mod experiment;
-mod file;
-mod fingerprint;
+mod footprints;
 mod interrupt;
-mod lists;
-mod multiples;
-mod procedure;
+mod minima;
+mod order;
 mod runner;
 mod slurm;
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{fs, mem};
 
 use clap::{Arg, Args};
 
-use self::design::Design;
 pub use self::destination::Destination;
-pub use self::experiment::Experiment;
 pub use self::interrupt::hint_at_resuming;
-use self::procedure::Procedure;
-pub use self::procedure::repeat;
+use self::runner::Runner;
+use self::slurm::Job;
 pub use self::slurm::Task;
-use self::slurm::{Cluster, Job};
 use crate::error::Error;
+use crate::experiment::cluster::{self, Cluster};
+use crate::experiment::{self, Choice, Design, Experiment, Procedure};
 use crate::host::cores;
 use crate::host::machine::Machine;
-use crate::report;
+use crate::launch::{Launcher, Program};
+use crate::report::{self, Form};
 use crate::request::flags::Shared;
 use crate::run::Venue;
-use crate::store::{self, Folder, Slot};
-use crate::text::value::shell_line;
+use crate::store::{self, Folder, Manifest, SOURCE, Slot};
+use crate::text::value;
 
 #[derive(Args)]
 #[command(mut_args(reworded))]
@@ -44,16 +41,24 @@ pub struct Sweep {
     #[command(flatten)]
     shared: Shared,
     #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
     procedure: Procedure,
+    /// Begin no round that would end later than this after the first began
+    #[arg(long, value_name = "DURATION", value_parser = value::duration, conflicts_with = "slurm")]
+    time_limit: Option<Duration>,
     /// The folder for the results [default: a new one under results/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Submit the runs that are missing as a Slurm job array, on exclusive nodes
-    #[arg(long, help_heading = slurm::HEADING)]
-    slurm: bool,
-    /// Print the batch script, and change nothing
-    #[arg(long, requires = "slurm", conflicts_with = "json", help_heading = slurm::HEADING)]
+    /// Print the tables as Markdown
+    #[arg(long, conflicts_with_all = ["json", "dry_run"])]
+    markdown: bool,
+    /// Print the command of each combination, or with --slurm the batch script, and change nothing
+    #[arg(long, conflicts_with = "json")]
     dry_run: bool,
+    /// Submit the runs that are missing as a Slurm job array, on exclusive nodes
+    #[arg(long, help_heading = cluster::HEADING)]
+    slurm: bool,
     #[command(flatten)]
     cluster: Cluster,
 }
@@ -61,9 +66,11 @@ pub struct Sweep {
 /// The flags that mean more here than they do to `run`.
 fn reworded(argument: Arg) -> Arg {
     let help = match argument.get_id().as_str() {
-        "workload" => "Workloads, or an experiment's FILE.toml [default: a built-in set]",
+        "workload" => {
+            "Workloads, an experiment's FILE.toml, or a results folder to resume or repeat [default: a built-in set]"
+        }
         "gc_threads" => {
-            "Threads that work in a pause [default: 1, 2, 4 and so on, up to the cores]"
+            "Threads that work in a pause [default: 1, 2, 4 and so on, up to the cores, or each program's own]"
         }
         "heap" => {
             "A size such as 512M, or a multiple of the minimum such as 2x [default: grow as needed]"
@@ -76,73 +83,97 @@ fn reworded(argument: Arg) -> Arg {
 type Print = fn(&str) -> Result<(), Error>;
 
 impl Sweep {
-    pub fn run(self, print: Print) -> Result<(), Error> {
-        let Shared { json, trace_gc, .. } = self.shared;
-        let design = Design::new(&self.shared, self.procedure, self.cluster)?;
-        let cores = match &design.procedure.pin {
-            // Those are cores of the cluster's nodes.
-            Some(pin) if self.slurm => pin.0.len(),
-            Some(pin) => cores::pin(&pin.0).map(|()| Machine::detect().cores)?,
-            None => Machine::detect().cores,
-        };
+    pub fn run(mut self, print: Print) -> Result<(), Error> {
         let venue = if self.slurm { Venue::Cluster } else { Venue::Here };
-        let experiment = Experiment::new(&design, cores, venue)?;
-        let planned = &experiment.manifest;
-        let path = match self.out {
-            Some(path) => path,
-            // A cluster finishes unseen, so the command that finds it finished must not submit it
-            // all again.
-            None => {
-                let destination = Destination { parent: Path::new("results"), name: &design.name };
-                destination.choose(planned, self.slurm, !self.dry_run)?
+        let lists_commands = self.dry_run && !self.slurm;
+        if let Some(dir) = self.shared.workload.clone().filter(|word| experiment::is_folder(word)) {
+            let dir = Path::new(&dir);
+            let experiment =
+                Experiment::of_folder(dir, &self.shared, &self.choice, &self.procedure, venue)?;
+            let manifest = &experiment.manifest;
+            if lists_commands {
+                return print(&commands(manifest, |name| manifest.entrant(name).program)?);
             }
-        };
-        let job = self.slurm.then(|| Job::new(&design.cluster, &path, trace_gc)).transpose()?;
-        if let Some(job) = job.as_ref().filter(|_| self.dry_run) {
-            return print(&job.dry_run(&Folder::continued(&path, planned)?)?);
+            self.usable_cores(manifest.pin.as_deref())?;
+            return self.carry_out(&experiment, self.out.as_deref().unwrap_or(dir), print);
         }
 
-        hint_at_resuming(&path);
-        let (folder, missing) = open(&experiment, &path)?;
-        match job.filter(|_| !missing.is_empty()) {
-            Some(job) => print(&job.submit(&folder.manifest, &missing, json)?),
-            None => {
-                runner::run(&folder.manifest, &missing, trace_gc, |line| folder.append(line))?;
-                finish(&path, json, print)
-            }
+        let (choice, procedure) = (mem::take(&mut self.choice), mem::take(&mut self.procedure));
+        let design = Design::new(&self.shared, choice, procedure, mem::take(&mut self.cluster))?;
+        let cores = self.usable_cores(design.procedure.pin.as_ref().map(|cores| &cores.0[..]))?;
+        if lists_commands {
+            return print(&commands(&experiment::draft(&design, cores)?, |name| {
+                design.program(name)
+            })?);
         }
+        let experiment = Experiment::new(&design, cores, venue)?;
+        // A cluster finishes unseen, so the command that finds it finished must not submit it all again.
+        let destination = Destination { parent: Path::new("results"), name: &design.name };
+        let numbered = || destination.choose(&experiment.manifest, self.slurm, !self.dry_run);
+        let path = self.out.clone().map_or_else(numbered, Ok)?;
+        self.cluster = design.cluster;
+        self.carry_out(&experiment, &path, print)
+    }
+
+    /// Pins this process, unless the cores are those of a cluster's nodes.
+    fn usable_cores(&self, pin: Option<&[usize]>) -> Result<usize, Error> {
+        match pin {
+            Some(pin) if self.slurm => Ok(pin.len()),
+            _ => pin.map_or(Ok(()), cores::pin).map(|()| Machine::detect().cores),
+        }
+    }
+
+    fn carry_out(&self, experiment: &Experiment, path: &Path, print: Print) -> Result<(), Error> {
+        let Shared { json, trace_gc, .. } = self.shared;
+        let job = self.slurm.then(|| Job::new(&self.cluster, path, trace_gc)).transpose()?;
+        if let Some(job) = job.as_ref().filter(|_| self.dry_run) {
+            let manifest = Folder::continued(path, &experiment.manifest)?;
+            return print(&job.dry_run(&manifest, &missing(path, &manifest)?));
+        }
+
+        hint_at_resuming(path);
+        let (folder, missing) = open(experiment, path)?;
+        if let Some(job) = job.filter(|_| !missing.is_empty()) {
+            return print(&job.submit(&folder.manifest, &missing, json)?);
+        }
+        Runner::new(&folder.manifest, trace_gc)
+            .run(&missing, self.time_limit, |line| folder.append(line))?;
+        finish(path, Form::of(json, self.markdown), print)
     }
 }
 
-/// The experiment of a file, checked, for a command that runs several.
-pub fn read(file: &Path, repeat: Option<usize>) -> Result<Experiment, Error> {
-    let mut design = file::read(file)?;
-    if design.procedure.pin.is_some() {
-        let why = "`pin` would hold for the experiments after it; start the command with taskset";
-        return Err(Error::Usage(format!("{}: {why}", file.display())));
-    }
-    design.procedure.repeat = repeat.or(design.procedure.repeat);
-    let mut experiment = Experiment::new(&design, Machine::detect().cores, Venue::Here)
-        .map_err(|error| Error::Usage(format!("{}: {error}", file.display())))?;
-    let repeat = format!("--repeat={}", experiment.manifest.repeat);
-    experiment.manifest.command =
-        shell_line(&["mutator-sim", "sweep", &file.to_string_lossy(), &repeat]);
-    Ok(experiment)
+fn commands(
+    manifest: &Manifest,
+    program: impl Fn(Option<&str>) -> Program,
+) -> Result<String, Error> {
+    let lines = manifest.points.iter().map(|point| {
+        let program = program(point.program.as_deref());
+        let launcher =
+            Launcher { wrap: &manifest.wrap, ..Launcher::new(&program, manifest.timeout()) };
+        Ok(launcher.command_line(&manifest.located(point.request()))? + "\n")
+    });
+    lines.collect()
 }
 
 /// Makes the runs that the folder lacks.
 pub fn complete(experiment: &Experiment, path: &Path) -> Result<(), Error> {
     let (folder, missing) = open(experiment, path)?;
-    runner::run(&folder.manifest, &missing, false, |line| folder.append(line))
+    Runner::new(&folder.manifest, false).run(&missing, None, |line| folder.append(line))
 }
 
 /// Takes the folder, and tells which runs it lacks.
-fn open(experiment: &Experiment, path: &Path) -> Result<(Folder, Vec<Slot>), Error> {
-    let planned = &experiment.manifest;
+fn open(
+    Experiment { manifest: planned, source }: &Experiment,
+    path: &Path,
+) -> Result<(Folder, Vec<Slot>), Error> {
     slurm::refuse_while_queued(path)?;
     let mut folder = Folder::open(path, planned)?;
-    multiples::measure(&mut folder, &experiment.baselines)?;
-    let missing = store::missing(path, &folder.manifest)?;
+    let copy = path.join(SOURCE);
+    if let Some(source) = source.as_ref().filter(|source| source.is_file() && !copy.exists()) {
+        fs::copy(source, &copy).map_err(|error| store::unwritable(&copy, error))?;
+    }
+    minima::measure(&mut folder)?;
+    let missing = missing(path, &folder.manifest)?;
     let runs = planned.points.len() * planned.repeat;
     if missing.len() < runs {
         let (path, stored) = (path.display(), runs - missing.len());
@@ -151,10 +182,17 @@ fn open(experiment: &Experiment, path: &Path) -> Result<(Folder, Vec<Slot>), Err
     Ok((folder, missing))
 }
 
+/// In the order in which to make them.
+fn missing(path: &Path, manifest: &Manifest) -> Result<Vec<Slot>, Error> {
+    let mut slots = store::missing(path, manifest)?;
+    order::shuffle(manifest, &mut slots);
+    Ok(slots)
+}
+
 /// Reports, and is an error if any run failed.
-fn finish(path: &Path, json: bool, print: Print) -> Result<(), Error> {
+fn finish(path: &Path, form: Form, print: Print) -> Result<(), Error> {
     let stored = store::load(path)?;
-    print(&report::finish(&stored, path, json)?)?;
+    print(&report::finish(&stored, path, form)?)?;
     let Some(gravest) = stored.failures().map(|failure| failure.kind).min() else { return Ok(()) };
     let (failed, runs) = (stored.failures().count(), stored.runs.len());
     Err(Error::Runs { failed, runs, status: gravest.status() })

@@ -1,81 +1,171 @@
 //! Makes runs, one after another.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::fs;
 use std::io::{self, Write};
-use std::time::Duration;
+use std::time::{Duration, Instant, SystemTime};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use itertools::Itertools;
 
+use super::footprints::Footprints;
 use crate::error::Error;
-use crate::host::machine::Machine;
-use crate::host::plain_loop;
-use crate::launch;
-use crate::request::Request;
-use crate::store::{Line, Manifest, Place, Point, Slot};
+use crate::host::{Host, Usage, plain_loop};
+use crate::launch::{Ended, Failure, FailureKind, Launcher, Outcome};
+use crate::record::Build;
+use crate::settings::options::GC_THREADS;
+use crate::store::{Entrant, Line, Manifest, Place, Point, Slot};
 use crate::text::assignment::words;
+use crate::text::value::shell_line;
 
-/// Hands each run to `keep` as it ends, whether or not it failed.
-pub fn run(
-    manifest: &Manifest,
-    slots: &[Slot],
+pub struct Runner<'a> {
+    manifest: &'a Manifest,
     trace_gc: bool,
-    mut keep: impl FnMut(&Line) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let (progress, varied) = (progress_bar(slots.len()), varied_settings(&manifest.points));
-    let mut warm = HashSet::new();
-    for &slot in slots {
+    progress: ProgressBar,
+    /// The keys that tell its points apart.
+    varied: Vec<String>,
+    footprints: Footprints,
+    /// The inputs and programs that have had their warm-up.
+    warm: HashSet<String>,
+    /// The length and the time of each program's file, when it was last seen to be the right one.
+    stamps: HashMap<String, (u64, SystemTime)>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(manifest: &'a Manifest, trace_gc: bool) -> Self {
+        let values = manifest.points.iter().flat_map(Point::spelt).unique();
+        Runner {
+            manifest,
+            trace_gc,
+            progress: ProgressBar::hidden(),
+            varied: values.map(|(key, _)| key).duplicates().collect(),
+            footprints: Footprints::default(),
+            warm: HashSet::new(),
+            stamps: HashMap::new(),
+        }
+    }
+
+    /// Hands each run to `keep` as it ends, whether or not it failed. It begins no round that would
+    /// end after the `time_limit`.
+    pub fn run(
+        mut self,
+        slots: &[Slot],
+        time_limit: Option<Duration>,
+        mut keep: impl FnMut(&Line) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.progress = progress_bar(slots.len());
+        let (start, mut failed) = (Instant::now(), HashSet::new());
+        for (round, done) in slots.chunk_by(|a, b| a.repetition == b.repetition).zip(0..) {
+            if done > 0
+                && time_limit.is_some_and(|limit| start.elapsed() / done * (done + 1) > limit)
+            {
+                break;
+            }
+            for &slot in round {
+                if !(self.manifest.give_up && failed.contains(&slot.point)) {
+                    let line = self.make(slot)?;
+                    keep(&line)?;
+                    failed.extend(line.outcome.is_err().then_some(slot.point));
+                }
+                self.progress.inc(1);
+            }
+        }
+        Ok(())
+    }
+
+    fn make(&mut self, slot: Slot) -> Result<Line, Error> {
+        let manifest = self.manifest;
         let point = &manifest.points[slot.point];
-        let (request, title) = (point.request(), title(point, &varied));
+        let entrant = manifest.entrant(point.program.as_deref());
+        let (request, title) = (manifest.located(point.request()), self.title(point));
+        let launcher = Launcher {
+            wrap: &manifest.wrap,
+            ..Launcher::new(&entrant.program, manifest.timeout())
+        };
         // Fresh processes share only the file cache and the processor's state, so warming these
-        // for each input is enough.
-        if warm.insert((&point.workload, &point.params)) {
-            progress.set_message(format!("warming up: {title}"));
-            warm_up(manifest, &request)?;
+        // for each input and program is enough.
+        if self.warm.insert(format!("{:?}", (&point.workload, &point.params, &point.program))) {
+            self.progress.set_message(format!("warming up: {title}"));
+            self.warm_up(&launcher, point)?;
         }
-        progress.set_message(title.clone());
+        self.progress.set_message(title.clone());
 
-        let machine = Machine::detect();
-        let plain_loop = plain_loop::gain(request.resolve()?.options.gc_threads, machine.cores)
-            .map_err(Error::Usage)?;
-        let launch::Ended { outcome, log } =
-            launch::run_with_spans(&request, manifest.timeout(), trace_gc)?;
-        keep(&Line {
-            point: point.clone(),
-            machine,
-            place: Some(Place { slot, plain_loop }),
-            outcome,
-        })?;
+        let host = Host::detect();
+        let threads = point.config.get(GC_THREADS).and_then(|threads| threads.as_u64());
+        let threads = threads.map_or(host.machine.cores, |threads| threads as usize);
+        let plain_loop = plain_loop::gain(threads, host.machine.cores).map_err(Error::Usage)?;
+        self.footprints.warm(point, entrant.program.processes.unwrap_or(1));
+        let before = Usage::of_children();
+        let Ended { outcome, log } =
+            Launcher { trace_gc: self.trace_gc, spans: true, ..launcher }.run(&request)?;
+        let usage = Some(Usage::of_children() - before);
+        self.refuse_change(&entrant)?;
+        self.footprints.note(point, &outcome);
         if !log.is_empty() {
-            let _ = progress.suspend(|| write!(io::stderr(), "{title}\n{log}"));
+            let _ = self.progress.suspend(|| write!(io::stderr(), "{title}\n{log}"));
         }
-        progress.inc(1);
+        let wrap = Some(shell_line(&manifest.wrap)).filter(|wrap| !wrap.is_empty());
+        Ok(Line {
+            point: point.clone(),
+            host,
+            build: Some(Build { wrap, ..entrant.build }),
+            place: Some(Place { slot, plain_loop, id: manifest.id, usage }),
+            outcome: checked(outcome, manifest.checksums.get(&slot.point).copied()),
+        })
     }
-    Ok(())
-}
 
-fn warm_up(manifest: &Manifest, request: &Request) -> Result<(), Error> {
-    for _ in 0..manifest.warmup {
-        let outcome = launch::run(request, manifest.timeout(), false)?.outcome;
-        // A rare bug may not show again in the runs that are recorded.
-        if let Err(failure) = outcome
-            && failure.kind.is_bug()
-        {
-            let line = launch::command_line(request)?;
-            let _ = writeln!(io::stderr(), "A warm-up failed: {}\n  {line}", failure.message);
+    fn warm_up(&mut self, launcher: &Launcher, point: &Point) -> Result<(), Error> {
+        let request = self.manifest.located(point.request());
+        for _ in 0..self.manifest.warmup {
+            let outcome = launcher.run(&request)?.outcome;
+            self.footprints.note(point, &outcome);
+            // A rare bug may not show again in the runs that are recorded.
+            if let Err(failure) = outcome
+                && failure.kind.is_bug()
+            {
+                let line = launcher.command_line(&request)?;
+                let _ = writeln!(io::stderr(), "A warm-up failed: {}\n  {line}", failure.message);
+            }
+        }
+        Ok(())
+    }
+
+    /// A `cargo build` during the sweep would otherwise put two builds under one checksum.
+    fn refuse_change(&mut self, Entrant { program, build }: &Entrant) -> Result<(), Error> {
+        let Some(path) = &program.path else { return Ok(()) };
+        let stamp = fs::metadata(path).and_then(|file| Ok((file.len(), file.modified()?))).ok();
+        if stamp.is_some() && self.stamps.get(&program.name) == stamp.as_ref() {
+            return Ok(());
+        }
+        self.stamps.extend(stamp.map(|stamp| (program.name.clone(), stamp)));
+        match program.sha256()? == build.sha256 {
+            true => Ok(()),
+            false => Err(Error::Usage(format!(
+                "program `{}` has changed during the sweep; put it back and the same command resumes, \
+                 or give another --out",
+                program.name
+            ))),
         }
     }
-    Ok(())
+
+    fn title(&self, point: &Point) -> String {
+        let mut values = point.spelt();
+        values.retain(|(key, _)| self.varied.contains(key) || point.params.contains_key(key));
+        words(Some(&point.workload), &values)
+    }
 }
 
-fn varied_settings(points: &[Point]) -> Vec<&String> {
-    let keys = points.iter().take(1).flat_map(|point| point.config.keys());
-    keys.filter(|&key| !points.iter().map(|point| point.config.get(key)).all_equal()).collect()
-}
-
-fn title(point: &Point, varied: &[&String]) -> String {
-    let settings = point.spelt_settings().into_iter().filter(|(key, _)| varied.contains(&key));
-    words(Some(&point.workload), &point.spelt_params().chain(settings).collect_vec())
+/// A program need not print a checksum, but one that does must be right.
+fn checked(outcome: Outcome, expected: Option<u64>) -> Outcome {
+    let reading = outcome?;
+    match reading.result.get("checksum").zip(expected) {
+        Some((found, expected)) if *found != expected => {
+            let message =
+                format!("wrong answer: the checksum is {found}, but should be {expected}");
+            Err(Failure::new(FailureKind::WrongAnswer, message))
+        }
+        _ => Ok(reading),
+    }
 }
 
 /// Draws nothing unless standard error is a terminal.

@@ -9,18 +9,26 @@ use crate::error::Error;
 use crate::text::assignment::{Assignment, given};
 use crate::text::value::{self, Value};
 
+/// Something that the command line gives a workload as `NAME=VALUE`.
 pub struct Param {
-    pub name: &'static str,
-    pub kind: Kind,
-    pub help: &'static str,
+    pub(crate) name: &'static str,
+    pub(crate) kind: Kind,
+    pub(crate) help: &'static str,
     absent: Absent,
 }
 
+/// The values that a parameter takes.
+#[non_exhaustive]
 pub enum Kind {
+    /// A whole number in this range.
     Count(RangeInclusive<u64>),
+    /// Bytes, such as `512M`.
     Size,
+    /// Any number in this range.
     Number(RangeInclusive<f64>),
+    /// `on` or `off`.
     Switch,
+    /// One of these words.
     Choice(&'static [&'static str]),
     /// The path of a file that exists.
     File,
@@ -44,15 +52,17 @@ impl Param {
         Param { name, kind, help, absent: Absent::Default(default) }
     }
 
+    /// One that may be left out.
     pub const fn optional(name: &'static str, kind: Kind, help: &'static str) -> Self {
         Param { name, kind, help, absent: Absent::Allowed }
     }
 
+    /// One that must be given.
     pub const fn required(name: &'static str, kind: Kind, help: &'static str) -> Self {
         Param { name, kind, help, absent: Absent::Refused }
     }
 
-    pub fn usage(&self) -> String {
+    pub(crate) fn usage(&self) -> String {
         let placeholder = if matches!(self.kind, Kind::File) { "PATH" } else { "VALUE" };
         match self.absent {
             Absent::Default(default) => format!("{}={default}", self.name),
@@ -63,7 +73,7 @@ impl Param {
 }
 
 impl Kind {
-    pub fn parse(&self, text: &str) -> Result<Value, String> {
+    pub(crate) fn parse(&self, text: &str) -> Result<Value, String> {
         match self {
             Kind::Count(range) => value::count(text, range.clone()).map(Value::Count),
             Kind::Size => value::size(text).map(Value::Bytes),
@@ -97,7 +107,10 @@ impl fmt::Display for Kind {
 pub struct Params(Vec<(&'static str, Value)>);
 
 impl Params {
-    pub fn resolve(workload: &Definition, assignments: &[Assignment]) -> Result<Self, Error> {
+    pub(crate) fn resolve(
+        workload: &Definition,
+        assignments: &[Assignment],
+    ) -> Result<Self, Error> {
         let names = || workload.params.iter().map(|param| param.name);
         if let Some((name, _)) = assignments.iter().find(|(name, _)| !names().any(|n| n == name)) {
             if crate::settings::options::find(name).is_ok() {
@@ -122,7 +135,7 @@ impl Params {
         Ok(Params(values))
     }
 
-    pub fn values(&self) -> &[(&'static str, Value)] {
+    pub(crate) fn values(&self) -> &[(&'static str, Value)] {
         &self.0
     }
 
@@ -131,31 +144,37 @@ impl Params {
         self.get(name).is_some()
     }
 
+    /// The value of a [`Kind::Count`].
     pub fn count(&self, name: &str) -> u64 {
         let Some(&Value::Count(count)) = self.get(name) else { panic!("{name} is no count") };
         count
     }
 
+    /// The value of a [`Kind::Size`].
     pub fn size(&self, name: &str) -> usize {
         let Some(&Value::Bytes(bytes)) = self.get(name) else { panic!("{name} is no size") };
         bytes
     }
 
+    /// The value of a [`Kind::Number`].
     pub fn number(&self, name: &str) -> f64 {
         let Some(&Value::Number(number)) = self.get(name) else { panic!("{name} is no number") };
         number
     }
 
+    /// The value of a [`Kind::Switch`].
     pub fn switch(&self, name: &str) -> bool {
         let Some(&Value::Switch(on)) = self.get(name) else { panic!("{name} is no switch") };
         on
     }
 
+    /// The value of a [`Kind::Choice`].
     pub fn choice(&self, name: &str) -> &str {
         let Some(Value::Text(text)) = self.get(name) else { panic!("{name} is no text") };
         text
     }
 
+    /// The value of a [`Kind::File`].
     pub fn file(&self, name: &str) -> &Path {
         Path::new(self.choice(name))
     }

@@ -8,7 +8,7 @@ use super::chains::Chains;
 use super::timing::{IDLE_PERIOD, rest};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::host::machine::rss_bytes;
+use crate::host::memory::rss_bytes;
 use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {

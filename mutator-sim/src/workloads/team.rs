@@ -5,6 +5,7 @@ use std::sync::{Arc, Barrier};
 
 use caroni::Mutator;
 
+/// One mutator's place among those that run a workload.
 pub struct Team {
     index: usize,
     count: usize,
@@ -17,13 +18,13 @@ pub type Probe = Box<dyn FnOnce(&mut Mutator) + Send>;
 
 impl Team {
     /// The place of each of `count` mutators.
-    pub fn of(count: usize) -> impl Iterator<Item = Team> {
+    pub(crate) fn of(count: usize) -> impl Iterator<Item = Team> {
         let barrier = Arc::new(Barrier::new(count));
         (0..count).map(move |index| Team { index, count, barrier: barrier.clone(), probes: None })
     }
 
     /// A single mutator, which goes no further than its checkpoint while probes may still come.
-    pub fn probed(probes: Receiver<Probe>) -> Team {
+    pub(crate) fn probed(probes: Receiver<Probe>) -> Team {
         Team { index: 0, count: 1, barrier: Arc::new(Barrier::new(1)), probes: Some(probes) }
     }
 

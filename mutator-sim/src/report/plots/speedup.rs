@@ -13,7 +13,7 @@ const EXPLANATION: &str = "Against the fewest threads, with 95% intervals. The p
                            as many independent threads gained on this machine.";
 
 /// A file's name, what to call the time, and the time.
-type Time = (&'static str, &'static str, Metric);
+type Time<'a> = (&'static str, &'a str, Metric);
 
 const PAUSED: Time = ("pause-speedup", "paused time", metric::PAUSED);
 const WALL: Time = ("wall-speedup", "wall time", metric::WALL);
@@ -21,7 +21,7 @@ const WALL: Time = ("wall-speedup", "wall time", metric::WALL);
 /// One series has its times side by side. Several have a plot for each time.
 pub fn of_workload(series: &[Series]) -> Vec<Kind> {
     let series = scaling(series);
-    let figure = series.first().and_then(|series| metric::figure(series.base().workload()));
+    let figure = series.first().and_then(|series| series.base().figure());
     let figure = figure.map(|figure| ("figure-speedup", figure, metric::FIGURE));
     let times = [PAUSED, WALL].into_iter().chain(figure);
     let [only] = series[..] else {

@@ -47,7 +47,7 @@ pub fn workers(series: &[Series]) -> Kind {
     let plots = widest(series).filter(|row| row.threads > 1).filter_map(|row| {
         let bars = (0..row.typical()?.workers.len()).map(|index| {
             let mean = |time: fn(&Worker) -> f64| {
-                let workers = row.records.iter().filter_map(|run| run.workers.get(index));
+                let workers = row.full_records().filter_map(|run| run.workers.get(index));
                 Sample::of(workers.map(time)).map_or(0.0, |time| time.mean)
             };
             let times = [mean(|worker| worker.busy_ms), mean(|worker| worker.idle_ms)];

@@ -1,5 +1,6 @@
 //! Slurm's own commands.
 
+use std::env;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -9,19 +10,42 @@ use crate::error::Error;
 /// That of a cluster which does not set its own.
 const DEFAULT_ARRAY_LIMIT: usize = 1001;
 
-/// Submits a script from its own folder, and gives the job's id.
-pub fn submit(folder: &Path, script: &str) -> Result<String, Error> {
-    let output = ask(Command::new("sbatch").args(["--parsable", script]).current_dir(folder))?;
+pub struct Submitted {
+    pub job: String,
+    /// The one that took it, if `sbatch` had a choice.
+    pub cluster: Option<String>,
+}
+
+/// Submits a script from its own folder. The options are the script's own: on the command line they
+/// beat variables such as `SBATCH_ACCOUNT`, which beat the script.
+pub fn submit(folder: &Path, script: &str, options: &[String]) -> Result<Submitted, Error> {
+    let mut sbatch = Command::new("sbatch");
+    let output = ask(sbatch.arg("--parsable").args(options).arg(script).current_dir(folder))?;
     let output = output.ok_or_else(|| {
         Error::Usage("there is no sbatch here; run this on the cluster, or try --dry-run".into())
     })?;
-    Ok(output.trim().split(';').next().unwrap_or_default().into())
+    let mut parts = output.trim().lines().last().unwrap_or_default().split(';').map(String::from);
+    Ok(Submitted { job: parts.next().unwrap_or_default(), cluster: parts.next() })
+}
+
+/// Whether `sbatch` refused because of `MaxSubmitJobs`, which counts each task of an array.
+pub fn is_too_many_jobs(error: &Error) -> bool {
+    ["MaxSubmitJob", "GrpSubmitJob", "job submit limit"]
+        .iter()
+        .any(|it| error.to_string().contains(it))
 }
 
 /// The id of a job of this name that is waiting or running. Without Slurm there is none.
-pub fn queued(name: &str) -> Result<Option<String>, Error> {
-    let options = ["--noheader", "--all", "--format=%F", "--name", name];
-    let output = ask(Command::new("squeue").args(options))?.unwrap_or_default();
+pub fn queued(name: &str, clusters: Option<&str>) -> Result<Option<String>, Error> {
+    let mut squeue = Command::new("squeue");
+    squeue.args(["--noheader", "--all", "--format=%F", "--name", name]);
+    squeue.args(clusters.map(|clusters| format!("--clusters={clusters}")));
+    // Each of these would hide some jobs.
+    let filters = env::vars_os()
+        .map(|(name, _)| name)
+        .filter(|name| name.as_encoded_bytes().starts_with(b"SQUEUE_") || name == "SLURM_CLUSTERS");
+    filters.for_each(|name| _ = squeue.env_remove(name));
+    let output = ask(&mut squeue)?.unwrap_or_default();
     Ok(output.lines().map(str::trim).find(|line| line.parse::<u64>().is_ok()).map(Into::into))
 }
 

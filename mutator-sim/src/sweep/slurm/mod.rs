@@ -4,7 +4,6 @@
 //! writes only its own file, so the nodes need no locks. No second submission is made while the
 //! first is in the queue.
 
-mod cluster;
 mod commands;
 mod task;
 
@@ -15,14 +14,14 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-pub use self::cluster::Cluster;
 pub use self::task::Task;
 use crate::error::Error;
+use crate::experiment::cluster::Cluster;
 use crate::record::FORMAT;
 use crate::store::{self, Manifest, Slot, TASKS, document};
 use crate::text::value::shell_line;
+use crate::workloads;
 
-pub const HEADING: &str = "Slurm";
 const PLAN: &str = "plan.json";
 const SCRIPT: &str = "job.sh";
 
@@ -30,6 +29,9 @@ const SCRIPT: &str = "job.sh";
 #[derive(Serialize, Deserialize)]
 struct Plan {
     tasks: Vec<Vec<Slot>>,
+    /// Where to look for the job, unless on the usual cluster.
+    #[serde(default)]
+    clusters: Option<String>,
 }
 
 pub struct Job<'a> {
@@ -59,11 +61,11 @@ impl<'a> Job<'a> {
         Ok(Job { cluster, folder, body })
     }
 
-    pub fn dry_run(&self, manifest: &Manifest) -> Result<String, Error> {
-        Ok(match &store::missing(self.folder, manifest)?[..] {
+    pub fn dry_run(&self, manifest: &Manifest, missing: &[Slot]) -> String {
+        match missing {
             [] => "# No run is missing, so there is nothing to submit.\n".into(),
-            missing => self.script(&self.plan(manifest, missing)),
-        })
+            _ => self.script(&self.plan(manifest, missing, self.array_limit())),
+        }
     }
 
     /// Gives the text to print.
@@ -75,12 +77,15 @@ impl<'a> Job<'a> {
     ) -> Result<String, Error> {
         // Again, now that the folder is locked.
         refuse_while_queued(self.folder)?;
-        let (plan, folder) = (self.plan(manifest, missing), self.folder.join(TASKS));
-        fs::create_dir_all(&folder)
-            .and_then(|()| fs::write(folder.join(SCRIPT), self.script(&plan)))
-            .map_err(|error| store::unwritable(&folder, error))?;
-        document::write(&folder.join(PLAN), &plan)?;
-        let job = commands::submit(&folder, SCRIPT)?;
+        let mut plan = self.plan(manifest, missing, self.array_limit());
+        let job = loop {
+            match self.offer(&mut plan) {
+                Err(error) if commands::is_too_many_jobs(&error) && plan.tasks.len() > 1 => {
+                    plan = self.plan(manifest, missing, plan.tasks.len() / 2);
+                }
+                job => break job?,
+            }
+        };
 
         let (runs, tasks, folder) =
             (missing.len(), plan.tasks.len(), self.folder.to_string_lossy());
@@ -92,18 +97,38 @@ impl<'a> Job<'a> {
         Ok(format!(
             "Submitted job {job} (runs: {runs}, tasks: {tasks}). When it has ended, this merges the \
              results:\n  {}\nThe same sweep again submits only what is missing.\n",
-            shell_line(&["mutator-sim", "report", &folder])
+            shell_line(&[workloads::program_name(), "report", &folder])
         ))
+    }
+
+    /// Stores the plan and submits it. Gives the job's id.
+    fn offer(&self, plan: &mut Plan) -> Result<String, Error> {
+        let folder = self.folder.join(TASKS);
+        fs::create_dir_all(&folder)
+            .and_then(|()| fs::write(folder.join(SCRIPT), self.script(plan)))
+            .map_err(|error| store::unwritable(&folder, error))?;
+        document::write(&folder.join(PLAN), plan)?;
+        let submitted = commands::submit(&folder, SCRIPT, &self.options(plan))?;
+        if submitted.cluster.is_some() {
+            plan.clusters = submitted.cluster;
+            document::write(&folder.join(PLAN), plan)?;
+        }
+        Ok(submitted.job)
+    }
+
+    fn array_limit(&self) -> usize {
+        self.cluster.array_limit.unwrap_or_else(commands::array_limit)
     }
 
     /// The runs that are compared with one another, those of one input in one repetition, share
     /// a task and so a node. A task takes several such rounds if the array is too small.
-    fn plan(&self, manifest: &Manifest, missing: &[Slot]) -> Plan {
+    fn plan(&self, manifest: &Manifest, missing: &[Slot], limit: usize) -> Plan {
+        let is_compared = |name: &String| manifest.baseline.iter().any(|(key, _)| key == name);
         let rounds = missing.iter().copied().chunk_by(|slot| {
             let point = &manifest.points[slot.point];
-            (slot.repetition, &point.workload, &point.params)
+            let params = point.params.iter().filter(|(name, _)| !is_compared(name));
+            (slot.repetition, &point.workload, params.collect_vec())
         });
-        let limit = self.cluster.array_limit.unwrap_or_else(commands::array_limit);
         let mut tasks = Vec::new();
         for (index, (_, round)) in rounds.into_iter().enumerate() {
             if index < limit {
@@ -111,27 +136,46 @@ impl<'a> Job<'a> {
             }
             tasks[index % limit].extend(round);
         }
-        Plan { tasks }
+        let exported =
+            || ["SBATCH_CLUSTERS", "SLURM_CLUSTERS"].into_iter().find_map(|it| env::var(it).ok());
+        Plan {
+            tasks,
+            clusters: self.cluster.value_of("clusters").map(Into::into).or_else(exported),
+        }
     }
 
-    fn script(&self, plan: &Plan) -> String {
+    fn options(&self, plan: &Plan) -> Vec<String> {
         let own = [
             format!("--job-name={}", job_name(self.folder)),
             format!("--array=0-{}", plan.tasks.len() - 1),
         ];
-        let fixed = ["--nodes=1", "--exclusive", "--output=/dev/null"];
-        let options = own.into_iter().chain(fixed.map(Into::into)).chain(self.cluster.options());
-        let directives = options.map(|option| format!("#SBATCH {}\n", directive(&option))).join("");
+        // An exclusive job gets all of a node's cores, but only the default share of its memory.
+        let has_memory = ["mem=", "mem-per"].iter().any(|it| self.cluster.value_of(it).is_some())
+            || env::vars_os()
+                .any(|(name, _)| name.as_encoded_bytes().starts_with(b"SBATCH_MEM_PER_"));
+        let fixed = ["--nodes=1", "--exclusive", "--output=/dev/null"].into_iter();
+        let fixed = fixed.chain((!has_memory).then_some("--mem=0")).map_into();
+        own.into_iter().chain(fixed).chain(self.cluster.options()).collect()
+    }
+
+    fn script(&self, plan: &Plan) -> String {
+        let options = self.options(plan);
+        let directives =
+            options.iter().map(|option| format!("#SBATCH {}\n", directive(option))).join("");
         format!("#!/bin/sh\n{directives}\n{}", self.body)
     }
 }
 
 pub fn refuse_while_queued(folder: &Path) -> Result<(), Error> {
-    if folder.join(TASKS).join(PLAN).exists()
-        && let Some(job) = commands::queued(&job_name(folder))?
+    let path = folder.join(TASKS).join(PLAN);
+    if path.exists()
+        && let Some(Plan { clusters, .. }) = document::read(&path)?
+        && let Some(job) = commands::queued(&job_name(folder), clusters.as_deref())?
     {
+        let place =
+            clusters.map(|it| format!(" --clusters={}", shell_line(&[it]))).unwrap_or_default();
         return Err(Error::Usage(format!(
-            "job {job} is still writing {}; wait for it, or end it with: scancel {job}",
+            "job {job} is still writing {}; wait for it, or end it with: scancel {job}{place}",
             folder.display()
         )));
     }

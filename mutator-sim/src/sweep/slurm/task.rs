@@ -7,9 +7,10 @@ use clap::Args;
 
 use super::{PLAN, Plan};
 use crate::error::Error;
+use crate::experiment;
 use crate::host::cores;
 use crate::store::{Line, Manifest, TASKS, document, journal};
-use crate::sweep::{fingerprint, runner};
+use crate::sweep::runner::Runner;
 
 #[derive(Args)]
 pub struct Task {
@@ -37,14 +38,14 @@ impl Task {
                 "{dir} has no task {index}; submit with sweep --slurm"
             )));
         };
-        fingerprint::refuse_changes(&manifest)?;
+        experiment::refuse_changes(&manifest)?;
         manifest.pin.as_deref().map_or(Ok(()), cores::pin)?;
 
         // A task that Slurm starts again goes on where it stopped.
         let results = tasks.join(format!("{index}.jsonl"));
-        let done: HashSet<_> = journal::read(&results)?.iter().filter_map(Line::slot).collect();
+        let done: HashSet<_> = journal::read(&results)?.iter().filter_map(Line::done).collect();
         slots.retain(|slot| !done.contains(slot));
         journal::mend(&results)?;
-        runner::run(&manifest, &slots, *trace_gc, |line| journal::append(&results, line))
+        Runner::new(&manifest, *trace_gc).run(&slots, None, |line| journal::append(&results, line))
     }
 }

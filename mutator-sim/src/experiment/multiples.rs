@@ -3,11 +3,8 @@
 use itertools::Itertools;
 
 use super::lists::List;
-use crate::error::Error;
-use crate::minheap::{PAGE_BYTES, Search};
 use crate::request::{MUTATORS, Request, SEED};
 use crate::settings::options::{GC_THREADS, HEAP};
-use crate::store::Folder;
 use crate::text::value;
 
 /// The run whose minimum a point's multiple refers to.
@@ -18,7 +15,8 @@ pub fn baseline(request: &Request, configs: &[Vec<List>]) -> Request {
     let lists = |key: &str| configs.iter().flatten().filter(|list| list.name == key).collect_vec();
     let varies = |key: &str| {
         let lists = lists(key);
-        lists.len() < configs.len() || !lists.iter().flat_map(|list| &list.values).all_equal()
+        lists.len() < configs.len().max(1)
+            || !lists.iter().flat_map(|list| &list.values).all_equal()
     };
     let mut baseline = request.clone();
     baseline
@@ -26,35 +24,13 @@ pub fn baseline(request: &Request, configs: &[Vec<List>]) -> Request {
         .retain(|(key, _)| key != HEAP && (key == MUTATORS || key == SEED || !varies(key)));
     let threads = lists(GC_THREADS).into_iter().map(|list| &list.values[0]);
     let fewest = threads.min_by_key(|text| value::threads(text).ok());
-    baseline.with(GC_THREADS, fewest.expect("threads are an axis"))
-}
-
-/// Gives each multiple its size in the manifest. A size stays once it is there, since a second
-/// search need not find the same.
-pub fn measure(folder: &mut Folder, baselines: &[Option<Request>]) -> Result<(), Error> {
-    let search = Search { repeat: 1, timeout: folder.manifest.timeout(), trace_gc: false };
-    let unmeasured = baselines.iter().enumerate().filter_map(|(point, baseline)| {
-        let baseline = baseline.as_ref()?;
-        folder.manifest.points[point].config[HEAP].is_string().then_some((baseline, point))
-    });
-    let groups = unmeasured.into_group_map();
-    for (baseline, points) in groups.into_iter().sorted_by_key(|(_, points)| points[0]) {
-        let minimum = search.run(baseline)?.passes;
-        for point in points {
-            let point = &mut folder.manifest.points[point];
-            let multiple = point.heap_multiple.expect("a point with a baseline has a multiple");
-            let pages = (multiple * (minimum / PAGE_BYTES) as f64).round() as usize;
-            point.config[HEAP] = (pages * PAGE_BYTES).into();
-        }
-        folder.save_manifest()?;
-    }
-    Ok(())
+    fewest.map(|threads| baseline.with(GC_THREADS, threads)).unwrap_or(baseline)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sweep::lists::combinations;
+    use crate::experiment::lists::combinations;
 
     #[test]
     fn a_baseline_keeps_only_what_all_configs_share() {

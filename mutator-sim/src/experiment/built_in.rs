@@ -1,8 +1,7 @@
 //! The experiment of a bare `sweep`: standard workloads, sized to take under a second a run.
 
-use super::design::Grid;
+use super::grid::Grid;
 use super::lists::List;
-use crate::workloads;
 
 type Pairs = &'static [(&'static str, &'static str)];
 
@@ -21,7 +20,7 @@ pub fn grids() -> Vec<Grid> {
     let grids = EXPERIMENT.iter().map(|&(workload, params, settings)| Grid {
         params: lists(params),
         settings: lists(settings),
-        ..Grid::new(workloads::find(workload).expect("a built-in workload exists"))
+        ..Grid::new(workload, false).expect("a built-in workload exists")
     });
     grids.collect()
 }

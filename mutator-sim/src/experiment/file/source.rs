@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use itertools::Itertools;
+use serde::de::{DeserializeOwned, IntoDeserializer};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -21,6 +22,8 @@ pub struct Word {
 pub struct Source<'a> {
     pub path: &'a Path,
     pub text: &'a str,
+    /// Other programs run it, so what this build would refuse is left for them to judge.
+    pub is_open: bool,
 }
 
 impl<'a> Source<'a> {
@@ -36,6 +39,21 @@ impl<'a> Source<'a> {
             };
             self.error(at, format!("{}; {advice}", error.message()))
         })
+    }
+
+    pub fn stem(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
+    /// What its paths are relative to.
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    /// A table of a fixed form.
+    pub fn table<T: DeserializeOwned>(&self, item: &Value) -> Result<T, Error> {
+        T::deserialize(item.clone().into_deserializer())
+            .map_err(|error| self.error(error.span().unwrap_or(item.span()).start, error.message()))
     }
 
     /// A list's values, or a single value in its place.
@@ -84,7 +102,11 @@ impl<'a> Source<'a> {
     }
 
     pub fn error(&self, at: usize, message: impl Display) -> Error {
-        Error::Usage(format!("{}, line {}: {message}", self.path.display(), self.line(at)))
+        Error::Usage(format!("{}: {message}", self.place(at)))
+    }
+
+    pub fn place(&self, at: usize) -> String {
+        format!("{}, line {}", self.path.display(), self.line(at))
     }
 
     fn line(&self, at: usize) -> usize {

@@ -2,8 +2,9 @@
 
 use clap::Args;
 
-use super::HEADING;
 use crate::text::value;
+
+pub const HEADING: &str = "Slurm";
 
 /// The options of `sbatch` that a sweep's job depends on.
 const RESERVED: [&str; 4] = ["array", "job-name", "oversubscribe", "wrap"];
@@ -54,6 +55,12 @@ impl Cluster {
             sbatch: [other.sbatch, self.sbatch].concat(),
             array_limit: self.array_limit.or(other.array_limit),
         }
+    }
+
+    /// The value of the last `--sbatch` option whose name begins so.
+    pub fn value_of(&self, start: &str) -> Option<&str> {
+        let option = self.sbatch.iter().rfind(|option| option[2..].starts_with(start))?;
+        Some(option.split_once('=').map_or("", |(_, text)| text))
     }
 
     /// Each is one argument of `sbatch`, without control characters.

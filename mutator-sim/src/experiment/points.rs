@@ -1,0 +1,174 @@
+//! Expanding a design's lists into points.
+
+use std::collections::HashMap;
+use std::iter;
+
+use caroni::HeapError;
+use itertools::Itertools;
+use serde_json::json;
+
+use super::design::Design;
+use super::grid::Grid;
+use super::lists::{self, List};
+use super::multiples;
+use super::procedure::MAX_RUNS;
+use crate::error::Error;
+use crate::request::{self, PROGRAM, Plan, Request};
+use crate::settings::options::{self, GC_THREADS, HEAP};
+use crate::store::{Manifest, Minimum, Point};
+use crate::text::assignment::{Assignment, given};
+use crate::text::value::{self, to_object};
+
+/// Gives the manifest its points, its targets, and the minima to measure.
+pub fn expand(design: &Design, cores: usize, manifest: &mut Manifest) -> Result<(), Error> {
+    let of_grid = |grid| {
+        Grid::alternatives(grid).into_iter().map(|it| axes(design, grid, it, cores)).try_collect()
+    };
+    let configs: Vec<Vec<Vec<List>>> = design.grids.iter().map(of_grid).try_collect()?;
+    let points = design.grids.iter().zip(&configs).flat_map(|(grid, configs)| {
+        configs.iter().map(|axes| lists::count(axes).saturating_mul(lists::count(&grid.params)))
+    });
+    refuse_too_many(points.fold(0, usize::saturating_add), manifest.repeat)?;
+
+    let mut targets = design.goals.iter().map(|goal| goal.target.clone()).collect_vec();
+    let mut indices = HashMap::new();
+    for (grid, configs) in design.grids.iter().zip(&configs) {
+        let settings = configs.iter().flat_map(|axes| lists::combinations(axes)).collect_vec();
+        for (params, mut settings) in lists::combinations(&grid.params).cartesian_product(settings)
+        {
+            let program = settings.extract_if(.., |(key, _)| key == PROGRAM).next().map(|it| it.1);
+            let request = Request { workload: grid.workload.clone(), params, settings };
+            let point = point(&request, program)?;
+            if design.skips.iter().any(|skip| skip.matches(&point)) {
+                continue;
+            }
+            if let Some((goal, side)) = grid.side {
+                targets[goal].sides[side].points.push(point.clone());
+            }
+            // `1,2,$(nproc)` may well name a value twice.
+            let index = manifest.points.len();
+            if *indices.entry(point.key()).or_insert(index) < index {
+                continue;
+            }
+            if point.heap_multiple.is_some() {
+                // The two sides of a target share no grid, so neither's options may count.
+                let configs = if grid.side.is_some() { &[][..] } else { configs };
+                let program = design.usual_programs(grid).values.into_iter().next();
+                add_minimum(
+                    &mut manifest.minima,
+                    program,
+                    multiples::baseline(&request, configs),
+                    index,
+                );
+            }
+            manifest.points.push(point);
+        }
+    }
+    let chosen = targets.into_iter().zip(&design.goals).filter(|(_, goal)| goal.is_chosen);
+    manifest.targets = chosen.map(|(target, _)| target).collect();
+    Ok(())
+}
+
+pub fn refuse_too_many(points: usize, repeat: usize) -> Result<(), Error> {
+    match points.saturating_mul(repeat) > MAX_RUNS {
+        true => Err(Error::Usage(format!(
+            "the experiment has more than {MAX_RUNS} runs; shorten its lists or lower --repeat"
+        ))),
+        false => Ok(()),
+    }
+}
+
+fn add_minimum(minima: &mut Vec<Minimum>, program: Option<String>, request: Request, point: usize) {
+    match minima.iter_mut().find(|it| (&it.program, &it.request) == (&program, &request)) {
+        Some(minimum) => minimum.points.push(point),
+        None => minima.push(Minimum { program, request, points: vec![point] }),
+    }
+}
+
+/// Puts the programs and then the collector threads last, from the fewest. A program that is told
+/// no thread count chooses its own.
+fn axes(
+    design: &Design,
+    grid: &Grid,
+    mut settings: Vec<List>,
+    cores: usize,
+) -> Result<Vec<List>, Error> {
+    let mut take = |name| settings.extract_if(.., |list| list.name == name).next();
+    let (programs, threads) = (take(PROGRAM), take(GC_THREADS));
+    let programs =
+        programs.or_else(|| (!design.programs.is_empty()).then(|| design.usual_programs(grid)));
+    if let Some(List { values, .. }) = &programs {
+        check_programs(design, &grid.workload, values)?;
+    }
+    let default = || List::of_values(GC_THREADS, &default_threads(cores).join(","));
+    let mut threads = threads.or_else(|| programs.is_none().then(default));
+    threads.iter_mut().for_each(|list| list.values.sort_by_key(|text| value::threads(text).ok()));
+    Ok(settings.into_iter().chain(programs).chain(threads).collect())
+}
+
+fn check_programs(design: &Design, workload: &str, names: &[String]) -> Result<(), Error> {
+    if names.is_empty() {
+        return Err(Error::Usage(format!("no program has {workload} among its workloads")));
+    }
+    names.iter().try_for_each(|name| match design.programs.iter().find(|it| it.name == *name) {
+        None if design.programs.is_empty() => {
+            Err(Error::Usage(format!("there is no program `{name}`; add --program {name}=PATH")))
+        }
+        None => Err(Error::unknown(PROGRAM, name, design.programs.iter().map(|it| &*it.name))),
+        Some(program) if program.runs(workload) => Ok(()),
+        Some(_) => Err(Error::Usage(format!("program `{name}` does not have {workload}"))),
+    })
+}
+
+/// The powers of two below the number of cores, and that number; at least 1 and 2.
+fn default_threads(cores: usize) -> impl Iterator<Item = usize> {
+    let most = cores.max(2);
+    iter::successors(Some(1), move |&count| (count < most).then(|| most.min(2 * count)))
+}
+
+fn point(request: &Request, program: Option<String>) -> Result<Point, Error> {
+    let heap_multiple =
+        given(&request.settings, HEAP).and_then(options::heap_multiple).transpose()?;
+    let named = |values: &[Assignment]| {
+        let value =
+            |(name, text): &Assignment| json!(request::understood(&request.workload, name, text));
+        values.iter().map(|it| (it.0.clone(), value(it))).collect()
+    };
+    let (params, mut config) = match program {
+        Some(_) => (named(&request.params), named(&request.settings)),
+        None => resolve(request)
+            .map(|plan| (to_object(plan.params.values()), to_object(&plan.config())))?,
+    };
+    config.extend(heap_multiple.map(|multiple| (HEAP.into(), format!("{multiple}x").into())));
+    Ok(Point { workload: request.workload.clone(), program, params, config, heap_multiple })
+}
+
+/// A multiple of the minimum has no size yet, and any will do to check the rest.
+pub fn sized(request: &Request) -> Request {
+    match given(&request.settings, HEAP).and_then(options::heap_multiple) {
+        Some(_) => request.with(HEAP, "64M"),
+        None => request.clone(),
+    }
+}
+
+pub fn resolve(request: &Request) -> Result<Plan, Error> {
+    let plan = sized(request).resolve()?;
+    if let Err(conflict @ HeapError::Conflict { .. }) = plan.options.validate() {
+        let (line, why) = (value::shell_line(&request.arguments()), Error::from(conflict));
+        let advice = "give settings that only go together a [[config]] in an experiment file";
+        return Err(Error::Usage(format!("in `{line}`, {why}; {advice}")));
+    }
+    Ok(plan)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn threads_double_up_to_the_cores() {
+        assert_eq!(default_threads(1).collect_vec(), [1, 2]);
+        assert_eq!(default_threads(8).collect_vec(), [1, 2, 4, 8]);
+        assert_eq!(default_threads(12).collect_vec(), [1, 2, 4, 8, 12]);
+    }
+}
