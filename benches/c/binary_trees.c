@@ -16,7 +16,7 @@ static struct tree *build(int depth) {
 // Not inlined, so that no register of the caller's frame keeps the tree alive.
 [[gnu::noinline]] static uint64_t build_and_count(int depth) { return count(build(depth)); }
 
-struct result binary_trees(void) {
+uint64_t binary_trees(void) {
     int depth = param("depth", 19, 0, 30);
     begin();
     uint64_t nodes = build_and_count(depth + 1);
@@ -26,5 +26,5 @@ struct result binary_trees(void) {
             nodes += build_and_count(brief);
         }
     }
-    return (struct result){.checksum = nodes + count(kept)};
+    return nodes + count(kept);
 }

@@ -1,4 +1,4 @@
-// Boehm's collector, with parallel marking, in a fixed heap on huge pages.
+// Boehm's collector, with parallel marking. A heap whose size is given is fixed, on huge pages.
 
 #define GC_THREADS
 
@@ -7,6 +7,7 @@
 #include <gc/gc_mark.h>
 #include <math.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -29,8 +30,10 @@ static void time_pause(GC_EventType event) {
         began = now_ms();
         memset(free_byte_cells, 0, sizeof free_byte_cells);
     } else if (event == GC_EVENT_END) {
+        double pause = now_ms() - began;
         pauses.count++;
-        pauses.max_ms = fmax(pauses.max_ms, now_ms() - began);
+        pauses.total_ms += pause;
+        pauses.max_ms = fmax(pauses.max_ms, pause);
     }
 }
 
@@ -45,20 +48,7 @@ static void ask_for_huge_pages(void) {
     madvise((void *)start, (uintptr_t)GC_greatest_plausible_heap_addr - start, MADV_HUGEPAGE);
 }
 
-void heap_start(void) {
-    size_t limit = (size_t)param("heap_mib", 1024, 1, 1 << 20) << 20;
-    long threads = param("threads", 2, 1, 1024);
-    GC_set_markers_count(threads);
-    // Otherwise every object is padded, so that a pointer just past its end keeps it alive.
-    GC_set_all_interior_pointers(0);
-    // A fixed heap gives no pages back. There is no function for this.
-    setenv("GC_UNMAP_THRESHOLD", "0", 1);
-    GC_INIT();
-    GC_start_mark_threads();
-    if (threads > 1 && GC_get_parallel() == 0) {
-        fail(BAD_USAGE, "this libgc was built without parallel marking");
-    }
-    GC_set_oom_fn(out_of_memory);
+static void fix_heap(size_t limit) {
     if (!GC_expand_hp(limit - GC_get_heap_size())) {
         out_of_memory(limit);
     }
@@ -66,7 +56,46 @@ void heap_start(void) {
     // At the limit, collect before giving up.
     GC_set_max_retries(2);
     ask_for_huge_pages();
+}
+
+void heap_print_version(void) {
+    unsigned version = GC_get_version();
+    printf("libgc %u.%u.%u\n", version >> 16, version >> 8 & 0xff, version & 0xff);
+}
+
+void heap_start(void) {
+    // With 0, the collector sizes its heap itself, and has a marker for each core.
+    size_t limit = (size_t)param("heap_mib", 0, 1, 1 << 20) << 20;
+    long threads = param("threads", 0, 1, 1024);
+    GC_set_markers_count(threads);
+    // Otherwise every object is padded, so that a pointer just past its end keeps it alive.
+    GC_set_all_interior_pointers(0);
+    if (limit > 0) {
+        // A fixed heap gives no pages back. There is no function for this.
+        setenv("GC_UNMAP_THRESHOLD", "0", 1);
+    }
+    GC_INIT();
+    GC_start_mark_threads();
+    if (threads > 1 && GC_get_parallel() == 0) {
+        fail(BAD_USAGE, "this libgc was built without parallel marking");
+    }
+    GC_set_oom_fn(out_of_memory);
+    if (limit > 0) {
+        fix_heap(limit);
+    }
     GC_set_on_collection_event(time_pause);
+}
+
+// The workload's dead frames hold addresses, which the collector would take for roots.
+[[gnu::noinline]] static void wipe_stack(void) {
+    char below[1 << 16];
+    explicit_bzero(below, sizeof below);
+}
+
+void heap_restart(void) {
+    wipe_stack();
+    GC_gcollect();
+    pauses = (struct pauses){0};
 }
 
 [[gnu::noinline]] static void *refill(void **list, size_t granules, int kind) {

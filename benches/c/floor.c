@@ -1,6 +1,8 @@
 // The floor: a bump allocator that never collects, and so needs no header, barrier or limit check.
 
 #include <stdint.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/mman.h>
 
 #include "command.h"
@@ -8,7 +10,9 @@
 
 static const size_t RESERVED_BYTES = (size_t)1 << 40;
 
-static uintptr_t cursor;
+static uintptr_t first, cursor;
+
+void heap_print_version(void) { puts("a bump allocator, from the C compiler " __VERSION__); }
 
 void heap_start(void) {
     int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
@@ -17,7 +21,12 @@ void heap_start(void) {
         fail(OUT_OF_MEMORY, "out of memory: cannot reserve %zu bytes", RESERVED_BYTES);
     }
     madvise(start, RESERVED_BYTES, MADV_HUGEPAGE);
-    cursor = (uintptr_t)start;
+    first = cursor = (uintptr_t)start;
+}
+
+void heap_restart(void) {
+    memset((void *)first, 0, cursor - first);
+    cursor = first;
 }
 
 [[gnu::always_inline]] inline void *alloc_bytes(size_t bytes) {

@@ -44,10 +44,11 @@ static struct tree *top_down(int depth) {
     return root;
 }
 
-struct result gcbench(void) {
+uint64_t gcbench(void) {
     int depth = param("depth", 18, 2, 30), kept_depth = depth - 2;
     long doubles = param("array", 500000, 0, 1000000000);
     begin();
+    allocated = 0;
     bottom_up(depth);
     struct tree *kept = top_down(kept_depth);
     double *array = alloc_bytes(doubles * sizeof *array);
@@ -71,5 +72,5 @@ struct result gcbench(void) {
             fail(WRONG_ANSWER, "element %ld of the kept array changed", i);
         }
     }
-    return (struct result){.checksum = allocated};
+    return allocated;
 }

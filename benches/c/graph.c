@@ -42,7 +42,7 @@ static int ascending(const void *first, const void *second) {
     return (difference > 0) - (difference < 0);
 }
 
-struct result graph(void) {
+uint64_t graph(void) {
     bool scatter = param_is("shape", "tree", "scattered");
     long nodes = param("nodes", 16777215, 1, 1000000000);
     begin();
@@ -55,5 +55,6 @@ struct result graph(void) {
         times[i] = now_ms() - start;
     }
     qsort(times, TIMED_COLLECTIONS, sizeof *times, ascending);
-    return (struct result){count(root), "full_gc_ms", times[TIMED_COLLECTIONS / 2]};
+    report("full_gc_ms", times[TIMED_COLLECTIONS / 2]);
+    return count(root);
 }

@@ -7,11 +7,15 @@
 
 struct pauses {
     long count;
-    double max_ms;
+    double total_ms, max_ms;
 };
+
+void heap_print_version(void);
 
 // Reads the allocator's own parameters.
 void heap_start(void);
+// Between iterations, when nothing is alive: frees all objects, and forgets the pauses.
+void heap_restart(void);
 
 // A zeroed object of at most 32 bytes that may hold pointers.
 void *alloc_node(size_t bytes);

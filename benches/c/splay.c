@@ -21,16 +21,17 @@ struct node {
 };
 
 static struct node *root;
+static uint32_t seed;
 
 static long next_key(void) {
-    static uint32_t s = 49734321;
+    uint32_t s = seed;
     s = (s + 0x7ed55d16) + (s << 12);
     s = (s ^ 0xc761c23c) ^ (s >> 19);
     s = (s + 0x165667b1) + (s << 5);
     s = (s + 0xd3a2646c) ^ (s << 9);
     s = (s + 0xfd7046c5) + (s << 3);
-    s = (s ^ 0xb55a4f09) ^ (s >> 16);
-    return s & 0xfffffff;
+    seed = (s ^ 0xb55a4f09) ^ (s >> 16);
+    return seed & 0xfffffff;
 }
 
 // Returns the size of the text, with its terminator.
@@ -154,20 +155,27 @@ static uint64_t sum_keys(const struct node *node, long low, long high) {
     return key + sum_keys(node->left, low, key) + sum_keys(node->right, key, high);
 }
 
-struct result splay(void) {
+uint64_t splay(void) {
     long runs = param("runs", 1400, 0, 1000000000), keys = param("keys", 8000, 1, 10000000);
     begin();
+    seed = 49734321;
     for (long i = 0; i < keys; i++) {
         insert_fresh();
     }
-    double worst = 0;
+    double squares = 0, worst = 0;
     for (long run = 0; run < runs; run++) {
         double start = now_ms();
         for (int i = 0; i < REPLACEMENTS_PER_RUN; i++) {
             insert_fresh();
             remove_predecessor();
         }
-        worst = fmax(worst, now_ms() - start);
+        double time = now_ms() - start;
+        squares += time * time;
+        worst = fmax(worst, time);
     }
-    return (struct result){sum_keys(root, -1, INT32_MAX), "worst_ms", worst};
+    report("rms_ms", sqrt(squares / fmax(1, runs)));
+    report("worst_ms", worst);
+    uint64_t sum = sum_keys(root, -1, INT32_MAX);
+    root = NULL;
+    return sum;
 }

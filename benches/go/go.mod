@@ -1,3 +1,3 @@
 module caroni/workloads
 
-go 1.19
+go 1.26

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
-	"runtime/metrics"
+	"runtime"
 	"strings"
 	"syscall"
 	"time"
@@ -16,6 +16,7 @@ import (
 const (
 	wrongAnswer = 1
 	badUsage    = 2
+	outOfMemory = 3
 )
 
 type object = map[string]any
@@ -35,14 +36,25 @@ func main() {
 	}
 	given := &params{unread: os.Args[2:]}
 	run := workloads[os.Args[1]](given)
+	iterations := given.number("iterations", 1, 1, 1e6)
+	heapMib := given.number("heap_mib", 0, 0, 1<<20)
 	given.refuseUnread()
+	// With 0, the runtime sizes its heap itself.
+	if heapMib > 0 {
+		limitHeap(heapMib << 20)
+	}
+	for range iterations - 1 {
+		run()
+		runtime.GC()
+	}
 
+	earlier := readPauses()
 	wall, cpu := time.Now(), cpuTime()
 	record := object{"result": run()}
 	record["wall_ms"] = milliseconds(time.Since(wall))
 	record["cpu_ms"] = milliseconds(cpuTime() - cpu)
 	record["peak_rss_bytes"] = peakResidentBytes()
-	record["pauses"] = pauses()
+	record["pauses"] = readPauses().since(earlier)
 	check(json.NewEncoder(os.Stdout).Encode(record))
 }
 
@@ -75,19 +87,4 @@ func peakResidentBytes() int {
 	_, err = fmt.Sscan(rest, &kib)
 	check(err)
 	return kib * 1024
-}
-
-// The runtime keeps a histogram, so the longest pause is rounded down to its bucket.
-func pauses() object {
-	sample := []metrics.Sample{{Name: "/gc/pauses:seconds"}}
-	metrics.Read(sample)
-	histogram := sample[0].Value.Float64Histogram()
-	total, longest := uint64(0), 0.0
-	for bucket, count := range histogram.Counts {
-		if count > 0 {
-			total += count
-			longest = histogram.Buckets[bucket]
-		}
-	}
-	return object{"count": total, "max_ms": longest * 1e3}
 }

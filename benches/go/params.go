@@ -22,7 +22,7 @@ func (p *params) take(name, initial string) string {
 }
 
 func (p *params) number(name string, initial, min, max int) int {
-	value, err := strconv.Atoi(p.take(name, strconv.Itoa(initial)))
+	value, err := strconv.Atoi(strings.ReplaceAll(p.take(name, strconv.Itoa(initial)), "_", ""))
 	if err != nil || value < min || value > max {
 		fail(badUsage, "%s must be from %d to %d", name, min, max)
 	}

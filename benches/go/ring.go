@@ -13,20 +13,19 @@ func newMessage(fill byte) *message {
 	return m
 }
 
-// A window of messages, and the longest time that it takes to replace one.
+// A window of messages, and the time that it takes to replace one.
 func ring(p *params) func() object {
 	window, count := p.number("window", 200_000, 1, 1e9), p.number("count", 1_000_000, 0, 1e12)
 	return func() object {
 		messages := make([]*message, window)
+		steps := new(latencies)
 		// One step ends where the next begins, so no stall can fall between two readings.
-		var worst, start time.Duration
+		var start time.Duration
 		origin := time.Now()
 		for i := 0; i < count; i++ {
 			messages[i%window] = newMessage(byte(i))
 			end := time.Since(origin)
-			if end-start > worst {
-				worst = end - start
-			}
+			steps.record(end - start)
 			start = end
 		}
 		sum := 0
@@ -35,6 +34,6 @@ func ring(p *params) func() object {
 				sum += int(byte(m[0]))
 			}
 		}
-		return object{"checksum": sum, "worst_ms": milliseconds(worst)}
+		return steps.report(sum)
 	}
 }

@@ -153,15 +153,18 @@ func splay(p *params) func() object {
 		for i := 0; i < keys; i++ {
 			t.insertFresh()
 		}
-		worst := 0.0
+		squares, worst := 0.0, 0.0
 		for run := 0; run < runs; run++ {
 			start := time.Now()
 			for i := 0; i < replacementsPerRun; i++ {
 				t.insertFresh()
 				t.removePredecessor()
 			}
-			worst = math.Max(worst, milliseconds(time.Since(start)))
+			elapsed := milliseconds(time.Since(start))
+			squares += elapsed * elapsed
+			worst = max(worst, elapsed)
 		}
-		return object{"checksum": t.root.sumKeys(-1, math.MaxInt), "worst_ms": worst}
+		rms := math.Sqrt(squares / float64(max(1, runs)))
+		return object{"checksum": t.root.sumKeys(-1, math.MaxInt), "rms_ms": rms, "worst_ms": worst}
 	}
 }

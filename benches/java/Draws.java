@@ -13,11 +13,11 @@ final class Draws {
 
     long key(long documents) {
         long random = next();
-        long key = productHigh(random, documents);
+        long key = Math.unsignedMultiplyHigh(random, documents);
         long fraction = random * documents;
-        if (Long.compareUnsigned(fraction, -documents) > 0
-                && Long.compareUnsigned(productHigh(next(), documents), ~fraction) > 0) {
-            key++;
+        if (Long.compareUnsigned(fraction, -documents) > 0) {
+            long more = Math.unsignedMultiplyHigh(next(), documents);
+            key += Long.compareUnsigned(more, ~fraction) > 0 ? 1 : 0;
         }
         return key;
     }
@@ -32,13 +32,9 @@ final class Draws {
     }
 
     private long next() {
-        high = high * MULTIPLIER_LOW + low * MULTIPLIER_HIGH + productHigh(low, MULTIPLIER_LOW);
+        high = high * MULTIPLIER_LOW + low * MULTIPLIER_HIGH
+                + Math.unsignedMultiplyHigh(low, MULTIPLIER_LOW);
         low *= MULTIPLIER_LOW;
         return Long.rotateRight(high ^ low, (int) (high >>> 58));
-    }
-
-    /** The upper half of an unsigned product. */
-    private static long productHigh(long any, long positive) {
-        return Math.multiplyHigh(any, positive) + (any < 0 ? positive : 0);
     }
 }

@@ -26,7 +26,7 @@ record Graph(boolean scatter, int nodes) implements Workload {
             times[i] = System.nanoTime() - start;
         }
         Arrays.sort(times);
-        return new Result(root.count(), "full_gc_ms", times[times.length / 2]);
+        return new Result(root.count()).withTime("full_gc_ms", times[times.length / 2]);
     }
 
     /** Positions count level by level from 0. */

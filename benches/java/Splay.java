@@ -22,6 +22,7 @@ record Splay(int runs, int keys) implements Workload {
         for (int i = 0; i < keys; i++) {
             tree.insertFresh();
         }
+        double squares = 0;
         long worst = 0;
         for (int run = 0; run < runs; run++) {
             long start = System.nanoTime();
@@ -29,9 +30,13 @@ record Splay(int runs, int keys) implements Workload {
                 tree.insertFresh();
                 tree.removePredecessor();
             }
-            worst = Math.max(worst, System.nanoTime() - start);
+            long time = System.nanoTime() - start;
+            squares += (double) time * time;
+            worst = Math.max(worst, time);
         }
-        return new Result(sumKeys(tree.root, -1, Integer.MAX_VALUE), "worst_ms", worst);
+        return new Result(sumKeys(tree.root, -1, Integer.MAX_VALUE))
+                .withTime("rms_ms", Math.sqrt(squares / Math.max(1, runs)))
+                .withTime("worst_ms", worst);
     }
 
     /** A branch of a payload, or a leaf, which holds an array and a string. */

@@ -8,7 +8,7 @@ final class Tree {
         this.right = right;
     }
 
-    /** Children come before their parent, so that storing them needs no barrier. */
+    /** Bottom-up: children before their parent. */
     static Tree build(int depth) {
         if (depth == 0) {
             return new Tree(null, null);

@@ -12,8 +12,8 @@ import { setImmediate } from "node:timers/promises";
  */
 
 /**
- * Runs a workload with the NAME=VALUE arguments, and prints its record. The wall time leaves out
- * node's start-up.
+ * Runs a workload with the NAME=VALUE arguments, and prints the record of its last iteration. The
+ * wall time leaves out node's start-up.
  *
  * @template {string} Name
  * @param {string} workload
@@ -21,8 +21,12 @@ import { setImmediate } from "node:timers/promises";
  * @param {(params: Record<Name, number>) => { checksum: number }} run
  */
 export async function main(workload, declared, run) {
-  const params = parse(declared);
-  /** @type {{ duration: number }[]} */
+  const params = parse({ ...declared, iterations: { initial: 1, min: 1, max: 1e6 } });
+  for (let iteration = 1; iteration < params.iterations; iteration++) {
+    run(params);
+    collect();
+  }
+  /** @type {{ startTime: number, duration: number }[]} */
   let pauses = [];
   const observer = new PerformanceObserver((list) => {
     pauses = pauses.concat(list.getEntries());
@@ -36,7 +40,10 @@ export async function main(workload, declared, run) {
 
   // The collections are announced only from the event loop.
   await setImmediate();
-  pauses = pauses.concat(observer.takeRecords());
+  const times = pauses
+    .concat(observer.takeRecords())
+    .filter(({ startTime }) => start <= startTime && startTime < end)
+    .map(({ duration }) => duration);
   const record = {
     workload,
     versions: { node: process.versions.node, v8: process.versions.v8 },
@@ -45,18 +52,24 @@ export async function main(workload, declared, run) {
     cpu_ms: (cpu.user + cpu.system) / 1000,
     peak_rss_bytes: Number(peak) * 1024,
     pauses: {
-      count: pauses.length,
-      max_ms: pauses.reduce((longest, { duration }) => Math.max(longest, duration), 0),
+      count: times.length,
+      total_ms: times.reduce((total, time) => total + time, 0),
+      max_ms: times.reduce((longest, time) => Math.max(longest, time), 0),
     },
   };
   process.stdout.write(`${JSON.stringify(record)}\n`);
+}
+
+/** A full collection. */
+export function collect() {
+  (globalThis.gc ?? refuse("cannot ask for a collection; run node with --expose-gc"))();
 }
 
 /**
  * @param {string} message
  * @returns {never}
  */
-export function refuse(message) {
+function refuse(message) {
   process.stderr.write(`error: ${message}\n`);
   process.exit(2);
 }
@@ -90,7 +103,7 @@ function valueOf(name, param, text) {
     const position = param.words.indexOf(text);
     return position >= 0 ? position : refuse(`${name} must be ${param.words.join(" or ")}`);
   }
-  const value = /^\d+$/.test(text) ? Number(text) : NaN;
+  const value = /^\d[\d_]*$/.test(text) ? Number(text.replaceAll("_", "")) : NaN;
   const { min, max } = param;
   return min <= value && value <= max ? value : refuse(`${name} must be from ${min} to ${max}`);
 }

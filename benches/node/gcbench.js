@@ -61,6 +61,7 @@ const PARAMS = {
 };
 
 main("gcbench", PARAMS, ({ depth, array: doubles }) => {
+  allocated = 0;
   const keptDepth = depth - 2;
   bottomUp(depth);
   const kept = topDown(keptDepth);

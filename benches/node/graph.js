@@ -2,12 +2,10 @@
 
 import { performance } from "node:perf_hooks";
 
-import { main, refuse } from "./command.js";
+import { collect, main } from "./command.js";
 import { Tree, count } from "./tree.js";
 
 const TIMED_COLLECTIONS = 5;
-
-const collect = globalThis.gc ?? refuse("cannot ask for a collection; run node with --expose-gc");
 
 /**
  * @param {number} position of the subtree's root, level by level from 0

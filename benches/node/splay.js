@@ -24,7 +24,7 @@ class Node {
   }
 }
 
-let seed = 49_734_321;
+let seed = 0;
 
 function nextKey() {
   let s = seed;
@@ -172,17 +172,22 @@ const PARAMS = {
 };
 
 main("splay", PARAMS, ({ runs, keys }) => {
+  seed = 49_734_321;
   let root = null;
   for (let i = 0; i < keys; i++) {
     root = insertFresh(root);
   }
+  let squares = 0;
   let worst = 0;
   for (let run = 0; run < runs; run++) {
     const start = performance.now();
     for (let i = 0; i < REPLACEMENTS_PER_RUN; i++) {
       root = removePredecessor(insertFresh(root));
     }
-    worst = Math.max(worst, performance.now() - start);
+    const time = performance.now() - start;
+    squares += time * time;
+    worst = Math.max(worst, time);
   }
-  return { checksum: sumKeys(root, -1, Infinity), worst_ms: worst };
+  const rms = Math.sqrt(squares / Math.max(1, runs));
+  return { checksum: sumKeys(root, -1, Infinity), rms_ms: rms, worst_ms: worst };
 });

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, OnceLock};
 use std::time::{Duration, Instant};
-use std::{iter, thread};
+use std::{iter, mem, thread};
 
 use mmtk::util::alloc::AllocationError;
 use mmtk::util::{
@@ -28,11 +28,11 @@ pub static ROOTS: Mutex<Range<Address>> = Mutex::new(Address::ZERO..Address::ZER
 /// Set by the mutator, and cleared by the worker that ends the collection.
 static BLOCKED: Mutex<bool> = Mutex::new(false);
 static BLOCKED_CHANGED: Condvar = Condvar::new();
-static PAUSES: Mutex<(u64, Duration)> = Mutex::new((0, Duration::ZERO));
+static PAUSES: Mutex<Vec<Duration>> = Mutex::new(Vec::new());
 
-/// Their number, and the longest.
-pub fn pauses() -> (u64, Duration) {
-    *PAUSES.lock().unwrap()
+/// Those since the last call.
+pub fn take_pauses() -> Vec<Duration> {
+    mem::take(&mut PAUSES.lock().unwrap())
 }
 
 /// MMTk tells threads apart by an address that it never follows.
@@ -90,9 +90,7 @@ impl Collection<Vm> for Vm {
         let start = Instant::now();
         set_blocked(true);
         await_blocked(false);
-        let (count, longest) = &mut *PAUSES.lock().unwrap();
-        *count += 1;
-        *longest = start.elapsed().max(*longest);
+        PAUSES.lock().unwrap().push(start.elapsed());
     }
 
     fn spawn_gc_thread(_: VMThread, GCThreadContext::Worker(worker): GCThreadContext<Vm>) {

@@ -27,12 +27,14 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub fn new(plan: &str, heap_mib: usize, threads: usize) -> Heap {
+    /// By MMTk's defaults, the heap is half of the machine's memory, and each core has a thread.
+    pub fn new(plan: &str, heap_mib: Option<usize>, threads: Option<usize>) -> Heap {
         let mut builder = MMTKBuilder::new_no_env_vars();
-        let options = format!(
-            "plan={plan} threads={threads} gc_trigger=FixedHeapSize:{heap_mib}m \
-             transparent_hugepages=true no_finalizer=true no_reference_types=true"
+        let mut options = format!(
+            "plan={plan} transparent_hugepages=true no_finalizer=true no_reference_types=true"
         );
+        options.extend(heap_mib.map(|mib| format!(" gc_trigger=FixedHeapSize:{mib}m")));
+        options.extend(threads.map(|threads| format!(" threads={threads}")));
         assert!(builder.set_options_bulk_by_str(&options), "MMTk refuses {options}");
         let mmtk = *INSTANCE.get_or_init(|| Box::leak(memory_manager::mmtk_init(&builder)));
         let mutator = Box::into_raw(memory_manager::bind_mutator(mmtk, mutator_thread()));
@@ -101,6 +103,12 @@ impl Heap {
     pub fn collect(&mut self) {
         let (mmtk, force, exhaustive) = (self.mmtk, true, true);
         self.call(|_| mmtk.handle_user_collection_request(mutator_thread(), force, exhaustive));
+    }
+
+    /// Drops all roots, and collects.
+    pub fn clear(&mut self) {
+        self.top = 0;
+        self.collect();
     }
 
     #[inline(always)]

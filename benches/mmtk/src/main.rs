@@ -28,23 +28,34 @@ enum Status {
 fn main() {
     let mut arguments = env::args().skip(1);
     let name = arguments.next().unwrap_or_default();
+    if name == "--version" {
+        return println!("MMTk {}", mmtk::build_info::MMTK_PKG_VERSION);
+    }
     let mut params = Params::new(arguments.collect());
     let run = workloads::prepare(&name, &mut params);
     let plan = params.word("plan", &["GenImmix", "StickyImmix", "Immix"]);
-    let heap_mib = params.number("heap_mib", 1024, 1..=1 << 20);
-    let threads = params.number("threads", 2, 1..=1024);
+    let heap_mib = params.optional_number("heap_mib", 1..=1 << 20);
+    let threads = params.optional_number("threads", 1..=1024);
+    let iterations = params.number("iterations", 1, 1..=1_000_000);
     params.refuse_unread();
     let mut heap = Heap::new(plan, heap_mib, threads);
+    for _ in 1..iterations {
+        run(&mut heap);
+        heap.clear();
+        binding::take_pauses();
+    }
 
     let (wall, cpu) = (Instant::now(), cpu_time());
-    let Outcome { checksum, figure } = run(&mut heap);
+    let Outcome { checksum, figures } = run(&mut heap);
     let (wall, cpu) = (milliseconds(wall.elapsed()), milliseconds(cpu_time() - cpu));
 
-    let own = figure.map(|(name, time)| format!(r#","{name}":{}"#, milliseconds(time)));
-    let (count, longest) = binding::pauses();
-    print!(r#"{{"result":{{"checksum":{checksum}{}}},"#, own.unwrap_or_default());
+    let own = figures.iter().map(|&(name, time)| format!(r#","{name}":{}"#, milliseconds(time)));
+    let pauses = binding::take_pauses();
+    let (count, total) = (pauses.len(), milliseconds(pauses.iter().sum()));
+    let longest = milliseconds(pauses.into_iter().max().unwrap_or_default());
+    print!(r#"{{"result":{{"checksum":{checksum}{}}},"#, String::from_iter(own));
     print!(r#""wall_ms":{wall},"cpu_ms":{cpu},"peak_rss_bytes":{},"#, peak_rss_bytes());
-    println!(r#""pauses":{{"count":{count},"max_ms":{}}}}}"#, milliseconds(longest));
+    println!(r#""pauses":{{"count":{count},"total_ms":{total},"max_ms":{longest}}}}}"#);
 }
 
 fn fail(status: Status, message: impl Display) -> ! {

@@ -20,8 +20,16 @@ impl Params {
         initial: usize,
         range: RangeInclusive<usize>,
     ) -> usize {
-        match self.take(name).map_or(Ok(initial), |text| text.parse()) {
-            Ok(value) if range.contains(&value) => value,
+        self.optional_number(name, range).unwrap_or(initial)
+    }
+
+    pub fn optional_number(
+        &mut self,
+        name: &'static str,
+        range: RangeInclusive<usize>,
+    ) -> Option<usize> {
+        match self.take(name)?.replace('_', "").parse() {
+            Ok(value) if range.contains(&value) => Some(value),
             _ => {
                 let (min, max) = range.into_inner();
                 fail(Status::BadUsage, format!("{name} must be from {min} to {max}"))

@@ -18,17 +18,14 @@ pub fn prepare(params: &mut Params) -> Work {
                 nodes += count(build(heap, brief));
             }
         }
-        Outcome { checksum: nodes + count(heap.peek()), figure: None }
+        Outcome { checksum: nodes + count(heap.peek()), figures: Vec::new() }
     })
 }
 
-/// Inlined, so that a leaf costs no call.
-#[inline(always)]
 fn build(heap: &mut Heap, depth: usize) -> Ref {
-    if depth == 0 { heap.alloc(PAIR, []) } else { branch(heap, depth) }
-}
-
-fn branch(heap: &mut Heap, depth: usize) -> Ref {
+    if depth == 0 {
+        return heap.alloc(PAIR, []);
+    }
     let left = build(heap, depth - 1);
     heap.push(left);
     let right = build(heap, depth - 1);

@@ -36,7 +36,7 @@ pub fn prepare(params: &mut Params) -> Work {
         if !intact || count(builder.heap.peek()) != size(kept_depth) {
             fail(Status::WrongAnswer, "the kept tree or array changed");
         }
-        Outcome { checksum: builder.allocated, figure: None }
+        Outcome { checksum: builder.allocated, figures: Vec::new() }
     })
 }
 
@@ -51,19 +51,15 @@ struct Builder<'h> {
 }
 
 impl Builder<'_> {
-    #[inline(always)]
     fn node<const N: usize>(&mut self, children: [Option<Ref>; N]) -> Ref {
         self.allocated += 1;
         self.heap.alloc(NODE, children)
     }
 
-    /// Inlined, so that a leaf costs no call.
-    #[inline(always)]
     fn bottom_up(&mut self, depth: usize) -> Ref {
-        if depth == 0 { self.node([]) } else { self.branch(depth) }
-    }
-
-    fn branch(&mut self, depth: usize) -> Ref {
+        if depth == 0 {
+            return self.node([]);
+        }
         let left = self.bottom_up(depth - 1);
         self.heap.push(left);
         let right = self.bottom_up(depth - 1);
@@ -73,20 +69,21 @@ impl Builder<'_> {
 
     fn top_down(&mut self, depth: usize) -> Ref {
         let root = self.node([]);
-        if depth == 0 { root } else { self.populate(root, depth) }
+        self.populate(root, depth)
     }
 
-    /// Grows `depth` levels, at least one, below `parent`, and returns where that now is.
+    /// Grows `depth` levels below `parent`, and returns where that now is.
     fn populate(&mut self, parent: Ref, depth: usize) -> Ref {
+        if depth == 0 {
+            return parent;
+        }
         self.heap.push(parent);
         for side in [LEFT, RIGHT] {
             let child = self.node([]);
             self.heap.set(self.heap.peek(), side, Some(child));
         }
-        if depth > 1 {
-            for side in [LEFT, RIGHT] {
-                self.populate(self.heap.peek().get(side).expect("it has children"), depth - 1);
-            }
+        for side in [LEFT, RIGHT] {
+            self.populate(self.heap.peek().get(side).expect("it has children"), depth - 1);
         }
         self.heap.pop().expect("the parent is a root")
     }

@@ -26,7 +26,7 @@ pub fn prepare(params: &mut Params) -> Work {
         times.sort();
         Outcome {
             checksum: count(heap.peek()),
-            figure: Some(("full_gc_ms", times[times.len() / 2])),
+            figures: vec![("full_gc_ms", times[times.len() / 2])],
         }
     })
 }

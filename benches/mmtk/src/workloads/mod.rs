@@ -3,6 +3,7 @@
 mod binary_trees;
 mod gcbench;
 mod graph;
+mod latencies;
 mod ring;
 mod splay;
 
@@ -13,11 +14,11 @@ use crate::object::{Layout, Ref};
 use crate::params::Params;
 use crate::{Status, fail};
 
-pub type Work = Box<dyn FnOnce(&mut Heap) -> Outcome>;
+pub type Work = Box<dyn Fn(&mut Heap) -> Outcome>;
 
 pub struct Outcome {
     pub checksum: u64,
-    pub figure: Option<(&'static str, Duration)>,
+    pub figures: Vec<(&'static str, Duration)>,
 }
 
 pub fn prepare(name: &str, params: &mut Params) -> Work {
@@ -35,22 +36,7 @@ const PAIR: Layout = Layout { references: 2, raw_words: 0 };
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 
-/// The nodes of a binary tree. Three levels share a call, as in the simulator.
+/// The nodes of a binary tree.
 fn count(tree: Ref) -> u64 {
-    #[inline(always)]
-    fn with(tree: Ref, count: impl Fn(Ref) -> u64) -> u64 {
-        let left = if let Some(left) = tree.get(LEFT) { count(left) } else { 0 };
-        1 + left + if let Some(right) = tree.get(RIGHT) { count(right) } else { 0 }
-    }
-    with(
-        tree,
-        #[inline(always)]
-        |tree| {
-            with(
-                tree,
-                #[inline(always)]
-                |tree| with(tree, count),
-            )
-        },
-    )
+    1 + tree.get(LEFT).map_or(0, count) + tree.get(RIGHT).map_or(0, count)
 }

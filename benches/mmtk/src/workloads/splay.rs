@@ -2,7 +2,6 @@
 //!
 //! The tree's root, or null, is the latest entry of the shadow stack.
 
-use std::io::{Cursor, Write};
 use std::iter;
 use std::ops::Range;
 use std::time::{Duration, Instant};
@@ -32,16 +31,22 @@ pub fn prepare(params: &mut Params) -> Work {
         let mut seed = 49_734_321;
         heap.push(None);
         (0..keys).for_each(|_| insert_fresh(heap, &mut seed));
-        let mut worst = Duration::ZERO;
+        let (mut squares, mut worst) = (0.0, Duration::ZERO);
         for _ in 0..runs {
             let start = Instant::now();
             for _ in 0..REPLACEMENTS_PER_RUN {
                 insert_fresh(heap, &mut seed);
                 remove_predecessor(heap);
             }
-            worst = worst.max(start.elapsed());
+            let time = start.elapsed();
+            squares += time.as_secs_f64().powi(2);
+            worst = worst.max(time);
         }
-        Outcome { checksum: sum_keys(heap.pop(), 0..u64::MAX), figure: Some(("worst_ms", worst)) }
+        let rms = Duration::from_secs_f64((squares / runs.max(1) as f64).sqrt());
+        Outcome {
+            checksum: sum_keys(heap.pop(), 0..u64::MAX),
+            figures: vec![("rms_ms", rms), ("worst_ms", worst)],
+        }
     })
 }
 
@@ -58,8 +63,8 @@ fn next_key(seed: &mut u32) -> u64 {
 
 fn text(key: u64) -> Text {
     let mut words = [[0; WORD]; _];
-    write!(Cursor::new(words.as_flattened_mut()), "String for key {key} in leaf node")
-        .expect("a key has at most nine digits");
+    let text = format!("String for key {key} in leaf node");
+    words.as_flattened_mut()[..text.len()].copy_from_slice(text.as_bytes());
     words.map(u64::from_ne_bytes)
 }
 
