@@ -6,22 +6,23 @@ use super::cases::{Case, Variant};
 use super::figure::{Across, Figure};
 use super::note::{Block, Plot};
 use crate::analysis::{Sample, grouped};
-use crate::report::chart::{Axis, Caption, Group, Groups, Line, Lines, MAX_LINES, Mark, Stroke};
-use crate::report::labels::oversubscribed_footnote;
+use crate::report::chart::{
+    Axis, Caption, Chart, Edition, FEW_LINES, Group, Groups, Line, Lines, Mark, Stroke,
+};
+use crate::report::labels::{footnotes, shading};
 use crate::report::value_axis;
 
 pub fn draw(block: &Block, figure: &Figure, cases: &[Case]) -> Result<Plot, String> {
-    let mut variants = cases.iter().flat_map(|case| &case.variants);
-    let oversubscribed = variants.any(|variant| variant.row.oversubscribed);
+    let rows = cases.iter().flat_map(|case| &case.variants).map(|variant| variant.row);
     let caption = Caption {
         title: figure.title.clone(),
         subject: format!("{}: means, with 95% intervals", block.experiment.display()),
-        footnotes: Vec::from_iter(oversubscribed.then(oversubscribed_footnote)),
+        footnotes: footnotes(&rows.collect_vec()),
     };
     let lines = block.across.as_ref().map(|across| lines(figure, across, cases)).transpose()?;
-    let svg = match lines.filter(|chart| chart.lines.len() <= MAX_LINES) {
-        Some(chart) => chart.to_svg(&caption),
-        None => bars(figure, cases).to_svg(&caption),
+    let svg = match lines.filter(|chart| chart.lines.len() <= FEW_LINES) {
+        Some(chart) => chart.draw(&caption, Edition::Screen).svg,
+        None => bars(figure, cases).draw(&caption, Edition::Screen).svg,
     };
     let name = figure.name().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
     Ok(Plot { file: format!("{}-{name}.svg", block.stem()), title: caption.title, svg })
@@ -45,14 +46,14 @@ fn lines(figure: &Figure, across: &Across, cases: &[Case]) -> Result<Lines, Stri
                 format!("`{}` is not a number in {} {}", across.of, case.name(""), variant.label())
             })?;
             let label = format!("{} {}", case.name(&across.of), variant.name(&across.of));
-            let mark = |y: Sample| Mark { x, y: y.estimate(), hollow: row.oversubscribed };
+            let mark = |y: Sample| Mark { x, y: y.estimate(), shading: shading(row) };
             marks.extend(figure.sample(row).map(|y| (label.trim().to_owned(), mark(y))));
         }
     }
     let x = Axis::at(&across.title, marks.iter().map(|(_, mark)| mark.x));
     let line = |(index, marks): (usize, Vec<(String, Mark)>)| Line {
         label: marks[0].0.clone(),
-        stroke: Stroke::Solid(index),
+        stroke: Stroke::Marked(index),
         marks: marks.iter().map(|&(_, mark)| mark).sorted_by(|a, b| a.x.total_cmp(&b.x)).collect(),
     };
     let lines = grouped(marks, |(label, _)| label.clone()).into_iter().enumerate().map(line);

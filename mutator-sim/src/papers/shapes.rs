@@ -9,10 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::cases::shortened;
 use super::note::{Block, Filling, Plot};
 use super::table::markdown;
-use crate::analysis::Estimate;
 use crate::error::Error;
 use crate::launch::{Launcher, Program};
-use crate::report::chart::{Axis, Caption, Line, Lines, MAX_LINES, Mark, Stroke};
+use crate::report::chart::{Axis, Caption, Chart, Edition, FEW_LINES, Line, Lines, Mark, Stroke};
 use crate::report::numbers::{factor, percent};
 use crate::request::SEED;
 use crate::store::{Manifest, document};
@@ -72,7 +71,7 @@ pub fn fill(block: &Block, folder: &Path) -> Result<Filling, Error> {
         let facts = [name.clone(), heap.objects.to_string(), heap.depth.to_string()];
         facts.into_iter().chain(ideal).chain(predicted).collect()
     });
-    let plots = (1..).zip(heaps.chunks(MAX_LINES));
+    let plots = (1..).zip(heaps.chunks(FEW_LINES));
     Ok(Filling {
         table: markdown(titles.collect(), 1, lines),
         footnote: "*Ideal* is the idealised trace utilisation with that many threads, and \
@@ -84,12 +83,11 @@ pub fn fill(block: &Block, folder: &Path) -> Result<Filling, Error> {
 
 fn plot(block: &Block, number: usize, heaps: &[(String, Profile)]) -> Plot {
     let lines = heaps.iter().enumerate().map(|(index, (name, heap))| {
-        let marks = heap.utilization.iter().map(|(&threads, share)| Mark {
-            x: threads as f64,
-            y: Estimate::exact(100.0 * share),
-            hollow: false,
-        });
-        Line { label: name.clone(), stroke: Stroke::Solid(index), marks: marks.collect() }
+        let marks = heap
+            .utilization
+            .iter()
+            .map(|(&threads, share)| Mark::exact(threads as f64, 100.0 * share));
+        Line { label: name.clone(), stroke: Stroke::Marked(index), marks: marks.collect() }
     });
     let lines = lines.collect_vec();
     let x = Axis::at("Threads", lines.iter().flat_map(|line| &line.marks).map(|mark| mark.x));
@@ -98,6 +96,7 @@ fn plot(block: &Block, number: usize, heaps: &[(String, Profile)]) -> Plot {
         subject: "Worked out from the graph, and no measurement".into(),
         footnotes: Vec::new(),
     };
-    let svg = Lines { x, y: Axis::linear("Threads busy (%)", [100.0]), lines }.to_svg(&caption);
+    let chart = Lines { x, y: Axis::linear("Threads busy (%)", [100.0]), lines };
+    let svg = chart.draw(&caption, Edition::Screen).svg;
     Plot { file: format!("{}-shapes-{number}.svg", block.stem()), title: caption.title, svg }
 }

@@ -1,29 +1,35 @@
-//! An analysis as people and programs read it: tables, `summary.csv`, `report.html` and plots.
+//! An analysis as people and programs read it. `docs/reports.md` lists all that a report holds.
+//!
+//! `plots` and `tabulate` choose what to show, `chart` and `table` render it, and `data` is the
+//! same for programs.
 
-mod cells;
 mod changes;
 pub mod chart;
 mod commands;
+mod data;
+mod files;
 pub mod labels;
+mod legend;
 pub mod numbers;
 mod page;
 mod plots;
-mod summary;
-mod terminal;
+mod printed;
+mod table;
+mod tabulate;
+mod variants;
 pub mod warnings;
+mod words;
 
-use std::fs;
 use std::path::Path;
 
 use serde_json::json;
 
 pub use self::commands::{Compare, Report};
-use self::page::Page;
 pub use self::plots::value_axis;
 use crate::analysis::Analysis;
 use crate::error::Error;
 use crate::record::FORMAT;
-use crate::store::{PAGE, PLOTS, SUMMARY, Stored};
+use crate::store::{PAGE, Stored};
 
 /// How a report is printed.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,17 +49,15 @@ impl Form {
     }
 }
 
-/// Writes the summary, the page and its plots into `folder`, and gives the text to print.
+/// Writes the report into `folder`, and gives the text to print.
 pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Error> {
     let analysis = Analysis::of(stored);
-    let page = Page::of(&analysis);
-    let write = || {
-        fs::write(folder.join(SUMMARY), summary::csv(&analysis))?;
-        fs::write(folder.join(PAGE), page.to_html())?;
-        fs::create_dir_all(folder.join(PLOTS))?;
-        page.figures().try_for_each(|figure| fs::write(folder.join(&figure.file), &figure.svg))
-    };
-    write().map_err(|error| {
+    let lists = [
+        ("ratios", data::ratios::by_workload(&analysis)),
+        ("geomean", data::ratios::geomeans(&analysis)),
+        ("targets", data::targets::objects(&analysis)),
+    ];
+    files::write(folder, &analysis, &lists).map_err(|error| {
         let folder = folder.display();
         Error::Usage(format!(
             "cannot write the report in {folder}: {error}; the runs are kept, and `report` tries again"
@@ -61,18 +65,23 @@ pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Erro
     })?;
 
     let page = folder.join(PAGE);
-    if form != Form::Json {
-        return Ok(format!("{}\nReport: {}\n", terminal::tables(&analysis), page.display()));
-    }
-    let object = json!({
-        "format": FORMAT,
-        "machine": analysis.machines.first(),
-        "machines": analysis.machines,
-        "repeat": stored.repeat,
-        "report": page.to_string_lossy(),
-        "warnings": warnings::all(&analysis),
-        "summary": Vec::from_iter(summary::objects(&analysis)),
-        "runs": Vec::from_iter(analysis.rows.iter().flat_map(|row| &row.records).map(|run| run.to_json())),
-    });
-    Ok(format!("{object}\n"))
+    Ok(match form {
+        Form::Text => format!("{}\nReport: {}\n", printed::text(&analysis), page.display()),
+        Form::Markdown => printed::markdown(&analysis),
+        Form::Json => {
+            let runs = analysis.rows.iter().flat_map(|row| &row.records);
+            let mut object = json!({
+                "format": FORMAT,
+                "machine": analysis.machines.first(),
+                "machines": analysis.machines,
+                "repeat": stored.repeat,
+                "report": page.to_string_lossy(),
+                "warnings": warnings::all(&analysis),
+                "summary": Vec::from_iter(data::summary::objects(&analysis)),
+                "runs": Vec::from_iter(runs.map(|run| run.to_json())),
+            });
+            lists.into_iter().for_each(|(name, objects)| object[name] = objects.into());
+            format!("{object}\n")
+        }
+    })
 }

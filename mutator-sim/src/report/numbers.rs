@@ -1,5 +1,7 @@
 //! Numbers for people. One that was not measured is a dash.
 
+use serde_json::{Value, json};
+
 use crate::analysis::Estimate;
 
 /// At least three significant digits, down to a thousandth.
@@ -10,6 +12,16 @@ pub fn plain(value: Option<f64>) -> String {
         Some(value @ 10.0..) => format!("{value:.1}"),
         Some(value @ 1.0..) => format!("{value:.2}"),
         Some(value) => format!("{value:.3}"),
+    }
+}
+
+/// At least four significant digits from 1 up, so that close figures can be told apart.
+pub fn precise(value: Option<f64>) -> String {
+    match value {
+        Some(value @ 10.0..100.0) => format!("{value:.2}"),
+        Some(value @ 1.0..10.0) => format!("{value:.3}"),
+        Some(value) if value > 0.0 && value < 0.01 => format!("{value:.5}"),
+        _ => plain(value),
     }
 }
 
@@ -27,7 +39,7 @@ pub fn signed_percent(share: f64) -> String {
     format!("{sign}{}", percent(Some(share)))
 }
 
-/// How far an interval reaches above its value, if there is one. It reaches no further below.
+/// How far a mean's interval reaches to either side, if there is one.
 pub fn margin(estimate: Option<Estimate>) -> String {
     match estimate {
         Some(Estimate { value, interval: Some([_, high]) }) if value > 0.0 => {
@@ -38,6 +50,18 @@ pub fn margin(estimate: Option<Estimate>) -> String {
         }
         _ => String::new(),
     }
+}
+
+/// Such as `(1.59 to 1.95)`, if there is an interval.
+pub fn ends(estimate: Option<Estimate>, show: fn(Option<f64>) -> String) -> String {
+    let ends = estimate.and_then(|estimate| estimate.interval);
+    ends.map(|ends| format!("({})", ends.map(Some).map(show).join(" to "))).unwrap_or_default()
+}
+
+/// For programs: a value, and the low and the high end of its interval.
+pub fn with_ends(estimate: Option<Estimate>) -> [Value; 3] {
+    let end = |end: usize| Some(estimate?.interval?[end]);
+    [estimate.map(|estimate| estimate.value), end(0), end(1)].map(|cell| json!(cell))
 }
 
 #[cfg(test)]

@@ -1,15 +1,18 @@
 //! Rows of coloured segments along one axis: stacked bars, and timelines.
 
+use std::iter;
 use std::ops::Range;
 
 use plotters::prelude::*;
+use serde_json::{Value, json};
 
 use super::axis::Axis;
-use super::frame::{Caption, Frame, Key, Place, ROOM};
-use super::ink::{Canvas, Drawn, GRID, GUIDE, PX, Position, TEXT, colour, font, write};
+use super::frame::{Caption, Edition, Frame, Key, Place};
+use super::ink::{Canvas, Drawn, GRID, GUIDE, LABEL, PX, Position, colour};
+use super::{Chart, Drawing, headings};
 
-/// A longer label goes above its bar, and not beside it.
-const SHORT_LABEL: usize = 16;
+/// A label of more pixels goes above its bar, and not beside it.
+const SHORT_LABEL: i32 = 150;
 
 pub struct Bars {
     pub x_title: &'static str,
@@ -51,12 +54,12 @@ impl Bar {
     }
 }
 
-impl Bars {
-    pub fn to_svg(&self, caption: &Caption) -> String {
-        let longest = self.bars.iter().map(|bar| bar.label.chars().count()).max().unwrap_or(0);
+impl Chart for Bars {
+    fn draw(&self, caption: &Caption, edition: Edition) -> Drawing {
+        let longest = self.bars.iter().map(|bar| LABEL.width(&bar.label)).max().unwrap_or(0);
         let beside = longest <= SHORT_LABEL;
         let rows = self.bars.len() as i32;
-        let pitch = if beside { (250 / rows.max(1)).clamp(14, 40) } else { 38 };
+        let pitch = if beside { (250 / rows.max(1)).clamp(17, 40) } else { 38 };
         // Rows count downwards from zero.
         let ticks = (0..).zip(&self.bars).filter(|_| beside);
         let ticks = ticks.map(|(row, bar)| (-f64::from(row) - 0.5, bar.label.clone()));
@@ -67,20 +70,34 @@ impl Bars {
         let kinds = self.kinds.iter().enumerate();
         let shown = kinds.filter(|&(kind, _)| segments().any(|segment| segment.kind == kind));
         let legend = shown.map(|(_, (label, fill))| key(label, *fill)).collect();
-        let gutter = if beside { 12 + 7 * longest as i32 } else { 4 };
-        let frame = Frame { caption, x: &x, y: &y, height: pitch * rows, gutter, legend };
-        frame.to_svg(&|canvas, place| {
-            (0..self.bars.len()).try_for_each(|row| self.draw(canvas, place, row, beside))
+        let gutter = if beside { 12 + longest } else { 4 };
+        let frame = Frame { caption, edition, x: &x, y: &y, height: pitch * rows, gutter, legend };
+        let above = (!beside).then_some(edition.room() - 8);
+        frame.draw(&|canvas, place| {
+            (0..self.bars.len()).try_for_each(|row| self.draw_bar(canvas, place, row, above))
         })
     }
 
-    fn draw(&self, canvas: &Canvas, place: Place, row: usize, beside: bool) -> Drawn {
+    fn data(&self) -> Vec<Vec<Value>> {
+        let rows = self.bars.iter().flat_map(|bar| {
+            bar.segments.iter().map(|Segment { kind, extent }| {
+                let (kind, length) = (&self.kinds[*kind].0, extent.end - extent.start);
+                vec![json!(bar.label), json!(kind), json!(extent.start), json!(length)]
+            })
+        });
+        iter::once(headings(["name", "kind", "start", self.x_title])).chain(rows).collect()
+    }
+}
+
+impl Bars {
+    /// `above` is the room for a label that is not beside its bar.
+    fn draw_bar(&self, canvas: &Canvas, place: Place, row: usize, above: Option<i32>) -> Drawn {
         let (bar, down) = (&self.bars[row], |share: f64| -(row as f64) - share);
-        if !beside {
+        if let Some(room) = above {
             let (x, y) = place(0.0, down(0.28));
-            write(canvas, &bar.label, ROOM, (x + 4 * PX, y), font(12.0, FontStyle::Normal, TEXT))?;
+            LABEL.write(canvas, &bar.label, room, (x + 4 * PX, y))?;
         }
-        let (top, bottom) = if beside { (0.18, 0.82) } else { (0.52, 0.94) };
+        let (top, bottom) = if above.is_none() { (0.18, 0.82) } else { (0.52, 0.94) };
         bar.segments.iter().try_for_each(|Segment { kind, extent }| {
             let (from, to) = (place(extent.start, down(top)), place(extent.end, down(bottom)));
             canvas.draw(&Rectangle::new(

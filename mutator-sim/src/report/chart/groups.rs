@@ -1,15 +1,19 @@
 //! Groups of labelled bars along one axis, with error bars.
 
+use std::iter;
+
 use plotters::prelude::*;
+use serde_json::{Value, json};
 
 use super::axis::Axis;
-use super::frame::{Caption, Frame, Place, ROOM, width};
-use super::ink::{Canvas, Drawn, PX, TEXT, colour, font, pen, write};
+use super::frame::{Caption, Edition, Frame, Place};
+use super::ink::{Canvas, Drawn, HEADING, PX, QUIET, TEXT, colour, pen};
+use super::{Chart, Drawing, headings};
 use crate::analysis::Estimate;
+use crate::report::numbers::with_ends;
 
-/// The height of a row, and the most width for its label, in pixels.
+/// The height of a row, in pixels.
 const PITCH: i32 = 19;
-const MOST_GUTTER: i32 = 340;
 
 pub struct Groups {
     pub x_title: String,
@@ -22,8 +26,8 @@ pub struct Group {
     pub bars: Vec<(String, Option<Estimate>)>,
 }
 
-impl Groups {
-    pub fn to_svg(&self, caption: &Caption) -> String {
+impl Chart for Groups {
+    fn draw(&self, caption: &Caption, edition: Edition) -> Drawing {
         let bars = || self.groups.iter().flat_map(|group| &group.bars);
         let values = || bars().filter_map(|&(_, value)| value);
         // An error bar that is longer than this would flatten the bars.
@@ -31,20 +35,46 @@ impl Groups {
         let ends = values().map(|it| it.interval.map_or(it.value, |[_, high]| high.min(most)));
         let x = Axis::linear(&self.x_title, ends);
 
+        let widest = bars().map(|(label, _)| QUIET.width(label)).max().unwrap_or(0);
+        let width = widest.min(edition.room() * 3 / 5);
         let ticks = self.layout().flat_map(|(top, group)| {
-            (top + 1..).zip(&group.bars).map(|(row, (label, _))| (level(row, 0.5), label.clone()))
+            (top + 1..)
+                .zip(&group.bars)
+                .map(|(row, (label, _))| (level(row, 0.5), QUIET.fit(label, width + 1)))
         });
         let rows = (self.groups.len() + bars().count()) as i32;
         let y = Axis::named("", level(rows, 0.3)..0.0, ticks.collect());
-        let gutter = MOST_GUTTER.min(12 + bars().map(|(label, _)| width(label)).max().unwrap_or(0));
-        let frame =
-            Frame { caption, x: &x, y: &y, height: PITCH * rows, gutter, legend: Vec::new() };
-        frame.to_svg(&|canvas, place| {
+        let (gutter, room) = (width + 12, edition.room() - width - 12);
+        let frame = Frame {
+            caption,
+            edition,
+            x: &x,
+            y: &y,
+            height: PITCH * rows,
+            gutter,
+            legend: Vec::new(),
+        };
+        frame.draw(&|canvas, place| {
             let mut groups = self.layout().enumerate();
-            groups.try_for_each(|(index, (top, group))| group.draw(canvas, place, &x, top, index))
+            groups.try_for_each(|(index, (top, group))| {
+                let (left, middle) = place(0.0, level(top, 0.6));
+                HEADING.write(canvas, &group.heading, room, (left + 4 * PX, middle))?;
+                group.draw(canvas, place, &x, top, index)
+            })
         })
     }
 
+    fn data(&self) -> Vec<Vec<Value>> {
+        let rows = self.groups.iter().flat_map(|group| {
+            group.bars.iter().map(|(label, value)| {
+                [json!(group.heading), json!(label)].into_iter().chain(with_ends(*value)).collect()
+            })
+        });
+        iter::once(headings(["group", "name", &self.x_title, "low", "high"])).chain(rows).collect()
+    }
+}
+
+impl Groups {
     /// Each group, with the row of its heading.
     fn layout(&self) -> impl Iterator<Item = (i32, &Group)> {
         self.groups.iter().scan(0, |next, group| {
@@ -57,9 +87,6 @@ impl Groups {
 
 impl Group {
     fn draw(&self, canvas: &Canvas, place: Place, x: &Axis, top: i32, index: usize) -> Drawn {
-        let (left, middle) = place(0.0, level(top, 0.6));
-        let bold = font(12.0, FontStyle::Bold, TEXT);
-        write(canvas, &self.heading, ROOM, (left + 4 * PX, middle), bold)?;
         for (row, (_, estimate)) in (top + 1..).zip(&self.bars) {
             let Some(Estimate { value, interval }) = *estimate else { continue };
             let corners = [place(0.0, level(row, 0.15)), place(value, level(row, 0.85))];

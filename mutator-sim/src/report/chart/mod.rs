@@ -1,8 +1,7 @@
-//! Charts as SVG, which know nothing of collectors.
+//! Charts as SVG and PDF, which know nothing of collectors.
 //!
-//! Each stands alone, with its title, axes, legend and footnotes, so that a paper can take it as it
-//! is. Colours are Okabe and Ito's, and each line has a marker of its own, for readers who cannot
-//! tell colours apart and for print.
+//! Each stands alone, with its axes, legend and footnotes. Lines differ in colour, marker and dash,
+//! for readers who cannot tell colours apart and for print.
 
 mod axis;
 mod bars;
@@ -10,9 +9,29 @@ mod frame;
 mod groups;
 mod ink;
 mod lines;
+mod pdf;
+mod ratios;
+mod sheet;
+mod typeface;
+
+use serde_json::Value;
 
 pub use self::axis::Axis;
 pub use self::bars::{Bar, Bars, Fill, Segment};
-pub use self::frame::Caption;
+pub use self::frame::{Caption, Edition};
 pub use self::groups::{Group, Groups};
-pub use self::lines::{Line, Lines, MAX_LINES, Mark, Stroke};
+pub use self::ink::Shading;
+pub use self::lines::{FEW_LINES, Line, Lines, MAX_LINES, Mark, Stroke};
+pub use self::ratios::{Band, Dot, Ratios};
+pub use self::sheet::Drawing;
+
+pub trait Chart {
+    fn draw(&self, caption: &Caption, edition: Edition) -> Drawing;
+
+    /// What is drawn, as a row of headings and then a row for each mark.
+    fn data(&self) -> Vec<Vec<Value>>;
+}
+
+fn headings<const N: usize>(headings: [&str; N]) -> Vec<Value> {
+    headings.map(Value::from).into()
+}

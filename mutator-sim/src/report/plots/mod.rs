@@ -1,48 +1,53 @@
 //! Which plots a set of rows gets.
-//!
-//! A plot holds only as many lines as can be told apart, so more rows make more plots of a kind.
 
 mod heap;
+mod latency;
+mod mutators;
 mod pauses;
+mod ratios;
 mod speedup;
 mod threads;
 
-use std::slice;
+use itertools::Itertools;
 
+pub use self::ratios::to_baseline;
 pub use self::speedup::across_workloads;
-use super::chart::{Axis, Bars, Caption, Line, Lines, Mark, Stroke};
-use super::labels::{Labels, OVERSUBSCRIBED, oversubscribed_footnote};
+use super::chart::{Axis, Caption, Chart, FEW_LINES, Line, Lines, Mark, Stroke};
+use super::labels::{self, Labels};
+use super::variants::{Panel, Variants};
+use super::words;
+use crate::analysis::metric::{self, Metric};
 use crate::analysis::{Estimate, Row, Series};
 
 /// The plots that answer one question.
 pub struct Kind {
     /// The end of their files' names.
-    pub name: &'static str,
+    pub name: String,
     pub explanation: &'static str,
     pub plots: Vec<Plot>,
 }
 
 pub struct Plot {
     pub caption: Caption,
-    chart: Chart,
+    pub chart: Box<dyn Chart>,
 }
 
-enum Chart {
-    Lines(Lines),
-    Bars(Bars),
-}
+/// A time that is plotted: how its files' names begin, what to call it, and where to read it.
+type Time = (&'static str, String, Metric);
 
 /// The plots of one workload on one machine.
-pub fn of_workload(series: &[Series]) -> Vec<Kind> {
+pub fn of_workload<'a>(series: &[Series<'a>], variants: &Variants<'a>) -> Vec<Kind> {
     let rows = Vec::from_iter(series.iter().flat_map(|series| series.rows));
     let measured = Vec::from_iter(rows.iter().copied().filter(|row| !row.records.is_empty()));
-    let mut kinds = speedup::of_workload(series);
-    kinds.extend(heap::time_against_size(&rows));
+    let mut kinds = speedup::of_workload(series, variants);
+    kinds.extend(mutators::scaling(&rows, variants));
+    kinds.extend(heap::cost_against_size(&rows, variants));
     kinds.extend([
-        pauses::distribution(&measured),
-        pauses::utilization(&measured),
-        heap::history(&measured),
-        pauses::phases(&measured),
+        latency::by_percentile(&measured, variants),
+        pauses::distribution(&measured, variants),
+        pauses::utilization(&measured, variants),
+        heap::history(&measured, variants),
+        pauses::phases(&measured, variants),
         threads::timeline(series),
         threads::workers(series),
     ]);
@@ -50,28 +55,53 @@ pub fn of_workload(series: &[Series]) -> Vec<Kind> {
 }
 
 impl Plot {
-    pub fn to_svg(&self) -> String {
-        match &self.chart {
-            Chart::Lines(lines) => lines.to_svg(&self.caption),
-            Chart::Bars(bars) => bars.to_svg(&self.caption),
-        }
+    fn of(caption: Caption, chart: impl Chart + 'static) -> Self {
+        Plot { caption, chart: Box::new(chart) }
     }
+}
 
-    fn lines(caption: Caption, chart: Lines) -> Self {
-        Plot { caption, chart: Chart::Lines(chart) }
-    }
+/// Paused time, wall time, and the workload's own figure if it has one.
+fn times(rows: &[&Row]) -> Vec<Time> {
+    let figure = rows.iter().find_map(|row| row.figure());
+    let figure = figure.map(|name| ("figure", words::figure(name), metric::FIGURE));
+    let times = [("pause", "paused time", metric::PAUSED), ("wall", "wall time", metric::WALL)];
+    times.into_iter().map(|(name, what, time)| (name, what.into(), time)).chain(figure).collect()
+}
 
-    fn bars(caption: Caption, chart: Bars) -> Self {
-        Plot { caption, chart: Chart::Bars(chart) }
-    }
+/// The panels in which some variant has several values of the setting along the axis.
+fn along<'a>(rows: &[&'a Row<'a>], axis: &'a str, variants: &Variants<'a>) -> Vec<Panel<'a>> {
+    let mut panels = variants.panels(rows, axis, FEW_LINES);
+    panels.retain(|panel| panel.strands.iter().any(|strand| strand.rows.len() > 1));
+    panels
+}
+
+/// A line for each variant that has marks. `y` is also given all the rows of the line.
+fn lines(
+    panel: &Panel,
+    x: impl Fn(&Row) -> Option<f64>,
+    y: impl Fn(&Row, &[&Row]) -> Option<Estimate>,
+) -> Vec<Line> {
+    let lines = panel.strands.iter().map(|strand| {
+        let marks = strand.rows.iter().filter_map(|row| {
+            Some(Mark { x: x(row)?, y: y(row, &strand.rows)?, shading: labels::shading(row) })
+        });
+        let marks = marks.sorted_by(|a, b| a.x.total_cmp(&b.x)).collect();
+        let label = panel.labels.label(strand.rows[0]);
+        Line { label, stroke: Stroke::Marked(strand.style), marks }
+    });
+    lines.filter(|line| !line.marks.is_empty()).collect()
+}
+
+/// Lines across the values of a setting, unless none has two marks.
+fn against(panel: &Panel, title: String, axes: [&str; 2], lines: Vec<Line>) -> Option<Plot> {
+    lines.iter().find(|line| line.marks.len() > 1)?;
+    let (x, y) = (Axis::at(axes[0], xs(&lines)), value_axis(axes[1], &lines));
+    Some(Plot::of(caption(title, &panel.labels, &panel.rows()), Lines { x, y, lines }))
 }
 
 /// Has footnotes for whatever a reader of these rows must be warned of.
 fn caption(title: impl Into<String>, labels: &Labels, rows: &[&Row]) -> Caption {
-    let mut footnotes = Vec::new();
-    if rows.iter().any(|row| row.oversubscribed) {
-        footnotes.push(oversubscribed_footnote());
-    }
+    let mut footnotes = labels::footnotes(rows);
     let failed: usize = rows.iter().map(|row| row.failures.len()).sum();
     if failed > 0 {
         let runs: usize = rows.iter().map(|row| row.runs()).sum();
@@ -80,19 +110,9 @@ fn caption(title: impl Into<String>, labels: &Labels, rows: &[&Row]) -> Caption 
     Caption { title: title.into(), subject: labels.subject(), footnotes }
 }
 
-/// The caption of a plot of one row.
-fn caption_of(title: impl Into<String>, row: &Row) -> Caption {
-    let rows = slice::from_ref(&row);
-    let mut caption = caption(title, &Labels::of(rows, ""), rows);
-    if row.oversubscribed {
-        caption.title += &format!(" {OVERSUBSCRIBED}");
-    }
-    caption
-}
-
 /// One row's curve.
 fn curve(label: String, stroke: Stroke, row: &Row, points: Vec<(f64, f64)>) -> Line {
-    let mark = |(x, y)| Mark { x, y: Estimate::exact(y), hollow: row.oversubscribed };
+    let mark = |(x, y)| Mark { shading: labels::shading(row), ..Mark::exact(x, y) };
     Line { label, stroke, marks: points.into_iter().map(mark).collect() }
 }
 
@@ -104,9 +124,14 @@ fn ys(lines: &[Line]) -> impl Iterator<Item = f64> {
     lines.iter().flat_map(|line| &line.marks).map(|mark| mark.y.value)
 }
 
-/// Fits the error bars, unless one is so long that it would flatten the lines.
+/// Fits the error bars, unless one is so long that it would flatten the lines. So would a value
+/// far above another, and the axis is then logarithmic.
 pub fn value_axis(title: &str, lines: &[Line]) -> Axis {
-    let most = 1.5 * ys(lines).fold(0.0, f64::max);
+    const WIDEST_SPAN: f64 = 50.0;
+    let (least, most) = ys(lines).minmax().into_option().unwrap_or_default();
+    if lines.len() > 1 && least > 0.0 && most > WIDEST_SPAN * least {
+        return Axis::logarithmic(title, ys(lines));
+    }
     let bars = lines.iter().flat_map(|line| &line.marks).filter_map(|mark| mark.y.interval);
-    Axis::linear(title, ys(lines).chain(bars.map(|[_, high]| high.min(most))))
+    Axis::linear(title, ys(lines).chain(bars.map(|[_, high]| high.min(1.5 * most))))
 }

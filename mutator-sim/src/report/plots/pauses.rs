@@ -5,37 +5,32 @@ use itertools::Itertools;
 use super::{Kind, Plot, caption, curve, xs, ys};
 use crate::analysis::Row;
 use crate::analysis::metric::{self, Metric};
-use crate::report::chart::{Axis, Bar, Bars, Fill, Line, Lines, MAX_LINES, Stroke};
-use crate::report::labels::Labels;
+use crate::report::chart::{Axis, Bar, Bars, FEW_LINES, Fill, Line, Lines, Stroke};
+use crate::report::variants::Variants;
 
-const MAX_BARS: usize = 8;
+const FEW_BARS: usize = 8;
 
-/// Where the longest pause goes on an axis of nines.
-const LONGEST: f64 = 4.0;
+/// The axis has no room between the last of these and the longest pause.
+const PERCENTILES: [f64; 5] = [0.0, 50.0, 90.0, 99.0, 99.9];
 
-pub fn distribution(rows: &[&Row]) -> Kind {
+pub fn distribution<'a>(rows: &[&'a Row<'a>], variants: &Variants<'a>) -> Kind {
     let points = |row: &Row| {
         let quantiles = row.curve(|run| &run.pauses.quantiles).into_iter();
-        let nines = quantiles.filter(|&(_, ms)| ms > 0.0).filter_map(|(share, ms)| match share {
-            1.0 => Some((LONGEST, ms)),
-            _ => Some((-(1.0 - share).log10(), ms)).filter(|&(nines, _)| nines < LONGEST - 0.5),
-        });
-        nines.collect()
+        let shown = quantiles.filter(|&(share, ms)| ms > 0.0 && !(0.9997..1.0).contains(&share));
+        shown.map(|(share, ms)| (100.0 * share, ms)).collect()
     };
     let axes = |lines: &[Line]| {
-        let ticks = [0.0, 2_f64.log10(), 1.0, 2.0, 3.0, LONGEST].into_iter();
-        let ticks = ticks.zip(["0", "50", "90", "99", "99.9", "longest"].map(String::from));
-        let x = Axis::named("Percentile of pauses (%)", -0.1..LONGEST + 0.2, ticks.collect());
+        let x = Axis::percentiles("Percentile of pauses (%)", &PERCENTILES, "longest");
         (x, Axis::logarithmic("Pause (ms)", ys(lines)))
     };
     Kind {
-        name: "pauses",
+        name: "pauses".into(),
         explanation: "Each percentile is the mean of the runs' own. Lower is better.",
-        plots: curves(rows, "Pause distribution", points, axes),
+        plots: curves(rows, variants, "Pause distribution", points, axes),
     }
 }
 
-pub fn utilization(rows: &[&Row]) -> Kind {
+pub fn utilization<'a>(rows: &[&'a Row<'a>], variants: &Variants<'a>) -> Kind {
     let points = |row: &Row| {
         let shares = row.curve(|run| &run.utilization).into_iter();
         shares.map(|(window, share)| (window, 100.0 * share)).collect()
@@ -44,30 +39,29 @@ pub fn utilization(rows: &[&Row]) -> Kind {
         (Axis::logarithmic("Window (ms)", xs(lines)), Axis::linear("Utilisation (%)", [100.0]))
     };
     Kind {
-        name: "utilization",
+        name: "utilization".into(),
         explanation: "The program's share of the worst window of each length. Higher is better.",
-        plots: curves(rows, "Minimum mutator utilisation", points, axes),
+        plots: curves(rows, variants, "Minimum mutator utilisation", points, axes),
     }
 }
 
 /// A line for each row that has points.
-fn curves(
-    rows: &[&Row],
+fn curves<'a>(
+    rows: &[&'a Row<'a>],
+    variants: &Variants<'a>,
     title: &str,
     points: fn(&Row) -> Vec<(f64, f64)>,
     axes: fn(&[Line]) -> (Axis, Axis),
 ) -> Vec<Plot> {
-    let drawn = rows.iter().map(|&row| (row, points(row))).filter(|(_, points)| !points.is_empty());
-    let chunks = drawn.chunks(MAX_LINES);
-    let plots = chunks.into_iter().map(|chunk| {
-        let (rows, points): (Vec<_>, Vec<_>) = chunk.unzip();
-        let labels = Labels::of(&rows, "");
-        let lines = rows.iter().zip(points).enumerate().map(|(index, (row, points))| {
-            curve(labels.marked(row), Stroke::Solid(index), row, points)
+    let drawn = rows.iter().copied().filter(|row| !points(row).is_empty()).collect_vec();
+    let plots = variants.panels(&drawn, "", FEW_LINES).into_iter().map(|panel| {
+        let lines = panel.strands.iter().map(|strand| {
+            let row = strand.rows[0];
+            curve(panel.labels.marked(row), Stroke::Marked(strand.style), row, points(row))
         });
         let lines = lines.collect_vec();
         let (x, y) = axes(&lines);
-        Plot::lines(caption(title, &labels, &rows), Lines { x, y, lines })
+        Plot::of(caption(title, &panel.labels, &panel.rows()), Lines { x, y, lines })
     });
     plots.collect()
 }
@@ -81,9 +75,11 @@ const PHASES: [(&str, Fill, Metric); 6] = [
     ("background sweep", Fill::Tint(2), metric::BACKGROUND_SWEEP),
 ];
 
-pub fn phases(rows: &[&Row]) -> Kind {
-    let plots = rows.chunks(MAX_BARS).filter_map(|rows| {
-        let labels = Labels::of(rows, "");
+pub fn phases<'a>(rows: &[&'a Row<'a>], variants: &Variants<'a>) -> Kind {
+    let timed = rows.iter().copied().filter(|row| row.sample(metric::MARK).is_some());
+    let panels = variants.panels(&timed.collect_vec(), "", FEW_BARS);
+    let plots = panels.into_iter().filter_map(|panel| {
+        let (rows, labels) = (panel.rows(), panel.labels);
         let bars = rows.iter().map(|row| {
             let times = PHASES.map(|(.., time)| row.sample(time).map_or(0.0, |time| time.mean));
             Bar::stacked(labels.marked(row), times)
@@ -91,9 +87,9 @@ pub fn phases(rows: &[&Row]) -> Kind {
         let kinds = PHASES.map(|(name, fill, _)| (name.into(), fill)).into();
         let chart = Bars { x_title: "Time (ms)", kinds, bars: bars.collect() };
         let collected = chart.bars.iter().any(|bar| !bar.segments.is_empty());
-        collected.then(|| Plot::bars(caption("Time by phase", &labels, rows), chart))
+        collected.then(|| Plot::of(caption("Time by phase", &labels, &rows), chart))
     });
     let explanation = "Strong colours are wall time for which the program was held. Pale ones \
                        are thread time beside the program.";
-    Kind { name: "phases", explanation, plots: plots.collect() }
+    Kind { name: "phases".into(), explanation, plots: plots.collect() }
 }

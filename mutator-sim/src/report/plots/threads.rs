@@ -2,10 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Kind, Plot, caption_of};
+use super::{Kind, Plot, caption};
 use crate::analysis::{Row, Sample, Series, grouped};
 use crate::record::{Span, Worker};
-use crate::report::chart::{Bar, Bars, Fill, Segment};
+use crate::report::chart::{Bar, Bars, Caption, Fill, Segment};
+use crate::report::labels::{Labels, marked};
 
 pub fn timeline(series: &[Series]) -> Kind {
     let plots = widest(series).filter_map(|row| {
@@ -17,18 +18,21 @@ pub fn timeline(series: &[Series]) -> Kind {
                 let kind = activities.iter().position(|&activity| *activity == span.activity)?;
                 Some(Segment { kind, extent: span.start_ms..span.start_ms + span.ms })
             });
-            Bar { label: spans[0].thread.clone(), segments: painted.collect() }
+            Bar { label: spans[0].thread.replace('-', " "), segments: painted.collect() }
         };
         let chart = Bars {
             x_title: "Time since the pause began (ms)",
-            kinds: activities.iter().map(|&activity| (activity.clone(), fill(activity))).collect(),
+            kinds: activities
+                .iter()
+                .map(|&activity| (activity.replace('-', " "), fill(activity)))
+                .collect(),
             bars: grouped(&collection.spans, |span| &span.thread).into_iter().map(bar).collect(),
         };
         let title = format!("One {} pause, thread by thread", collection.kind);
-        Some(Plot::bars(caption_of(title, row), chart))
+        Some(Plot::of(caption_of(&title, row), chart))
     });
     let explanation = "The longest pause that stopped the world, in the run of median wall time.";
-    Kind { name: "timeline", explanation, plots: plots.collect() }
+    Kind { name: "timeline".into(), explanation, plots: plots.collect() }
 }
 
 /// As in the plot of phases.
@@ -56,16 +60,20 @@ pub fn workers(series: &[Series]) -> Kind {
         let kinds = vec![("busy".into(), Fill::Strong(0)), ("idle".into(), Fill::Grey)];
         let chart = Bars { x_title: "Time in parallel phases (ms)", kinds, bars: bars.collect() };
         let timed = chart.bars.iter().any(|bar| !bar.segments.is_empty());
-        timed.then(|| Plot::bars(caption_of("Balance of the workers", row), chart))
+        timed.then(|| Plot::of(caption_of("Balance of the workers", row), chart))
     });
     let explanation = "Means over the runs. Worker 0 is the thread that began the pause.";
-    Kind { name: "workers", explanation, plots: plots.collect() }
+    Kind { name: "workers".into(), explanation, plots: plots.collect() }
+}
+
+fn caption_of(title: &str, row: &Row) -> Caption {
+    caption(marked(title, row), &Labels::of(&[row], ""), &[row])
 }
 
 /// Of each series, the measured row with the most threads that had a core each, if any had.
 fn widest<'a>(series: &[Series<'a>]) -> impl Iterator<Item = &'a Row<'a>> {
     series.iter().filter_map(|series| {
         let measured = series.rows.iter().filter(|row| !row.records.is_empty());
-        measured.max_by_key(|row| (!row.oversubscribed, row.threads))
+        measured.max_by_key(|row| (!row.oversubscribed, !row.hyperthreaded, row.threads))
     })
 }

@@ -6,6 +6,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
+use super::paper::field;
 use super::runs::{Folder, HOSTILE, hostile};
 
 /// What `inspect.html` finds in the folder's page and plots.
@@ -45,8 +46,20 @@ fn chromium_shows_every_plot_whole_and_hostile_names_as_text() {
             "clipped": [],
             "overlapping": [],
             "scrollsSideways": false,
-            "failure": format!("1 of 3 FAILED: {HOSTILE}"),
+            "failure": format!("1 of 3 FAILED: out of memory: {HOSTILE}"),
         });
         assert_eq!(found[width], expected, "{width}");
     }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn chromium_shows_fourteen_programs_with_long_names_without_overlap() {
+    let folder = Folder::of(&field(14, "with-a-long-name-that-goes-on-and-on"));
+    folder.report_with("--baseline program=0-with-a-long-name-that-goes-on-and-on");
+    let found = inspect(&folder);
+    for finding in ["clipped", "overlapping"] {
+        assert_eq!(found["wide"][finding], json!([]), "{finding}");
+    }
+    assert_eq!(found["narrow"]["scrollsSideways"], false);
 }

@@ -1,23 +1,12 @@
 //! The figures in `summary.csv`. Intervals and fits are from SciPy, and the rest by hand.
 
-use std::collections::HashMap;
-
-use itertools::Itertools;
 use serde_json::json;
 
-use super::runs::{Folder, each, failed, oldest, run, runs, with};
+use super::runs::{Folder, assert_figures, cells, each, failed, oldest, run, runs, with};
 use crate::sim::assert_mentions;
 
-#[track_caller]
-fn assert_figures(row: &HashMap<String, String>, figures: &[(&str, f64)]) {
-    for &(column, expected) in figures {
-        let found: f64 = row[column].parse().unwrap_or(f64::NAN);
-        assert!((found - expected).abs() < 1e-5, "{column} is {found}, not {expected}");
-    }
-}
-
 fn column(folder: &Folder, name: &str) -> String {
-    folder.summary().iter().map(|row| &row[name]).join(",")
+    cells(&folder.summary(), name)
 }
 
 #[test]
@@ -25,7 +14,10 @@ fn means_speed_ups_and_efficiencies_have_intervals() {
     let slow = runs(1, &[102.0, 98.0, 110.0, 95.0, 105.0]);
     let folder = Folder::of(&[runs(2, &[61.0, 55.0, 58.0]), slow].concat());
     let table = folder.report().stdout;
-    assert_mentions(&table, &["102.0 ±7%", "1.76x ±11%", "1.90x", "means of 3 to 5 runs"]);
+    assert_mentions(
+        &table,
+        &["102.0 ±7%", "1.76x (1.59 to 1.95)", "1.90x", "means of 3 to 5 runs"],
+    );
 
     let rows = folder.summary();
     assert_figures(&rows[0], &[("wall_ms", 102.0), ("wall_speedup", 1.0)]);
@@ -46,12 +38,43 @@ fn efficiency_and_the_plain_loop_are_against_the_fewest_threads() {
 fn amdahls_law_is_fitted_without_the_oversubscribed_points() {
     let times = [(1, 100.0), (2, 62.0), (4, 39.0), (8, 31.0), (16, 500.0)];
     let folder = Folder::of(&times.map(|(threads, time)| run(threads, time)));
-    assert_mentions(&folder.report().stdout, &["Amdahl's law: 20% of wall ms"]);
+    assert_mentions(&folder.report().stdout, &["Amdahl's law: 20% of wall time"]);
     assert_figures(&folder.summary()[0], &[("wall_serial_share", 0.204780)]);
     assert_eq!(column(&folder, "oversubscribed"), "false,false,false,false,true");
 
     let too_few = Folder::reported(&[run(1, 100.0), run(2, 62.0), run(16, 39.0)]);
     assert_eq!(column(&too_few, "wall_serial_share"), ",,");
+}
+
+#[test]
+fn hyperthreads_are_told_apart_and_left_out_of_the_fit() {
+    let runs = [(1, 100.0), (2, 60.0), (4, 40.0), (8, 39.0)].map(|(threads, ms)| run(threads, ms));
+    let topology =
+        json!({"sockets": 1, "numa_nodes": 1, "physical_cores": 4, "hardware_threads": 8});
+    let folder = Folder::of(&each(runs.into(), json!({"machine": topology})));
+    assert_mentions(
+        &folder.report().stdout,
+        &["  hyperthreads\n", "physical cores: 1 of 4 points"],
+    );
+    assert_eq!(column(&folder, "hyperthreaded"), "false,false,false,true");
+    assert_figures(&folder.summary()[0], &[("wall_serial_share", 0.2)]);
+    assert_mentions(
+        &folder.read("plots/ring-speedup.svg"),
+        &["half-filled marker: on hyperthreads"],
+    );
+    let marks = folder.csv("plots/paper/ring-wall-by-threads.csv");
+    assert_eq!(cells(&marks, "marker"), "filled,filled,filled,half");
+}
+
+#[test]
+fn a_speed_up_above_the_ideal_is_flagged_on_its_row_and_in_the_warnings() {
+    let folder = Folder::of(&[run(1, 100.0), run(2, 31.0), run(4, 30.0)]);
+    let text = folder.report().stdout;
+    let flagged = Vec::from_iter(text.lines().filter(|line| line.contains("above the ideal")));
+    assert_eq!(flagged.len(), 2, "{text}");
+    assert_mentions(flagged[0], &["3.23x", "above the ideal in wall time and paused time"]);
+    assert_mentions(flagged[1], &["gc-threads=2"]);
+    assert_eq!(column(&folder, "above_ideal"), "false,true,false");
 }
 
 #[test]
@@ -104,7 +127,9 @@ fn machines_are_kept_apart() {
     let other = each(vec![run(1, 300.0), run(2, 100.0)], json!({"machine": {"processor": "Slow"}}));
     let folder = Folder::reported(&[vec![run(1, 100.0), run(2, 50.0)], other].concat());
     assert_eq!(column(&folder, "machine"), "1,1,2,2");
-    assert_eq!(column(&folder, "wall_speedup"), "1.0,2.0,1.0,3.0");
+    for (row, speedup) in folder.summary().iter().zip([1.0, 2.0, 1.0, 3.0]) {
+        assert_figures(row, &[("wall_speedup", speedup)]);
+    }
     assert_eq!(column(&folder, "wall_overhead"), "3.0,1.0,5.0,1.0");
     assert!(folder.plots().contains(&"ring-on-machine-2-speedup.svg".into()));
 }
@@ -163,10 +188,16 @@ fn failures_show_everywhere_and_are_in_no_mean() {
     let failure = |threads| failed(run(threads, 1.0), "no room");
     let folder = Folder::of(&[run(1, 100.0), failure(1), run(2, 50.0), failure(4)]);
     let table = folder.report().stdout;
-    assert_mentions(&table, &["1 of 2 FAILED: no room", "1 of 1 FAILED", "2 of 4 runs failed"]);
+    assert_mentions(
+        &table,
+        &["1 of 2 FAILED: out of memory: no room", "1 of 1 FAILED", "2 of 4 runs failed"],
+    );
     assert_eq!(column(&folder, "wall_ms"), "100.0,50.0,");
     assert_eq!(column(&folder, "failure"), "out-of-memory,,out-of-memory");
-    assert_mentions(&folder.read("report.html"), &["2 of 4 runs failed", "1 of 1 FAILED: no room"]);
+    assert_mentions(
+        &folder.read("report.html"),
+        &["2 of 4 runs failed", "FAILED: out of memory: no"],
+    );
     assert_mentions(&folder.read("plots/ring-speedup.svg"), &["2 of 4 runs failed"]);
 }
 

@@ -4,4 +4,8 @@ mod browser;
 mod compare;
 mod figures;
 mod page;
+mod paper;
+mod programs;
+mod ratios;
 mod runs;
+mod targets;

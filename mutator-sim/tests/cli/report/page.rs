@@ -26,7 +26,10 @@ fn each_plot_is_on_the_page_and_in_a_file_with_labelled_axes() {
         assert_mentions(&plot, &["oversubscribed"]);
         assert!(page.contains(&plot), "{name}");
     }
-    assert_mentions(&folder.read("plots/ring-timeline.svg"), &["began (ms)", "gc-threads=2"]);
+    assert_mentions(
+        &folder.read("plots/ring-timeline.svg"),
+        &["began (ms)", "2 collector threads"],
+    );
     assert_mentions(&folder.read("plots/ring-workers.svg"), &["worker 1", "busy", "idle"]);
     assert_mentions(&page, &["mutator-sim sweep ring", "<mark>oversubscribed"]);
 }
@@ -44,7 +47,7 @@ fn hostile_names_stay_text() {
     for column in ["param_file", "processor", "error"] {
         assert_eq!(folder.summary()[1][column], format!("'{HOSTILE}"));
     }
-    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 4);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 5);
 }
 
 #[test]
@@ -58,7 +61,7 @@ fn a_plot_is_left_out_where_there_is_nothing_to_draw() {
 fn settings_are_named_only_where_the_experiment_changes_them() {
     let eager = with(run(1, 50.0), json!({"config": {"sweeping": "eager"}}));
     let table = Folder::of(&[run(1, 60.0), eager]).report().stdout;
-    assert_mentions(&table, &["heap=16M nursery=1M sweeping=concurrent", "sweeping=eager"]);
+    assert_mentions(&table, &["heap=16M nursery=1M", "sweeping=concurrent", "sweeping=eager"]);
     assert!(!table.contains("verify") && !table.contains("seed"), "{table}");
 }
 
@@ -67,7 +70,7 @@ fn hundreds_of_points_are_spread_over_plots_and_those_left_out_are_counted() {
     let seeded = |seed| each(vec![run(1, 90.0), run(2, 50.0)], json!({"config": {"seed": seed}}));
     let folder = Folder::reported(&(0..150).flat_map(seeded).collect_vec());
     assert_eq!(folder.summary().len(), 300);
-    assert_eq!(folder.read("plots/ring-pauses-2.svg").matches("gc-threads=").count(), 6);
+    assert_eq!(folder.read("plots/ring-pauses-2.svg").matches(" collector thread").count(), 6);
     let page = folder.read("report.html");
     assert_mentions(&page, &["wall time: 24 more<", "distribution: 39 more, and 10 not drawn"]);
 }
@@ -80,6 +83,18 @@ fn a_machine_that_had_no_cores_to_give_is_named_as_the_limit() {
     };
     assert_mentions(&page(1.1), &["gained only 55% of the ideal"]);
     assert!(!page(1.9).contains("gained only"));
+}
+
+#[test]
+fn a_command_that_works_only_in_the_folder_says_so() {
+    let page = |fields| {
+        let folder = Folder::of(&[oldest()]).planned(fields);
+        folder.report();
+        folder.read("report.html")
+    };
+    assert!(!page(json!({})).contains("in this folder"));
+    let moved = page(json!({"command": "mutator-sim sweep my.toml"}));
+    assert_mentions(&moved, &["in this folder", "sweep . --out", "sweep my.toml"]);
 }
 
 #[test]

@@ -9,8 +9,9 @@ use tempfile::TempDir;
 
 use crate::sim::{Finished, command, finish};
 
-/// Text that a page, a shell or a spreadsheet could take for code.
-pub const HOSTILE: &str = "=1+\"'</svg></code><script>document.title='x'</script>$(ls)&amp;\u{1}";
+/// Text that a page, a shell, a spreadsheet, Markdown or LaTeX could take for code.
+pub const HOSTILE: &str =
+    "=1+\"'</svg></code><script>document.title='x'</script>$(ls)&amp;\u{1}|`\\input{x}%";
 
 /// A run of `ring` on eight cores, with only the fields that the first records had.
 pub fn oldest() -> Value {
@@ -54,6 +55,35 @@ pub fn runs(threads: u64, times: &[f64]) -> Vec<Value> {
     times.iter().map(|&wall_ms| run(threads, wall_ms)).collect()
 }
 
+/// A run in each round, by a build that was told nothing.
+pub fn turns(program: &str, times: &[f64]) -> Vec<Value> {
+    let sha256 = format!("{:08x}", crc32fast::hash(program.as_bytes())).repeat(8);
+    let turn = |(round, &wall_ms)| {
+        let changes = json!({
+            "program": {"name": program, "sha256": sha256},
+            "named": {"params": {}, "config": {}},
+            "sweep": {"repetition": round},
+        });
+        with(run(2, wall_ms), changes)
+    };
+    times.iter().enumerate().map(turn).collect()
+}
+
+/// The same runs, as if the experiment had named a setting.
+pub fn told(runs: Vec<Value>, key: &str, value: impl Into<Value>) -> Vec<Value> {
+    let config = json!({key: value.into()});
+    each(runs, json!({"config": config, "named": {"config": config}}))
+}
+
+/// The same runs by a program that prints little more than its wall time.
+pub fn foreign(mut runs: Vec<Value>) -> Vec<Value> {
+    let kept = "format workload params config machine wall_ms result program named sweep";
+    for run in &mut runs {
+        run.as_object_mut().unwrap().retain(|name, _| kept.split(' ').any(|kept| kept == name));
+    }
+    runs
+}
+
 pub fn failed(run: Value, message: &str) -> Value {
     with(run, json!({"failure": {"kind": "out-of-memory", "message": message}}))
 }
@@ -88,6 +118,22 @@ pub fn each(runs: Vec<Value>, changes: Value) -> Vec<Value> {
     runs.into_iter().map(|run| with(run, changes.clone())).collect()
 }
 
+/// A line of CSV, by its headings.
+pub type Line = HashMap<String, String>;
+
+#[track_caller]
+pub fn assert_figures(line: &Line, figures: &[(&str, f64)]) {
+    for &(column, expected) in figures {
+        let found: f64 = line[column].parse().unwrap_or(f64::NAN);
+        assert!((found - expected).abs() < 1e-5, "{column} is {found}, not {expected}");
+    }
+}
+
+/// One column of some lines, with commas between.
+pub fn cells(lines: &[Line], column: &str) -> String {
+    Vec::from_iter(lines.iter().map(|line| line[column].as_str())).join(",")
+}
+
 pub struct Folder(TempDir);
 
 impl Folder {
@@ -109,15 +155,37 @@ impl Folder {
     }
 
     pub fn report(&self) -> Finished {
-        finish(command("report").arg(self.path()), 0)
+        self.report_with("")
+    }
+
+    pub fn report_with(&self, flags: &str) -> Finished {
+        finish(command(&format!("report {flags}")).arg(self.path()), 0)
+    }
+
+    /// Gives it a manifest with these fields.
+    pub fn planned(self, fields: Value) -> Self {
+        let bare = json!({
+            "format": 1, "command": "mutator-sim sweep ring", "repeat": 1, "warmup": 0,
+            "timeout_ms": 1000.0, "program_crc32": 0, "inputs_crc32": {}, "points": [],
+        });
+        fs::write(self.path().join("experiment.json"), with(bare, fields).to_string()).unwrap();
+        self
+    }
+
+    pub fn has(&self, file: &str) -> bool {
+        self.path().join(file).exists()
     }
 
     pub fn read(&self, file: &str) -> String {
         fs::read_to_string(self.path().join(file)).unwrap()
     }
 
-    pub fn summary(&self) -> Vec<HashMap<String, String>> {
-        let mut csv = csv::Reader::from_path(self.path().join("summary.csv")).unwrap();
+    pub fn summary(&self) -> Vec<Line> {
+        self.csv("summary.csv")
+    }
+
+    pub fn csv(&self, file: &str) -> Vec<Line> {
+        let mut csv = csv::Reader::from_path(self.path().join(file)).unwrap();
         csv.deserialize().map(Result::unwrap).collect()
     }
 
@@ -125,6 +193,7 @@ impl Folder {
         let files = fs::read_dir(self.path().join("plots")).unwrap();
         let mut names =
             Vec::from_iter(files.map(|it| it.unwrap().file_name().into_string().unwrap()));
+        names.retain(|name| name != "paper");
         names.sort();
         names
     }
