@@ -35,14 +35,17 @@ unsafe impl Send for Region {}
 // SAFETY: as above.
 unsafe impl Sync for Region {}
 
+fn map(bytes: usize, flags: MapFlags) -> io::Result<NonNull<u8>> {
+    // SAFETY: with no address given, the system picks a range that nothing else uses.
+    let first = unsafe { mm::mmap_anonymous(ptr::null_mut(), bytes, ProtFlags::READ, flags) }?;
+    Ok(NonNull::new(first.cast()).ok_or(io::ErrorKind::OutOfMemory)?)
+}
+
 impl Region {
     pub fn reserve(platform: &Platform, bytes: usize) -> io::Result<Region> {
         let Platform { page_bytes, takes_advice, .. } = *platform;
         let bytes = bytes.checked_next_multiple_of(page_bytes).ok_or(io::ErrorKind::OutOfMemory)?;
-        // SAFETY: with no address given, the system picks a range that nothing else uses.
-        let first = unsafe { mm::mmap_anonymous(ptr::null_mut(), bytes, ProtFlags::READ, PRIVATE) };
-        let first = NonNull::new(first?.cast()).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Region { first, bytes, page_bytes, takes_advice })
+        Ok(Region { first: map(bytes, PRIVATE)?, bytes, page_bytes, takes_advice })
     }
 
     /// Tries it out, since some emulators accept the advice and do nothing.
@@ -97,7 +100,14 @@ impl Region {
     /// Has a forked child find the region zeroed. `false` if the system cannot.
     pub(super) fn wipe_on_fork(&self) -> bool {
         // SAFETY: the advice changes nothing in this process.
-        unsafe { self.advise(0..self.bytes, Advice::WipeOnFork) }
+        let takes = |region: &Region| unsafe { region.advise(0..region.bytes, Advice::WipeOnFork) };
+        // Only a fork could show that it works. But Linux refuses it for shared memory, and an
+        // emulator that accepts it and does nothing does not.
+        takes(self) && self.shared_twin().is_ok_and(|shared| !takes(&shared))
+    }
+
+    fn shared_twin(&self) -> io::Result<Region> {
+        Ok(Region { first: map(self.bytes, MapFlags::SHARED)?, ..*self })
     }
 
     /// Makes a committed range resident, whether or not other threads are using it. `false` if the
@@ -168,7 +178,7 @@ impl Region {
 
 impl Drop for Region {
     fn drop(&mut self) {
-        // SAFETY: this is the range that `reserve` mapped, and every borrow of it has ended.
+        // SAFETY: this is the range that was mapped, and every borrow of it has ended.
         let _ = unsafe { mm::munmap(self.first.as_ptr().cast(), self.bytes) };
     }
 }

@@ -139,10 +139,11 @@ fn a_kernel_that_cannot_populate_has_its_pages_faulted_in_all_the_same() {
     });
 }
 
-/// Runs some of these tests where `madvise` succeeds and does nothing, as it may on macOS.
-fn pass_without_advice(filters: &[&str]) {
+/// Runs some of these tests where `madvise` succeeds and does nothing, as it may on macOS. That goes
+/// for one kind of advice, or for all.
+fn pass_without_advice(advice: Option<i32>, filters: &[&str]) {
     let run = || {
-        answer_advice_with(0, None);
+        answer_advice_with(0, advice);
         let mut tests = Command::new(env::current_exe().unwrap());
         tests.args(filters).args(["--skip", "on_the_portable_layer"]).output().unwrap()
     };
@@ -153,12 +154,23 @@ fn pass_without_advice(filters: &[&str]) {
 
 #[test]
 fn memory_goes_back_and_comes_back_blank_on_the_portable_layer() {
-    pass_without_advice(&["returning::", "read_only::", "fork::a_prepared", "cannot_populate"]);
+    pass_without_advice(
+        None,
+        &["returning::", "read_only::", "fork::a_prepared", "cannot_populate"],
+    );
+}
+
+#[test]
+fn a_fork_is_noticed_where_the_advice_to_wipe_a_page_is_accepted_and_ignored() {
+    pass_without_advice(
+        Some(libc::MADV_WIPEONFORK),
+        &["fork::a_child_refuses_a_heap_that_another"],
+    );
 }
 
 #[test]
 #[ignore = "runs every other test again"]
 fn every_test_passes_on_the_portable_layer() {
     // The tables are glibc's to give back, which it does with the `madvise` that is ignored here.
-    pass_without_advice(&["--skip", "gives_back_the_tables_of_a_peak"]);
+    pass_without_advice(None, &["--skip", "gives_back_the_tables_of_a_peak"]);
 }
