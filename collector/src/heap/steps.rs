@@ -1,6 +1,7 @@
 //! The collector's work that mutators do, or set off, as the pacer tells them: every so many bytes
 //! of allocation, when idle, and under `stress`.
 
+use std::mem;
 use std::time::Duration;
 
 use super::{Attached, Collector, Pause};
@@ -140,8 +141,12 @@ impl Collector {
             return false;
         }
         let (start, marked_before) = (Instant::now(), self.marking.marked_words());
-        let proceed =
-            |marked| marked < words && start.elapsed() < time && !self.safepoint.is_requested();
+        // The first check comes before any marking. Were it timed, a short step would never do any.
+        let mut is_first = true;
+        let proceed = |marked| {
+            let has_time = mem::take(&mut is_first) || start.elapsed() < time;
+            has_time && marked < words && !self.safepoint.is_requested()
+        };
         let live = &mut *mutator.live.borrow_mut();
         let done = abort_on_panic(|| self.marking.help(&self.spaces, live, Role::Mutator, proceed));
         live.flush_if_many(&self.spaces);
