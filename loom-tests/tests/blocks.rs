@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
-use caroni_loom::layers::object::{Object, block_words};
+use caroni_loom::layers::memory::{LINE_WORDS, PAGE_WORDS, Page, PageKind};
+use caroni_loom::layers::object::{LARGE_PREFIX_WORDS, Object, block_words, write_filler};
 use caroni_loom::layers::space::{FreshBlock, Live, Spaces};
 use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::{Global, Pinned, Value};
 
-use crate::checker::{check, race};
+use crate::checker::{check, outcomes, race};
 use crate::miniature::{array_layout, contents, int, spaces};
 use crate::scene::{Scene, assert_parcel, check_with_marker, options, parcel, record};
 
@@ -54,6 +54,38 @@ fn a_block_is_taken_from_between_live_ones_whoever_sweeps_it() {
             assert_eq!(spaces.arena.marks().set_on(Page::of(array.address())).count(), 0);
         }
     });
+}
+
+/// The sweeper poisons what it frees. A filler that could land after that could as well land in the
+/// next object to be placed there.
+#[test]
+fn a_sweeper_frees_a_blocks_tail_only_after_the_mutator_is_done_with_it() {
+    // The longest array with a small header, and what leaves its block one line.
+    const LONG: usize = LEN - 1;
+    const KEPT: usize = LINE_WORDS - LARGE_PREFIX_WORDS - 1;
+    let was_cut = outcomes(3, || {
+        let (spaces, sweeper) = (&spaces(1), Sweeper::new(0));
+        let block = FreshBlock::take(spaces, block_words(1 + LONG)).unwrap();
+        let array = array_layout(LONG).place_large(block.start);
+        array.first_slots(LONG).iter().for_each(|slot| slot.set(int(1)));
+        block.publish(PageKind::OldLarge);
+        spaces.arena.marks().set(array.address());
+        let found = Live { words: 1 + LONG, pages: 0, block_words: 1 + LONG };
+        sweeper.begin(spaces, found, Care::Thorough);
+        let tail = array.slot(KEPT);
+        let shrink = || {
+            write_filler(tail.0, LONG - KEPT);
+            array.publish_header(array_layout(KEPT).header());
+        };
+
+        race(shrink, || sweeper.sweep_next(spaces));
+
+        assert_eq!(contents(array), [int(1); KEPT]);
+        let was_cut = spaces.large.blocks()[0].end == tail.0;
+        assert_eq!(tail.get() == array.slot(KEPT + 1).get(), was_cut);
+        was_cut
+    });
+    assert_eq!(was_cut, [false, true]);
 }
 
 /// A marker that took its neighbour for old would mark a young object, which the verifier finds.

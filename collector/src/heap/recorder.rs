@@ -64,7 +64,10 @@ impl Recorder {
         let clocks = self.clocks();
         let [sweeping, marking, parallel] = [0, 1, 2].map(|i| clocks[i].saturating_sub(zero[i]));
         (stats.sweep.background, stats.mark.background) = (sweeping, marking);
-        stats.workers.iter_mut().for_each(|worker| worker.idle = parallel.saturating_sub(worker.busy));
+        stats
+            .workers
+            .iter_mut()
+            .for_each(|worker| worker.idle = parallel.saturating_sub(worker.busy));
         stats
     }
 
@@ -78,7 +81,8 @@ impl Recorder {
     }
 
     fn clocks(&self) -> [Duration; 3] {
-        [&self.background_sweeping, &self.background_marking, &self.parallel_phases].map(Clock::total)
+        [&self.background_sweeping, &self.background_marking, &self.parallel_phases]
+            .map(Clock::total)
     }
 
     pub fn observe(&self, observer: Observer) {

@@ -35,7 +35,7 @@ use crate::options::{Forwarding, Options, Young};
 use crate::space::{Allocators, Condemned, Part, Spaces};
 use crate::stats::WorkerStats;
 use crate::sweep::Sweeper;
-use crate::sync::{Acquire, Mutex, scaled};
+use crate::sync::{Mutex, scaled};
 use crate::work::{Crew, Pool, Tasks};
 
 /// Weak objects that a worker takes at once.
@@ -196,8 +196,9 @@ impl<'a> Scavenge<'a> {
         if self.spaces.arena.kinds().of(object.address()) != PageKind::Condemned {
             return Some(object);
         }
-        // Acquire pairs with the release in `Forward::forward`.
-        match object.load_header(Acquire).status() {
+        // No acquire: a worker asks only whether there is a copy. Whoever uses the address does so
+        // after the round, whose end orders it after the copying.
+        match object.header().status() {
             Status::Moved(copy) => Some(copy),
             Status::Stays => Some(object),
             Status::Unclaimed => None,
