@@ -15,7 +15,7 @@ use crate::analysis::ratios::Versus;
 use crate::analysis::{Row, grouped};
 use crate::request::{MUTATORS, SEED};
 use crate::settings::options::{GC_THREADS, HEAP};
-use crate::text::assignment::Assignment;
+use crate::text::assignment::{Assignment, given};
 
 const SIZING: [&str; 4] = [HEAP, GC_THREADS, MUTATORS, SEED];
 
@@ -39,11 +39,10 @@ pub struct Strand<'a> {
 
 impl<'a> Variants<'a> {
     pub fn of(rows: &'a [Row<'a>], baseline: &[Assignment]) -> Self {
-        let varied = varied(rows, |row| row.workload());
-        let is_param = |key: &str| rows.iter().any(|row| row.point.params.contains_key(key));
-        let compared = varied.into_iter().filter(|&key| {
-            baseline.iter().any(|(name, _)| name == key) || !SIZING.contains(&key) && !is_param(key)
-        });
+        let settings = varied(rows, |row| (row.workload(), &row.point.params)).into_iter();
+        let chosen = varied(rows, |row| row.workload()).into_iter();
+        let chosen = chosen.filter(|key| given(baseline, key).is_some());
+        let compared = settings.filter(|key| !SIZING.contains(key)).chain(chosen);
         Variants { rows, compared: compared.collect() }
     }
 

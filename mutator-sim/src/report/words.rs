@@ -89,7 +89,11 @@ fn percentile(name: &str) -> Option<f64> {
     digits.parse::<u32>().ok().and(format!("{whole}.{fraction}").parse().ok())
 }
 
+/// A percentile such as `p99` keeps its small letter.
 pub fn capitalised(text: &str) -> String {
+    if text.chars().nth(1).is_some_and(|second| second.is_ascii_digit()) {
+        return text.into();
+    }
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -84,7 +84,7 @@ impl Frame<'_> {
             top = 20;
             for (font, line) in title.map(|it| (TITLE, it)).chain(subject.map(|it| (QUIET, it))) {
                 text.push((font, line, (margin, top)));
-                top += LINE + 1;
+                top += LINE + 2;
             }
         }
 

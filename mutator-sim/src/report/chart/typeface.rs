@@ -66,19 +66,19 @@ impl Typeface {
         head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
     }
 
-    /// Breaks text between words, into at most `most` lines of `ems`.
+    /// Breaks text at spaces and hyphens, into at most `most` lines of `ems`.
     pub fn wrap(&self, text: &str, ems: f64, most: usize) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
-        for word in text.split_whitespace() {
+        for piece in text.split_inclusive([' ', '-']) {
             let is_last = lines.len() == most;
             match lines.last_mut() {
-                Some(line) if is_last || self.width(line) + self.width(word) + 0.3 <= ems => {
-                    line.extend([" ", word]);
+                Some(line) if is_last || self.width(line) + self.width(piece.trim_end()) <= ems => {
+                    line.push_str(piece);
                 }
-                _ => lines.push(word.into()),
+                _ => lines.push(piece.into()),
             }
         }
-        lines.iter().map(|line| self.fit(line, ems)).collect()
+        lines.iter().map(|line| self.fit(line.trim_end(), ems)).collect()
     }
 }
 
@@ -98,6 +98,7 @@ mod tests {
     fn the_last_line_takes_what_is_left() {
         let face = Typeface::of(FontStyle::Normal);
         assert_eq!(face.wrap("one two three four", 4.9, 3), ["one two", "three four"]);
+        assert_eq!(face.wrap("one-two-three", 4.9, 3), ["one-two-", "three"]);
         assert!(face.wrap("one two three four five six", 4.9, 2)[1].ends_with(" six"));
     }
 }

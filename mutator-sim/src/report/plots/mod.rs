@@ -102,12 +102,14 @@ fn against(panel: &Panel, title: String, axes: [&str; 2], lines: Vec<Line>) -> O
 /// Has footnotes for whatever a reader of these rows must be warned of.
 fn caption(title: impl Into<String>, labels: &Labels, rows: &[&Row]) -> Caption {
     let mut footnotes = labels::footnotes(rows);
-    let failed: usize = rows.iter().map(|row| row.failures.len()).sum();
-    if failed > 0 {
-        let runs: usize = rows.iter().map(|row| row.runs()).sum();
-        footnotes.push(format!("{failed} of {runs} runs failed, and are left out."));
-    }
+    footnotes.extend(failures(rows));
     Caption { title: title.into(), subject: labels.subject(), footnotes }
+}
+
+fn failures(rows: &[&Row]) -> Option<String> {
+    let failed: usize = rows.iter().map(|row| row.failures.len()).sum();
+    let runs: usize = rows.iter().map(|row| row.runs()).sum();
+    (failed > 0).then(|| format!("{failed} of {runs} runs failed, and are left out."))
 }
 
 /// One row's curve.

@@ -1,8 +1,10 @@
 //! Ratios to the baseline: for each workload, and as geometric means.
 
+use std::ptr;
+
 use itertools::Itertools;
 
-use super::{Kind, Plot};
+use super::{Kind, Plot, failures};
 use crate::analysis::metric::{self, Metric};
 use crate::analysis::ratios::Versus;
 use crate::analysis::{Analysis, Ratio, grouped};
@@ -10,17 +12,19 @@ use crate::report::chart::{Band, Caption, Dot, Ratios};
 use crate::report::labels::{footnotes, shading};
 use crate::report::variants::{Inputs, Variants};
 use crate::report::words::{self, capitalised, phrase};
+use crate::text::assignment::Assignment;
 
+const EXPLANATION: &str = "With 95% intervals. Left of the line is less than the baseline.";
 /// More would not fit a page.
 const MOST_DOTS: usize = 70;
 
 const FIGURES: [(&str, Metric); 6] = [
     ("wall", metric::WALL),
     ("cpu", metric::CPU),
-    ("figure", metric::FIGURE),
     ("pause", metric::PAUSED),
     ("longest-pause", metric::LONGEST),
     ("memory", metric::PEAK_RSS),
+    ("figure", metric::FIGURE),
 ];
 
 /// A dot, with the label of its band and what it is made of.
@@ -35,39 +39,48 @@ pub fn to_baseline<'a>(
     machine: usize,
     variants: &Variants<'a>,
 ) -> Vec<Kind> {
-    let (all, geomeans) = (analysis.ratios(), analysis.geomeans());
+    let (mut all, mut geomeans) = (analysis.ratios(), analysis.geomeans());
+    all.retain(|versus| versus.row.machine == machine);
+    geomeans.retain(|geomean| geomean.parts[0].row.machine == machine);
     let (inputs, styles) = (Inputs::of(&analysis.rows), variants.styles(None, ""));
+    let rows = all.iter().flat_map(|versus| [versus.row, versus.base]);
+    let failed = failures(&rows.unique_by(|&row| ptr::from_ref(row)).collect_vec());
     let baseline = phrase(None, analysis.baseline);
-    let kinds = FIGURES.into_iter().flat_map(|(name, metric)| {
-        let found = |parts: &[Versus<'a>], ratio: Option<Ratio>| {
-            let first = &parts[0];
-            let ratio = ratio.map(Ratio::estimate).filter(|it| it.value > 0.0)?;
-            let variant = variants.variant(first.row, "");
-            let rest =
-                first.setting.iter().chain(&first.variant).filter(|it| !variant.contains(it));
-            let band = match parts {
-                [_] => {
-                    phrase(Some(first.row.workload()), inputs.naming(first).into_iter().chain(rest))
-                }
-                _ => phrase(Some(&format!("geometric mean of {}", parts.len())), rest),
-            };
-            let shading = parts.iter().flat_map(|it| [it.row, it.base]).map(shading).max()?;
-            let dot = Dot { style: styles[&variant], label: phrase(None, variant), ratio, shading };
-            (first.row.machine == machine).then_some((band, dot))
-        };
+
+    let kinds = FIGURES.map(|(name, metric)| {
         let singles = all.chunks(1).map(|parts| (parts, parts[0].ratio(metric)));
         let means = geomeans.iter().map(|it| (&it.parts[..], it.ratio(metric)));
         let found = singles.chain(means).filter_map(|(parts, ratio)| {
-            found(parts, ratio).map(|(band, dot)| Found { band, dot, parts })
+            let ratio = ratio.map(Ratio::estimate).filter(|it| it.value > 0.0)?;
+            let variant = variants.variant(parts[0].row, "");
+            let band = band(parts, &variant, &inputs);
+            let shading = parts.iter().flat_map(|it| [it.row, it.base]).map(shading).max()?;
+            let dot = Dot { style: styles[&variant], label: phrase(None, variant), ratio, shading };
+            Some(Found { band, dot, parts })
         });
         let bands = grouped(found, |found| found.band.clone());
         let summary = geomeans_alone(bands.iter().flatten(), metric, &baseline);
         let plots = pages(bands).into_iter().map(|bands| by_workload(bands, metric, &baseline));
-        let explanation = "With 95% intervals. Left of the line is less than the baseline.";
-        [("ratios", plots.collect()), ("geomean", Vec::from_iter(summary))]
-            .map(|(kind, plots)| Kind { name: format!("{name}-{kind}"), explanation, plots })
+        [("ratios", plots.collect()), ("geomean", Vec::from_iter(summary))].map(
+            |(kind, mut plots)| {
+                plots.iter_mut().for_each(|plot| plot.caption.footnotes.extend(failed.clone()));
+                Kind { name: format!("{name}-{kind}"), explanation: EXPLANATION, plots }
+            },
+        )
     });
-    kinds.collect()
+    let (mut kinds, summaries): (Vec<_>, Vec<_>) = kinds.into_iter().map(<(_, _)>::from).unzip();
+    kinds.extend(summaries);
+    kinds
+}
+
+/// It says all that the dot's `variant` does not.
+fn band(parts: &[Versus], variant: &[&Assignment], inputs: &Inputs) -> String {
+    let first = &parts[0];
+    let rest = first.setting.iter().chain(&first.variant).filter(|it| !variant.contains(it));
+    match parts.len() {
+        1 => phrase(Some(first.row.workload()), inputs.naming(first).into_iter().chain(rest)),
+        count => phrase(Some(&format!("geometric mean of {count}")), rest),
+    }
 }
 
 /// The bands of each plot.

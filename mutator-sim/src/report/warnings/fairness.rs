@@ -1,6 +1,6 @@
 //! What makes a comparison unfair: rows that did other work, or that took no turns.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ptr;
 
 use itertools::Itertools;
@@ -44,10 +44,13 @@ fn parameters(rows: &[&Row]) -> Vec<String> {
     warnings.collect()
 }
 
+/// A checksum that goes with a setting, and not with the program, is no disagreement.
 fn checksums(rows: &[&Row]) -> Option<String> {
-    let checksums = |row: &Row| row.records.iter().filter_map(|run| run.checksum()).collect();
-    let found =
-        disagreement(rows, checksums).filter(|_| !rows.iter().map(|row| row.build).all_equal())?;
+    let checksums = |row: &Row| row.records.iter().filter_map(|run| run.checksum()).collect_vec();
+    let programs = grouped(rows, |row| row.build).into_iter();
+    let sets = programs.map(|rows| BTreeSet::from_iter(rows.iter().flat_map(|row| checksums(row))));
+    let agree = sets.filter(|set| !set.is_empty()).all_equal();
+    let found = disagreement(rows, checksums).filter(|_| !agree)?;
     let params = rows[0].point.spelt_params().collect_vec();
     Some(format!(
         "The checksums of {} disagree: {found}.",

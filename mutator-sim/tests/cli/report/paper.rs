@@ -55,6 +55,18 @@ fn all_programs_are_on_one_plot_and_keep_their_colours() {
 }
 
 #[test]
+fn a_setting_that_goes_with_the_parameters_is_not_what_is_compared() {
+    let input = |count: u64| {
+        let runs =
+            told([turns("a-p", &[9.0]), turns("b-p", &[8.0])].concat(), "nursery", count << 20);
+        each(runs, json!({"params": {"count": count}, "named": {"params": {"count": count}}}))
+    };
+    let folder = Folder::reported(&[input(1), input(2)].concat());
+    assert_eq!(colour(&folder, "ring-pauses", "b-p"), colour(&folder, "ring-pauses-2", "b-p"));
+    assert_mentions(&folder.read("plots/ring-pauses-2.svg"), &["ring, count 2, 2 MiB nursery"]);
+}
+
+#[test]
 fn overhead_is_against_multiples_of_the_minimum_or_else_against_sizes() {
     let folder = Folder::reported(&field(1, "p"));
     // The least time outside pauses is 100 ms.

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::json;
 
-use super::runs::{Folder, HOSTILE, cells, each, foreign, turns};
+use super::runs::{Folder, HOSTILE, cells, each, foreign, told, turns};
 use crate::sim::assert_mentions;
 
 const TIMES: [f64; 2] = [12.341, 12.343];
@@ -49,6 +49,15 @@ fn programs_that_did_different_work_are_warned_of() {
         &["count: 40000 in base; 7 in mine"],
     );
     assert_mentions(&warnings(json!({"result": {"checksum": 5}})), &["511536 in base; 5 in mine"]);
+}
+
+#[test]
+fn a_checksum_that_goes_with_a_setting_is_no_disagreement() {
+    let sized = |(program, size): (&str, u64)| {
+        each(told(turns(program, &TIMES), "nursery", size), json!({"result": {"checksum": size}}))
+    };
+    let runs = ["base", "mine"].into_iter().cartesian_product([1 << 19, 1 << 20]).flat_map(sized);
+    assert_eq!(Folder::of(&runs.collect_vec()).report_with("--json").json()["warnings"], json!([]));
 }
 
 #[test]

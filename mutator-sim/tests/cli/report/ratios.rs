@@ -96,6 +96,7 @@ fn a_workload_that_failed_leaves_no_geometric_mean() {
         &["no ratio", "3 of 3 FAILED: out of memory"],
     );
     assert!(!folder.has("geomean.csv"));
+    assert_mentions(&folder.read("plots/overview-wall-ratios.svg"), &["3 of 12 runs failed"]);
     assert_eq!(cells(&wall_lines(&folder, "ratios.csv"), "workload"), "ring");
 }
 
