@@ -1,61 +1,60 @@
-//! The comparison: each workload at several heap sizes, on every collector that can run it.
+//! `compare`: each workload at several heap sizes, on every collector that has it.
 
 use std::str::FromStr;
 
 use anyhow::{Context, Result, ensure};
+use clap::Args;
 use clap::builder::PossibleValuesParser;
-use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
-use crate::collector::Collector;
-use crate::program::{
-    BINARY_TREES, GCBENCH, Program, REQUESTS, RING, SCATTERED, SPLAY, TREE, Workload,
-};
+use crate::peers::{FLOOR, FOLDER, Peer};
+use crate::saved::Run;
 
-/// What `mutator-sim minheap` finds, to the nearest MiB.
-pub const GCBENCH_MINIMUM_MIB: u32 = 16;
-pub const SPLAY_MINIMUM_MIB: u32 = 46;
-
-pub struct Case {
-    pub name: &'static str,
-    pub workload: Workload,
+struct Case {
+    name: &'static str,
+    /// The workload and its parameters, in the form of [`Run::input`].
+    input: &'static str,
     /// About the least heap in which Caroni runs it.
     minimum_mib: u32,
     heaps_mib: &'static [u32],
-    presets: &'static [Preset],
-    /// What it is judged by.
-    pub figures: &'static [Figure],
+    presets: &'static [&'static str],
+    /// What it is judged by: a heading, and a path in a run's record.
+    figures: &'static [(&'static str, &'static str)],
 }
 
-/// A heading, and a path in a run's record.
-pub type Figure = (&'static str, &'static str);
-
-const FAST: &[Preset] = &[Preset::Default, Preset::Throughput];
-const SMOOTH: &[Preset] = &[Preset::Default, Preset::Latency];
-pub const WALL: Figure = ("Wall time", "wall_ms");
-const WORST_STEP: Figure = ("Worst step", "result.worst_ms");
-const FULL_GC: Figure = ("Full collection", "result.full_gc_ms");
+const PRESETS: [&str; 3] = ["default", "throughput", "latency"];
+const USUAL: &[&str] = &["default"];
+const FAST: &[&str] = &["default", "throughput"];
+const SMOOTH: &[&str] = &["default", "latency"];
+const WALL: (&str, &str) = ("wall time", "wall_ms");
+const WORST_STEP: (&str, &str) = ("worst step", "result.worst_ms");
+const FULL_GC: (&str, &str) = ("full collection", "result.full_gc_ms");
 
 #[rustfmt::skip]
-const CASES: [Case; 7] = [
-    case("binary-trees",    BINARY_TREES, 49,                  &[128, 256, 512],  FAST,               &[WALL]),
-    case("gcbench",         GCBENCH,      GCBENCH_MINIMUM_MIB, &[32, 64, 128],    FAST,               &[WALL]),
-    case("splay",           SPLAY,        SPLAY_MINIMUM_MIB,   &[92, 184, 368],   FAST,               &[WALL, WORST_STEP]),
-    case("ring",            RING,         202,                 &[384, 512, 1024], SMOOTH,             &[WALL, WORST_STEP]),
-    case("requests",        REQUESTS,     145,                 &[280, 560],       SMOOTH,             &[WORST_STEP]),
-    case("graph-tree",      TREE,         388,                 &[1024, 2048],     &[Preset::Default], &[FULL_GC]),
-    case("graph-scattered", SCATTERED,    516,                 &[1024, 2048],     &[Preset::Default], &[FULL_GC]),
+const CASES: [Case; 12] = [
+    case("binary-trees",    "binary-trees depth=19",                49,  &[128, 256, 512],  FAST,   &[WALL]),
+    case("gcbench",         "gcbench depth=18",                     16,  &[32, 64, 128],    FAST,   &[WALL]),
+    case("splay",           "splay runs=1400",                      46,  &[92, 184, 368],   FAST,   &[WALL, WORST_STEP]),
+    case("ring",            "ring count=1000000 window=200000",     202, &[384, 512, 1024], SMOOTH, &[WALL, WORST_STEP]),
+    case("requests",        "requests live=146800640",              145, &[280, 560],       SMOOTH, &[WORST_STEP]),
+    case("graph-tree",      "graph nodes=16777215 shape=tree",      388, &[1024, 2048],     USUAL,  &[FULL_GC]),
+    case("graph-scattered", "graph nodes=16777215 shape=scattered", 516, &[1024, 2048],     USUAL,  &[FULL_GC]),
+    case("cache",           "cache",                                107, &[256, 512],       FAST,   &[WALL]),
+    case("sort",            "sort",                                 48,  &[96, 192],        FAST,   &[WALL]),
+    case("queue",           "queue",                                25,  &[64, 128],        FAST,   &[WALL]),
+    case("lru",             "lru",                                  48,  &[96, 192],        FAST,   &[WALL]),
+    case("shared-map",      "shared-map",                           33,  &[64, 128],        FAST,   &[WALL]),
 ];
 
 const fn case(
     name: &'static str,
-    workload: Workload,
+    input: &'static str,
     minimum_mib: u32,
     heaps_mib: &'static [u32],
-    presets: &'static [Preset],
-    figures: &'static [Figure],
+    presets: &'static [&'static str],
+    figures: &'static [(&'static str, &'static str)],
 ) -> Case {
-    Case { name, workload, minimum_mib, heaps_mib, presets, figures }
+    Case { name, input, minimum_mib, heaps_mib, presets, figures }
 }
 
 #[derive(Args)]
@@ -67,15 +66,8 @@ pub struct Choice {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     heaps: Vec<Heap>,
     /// Caroni's presets. The first is the baseline [default: those that suit each workload]
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
-    presets: Vec<Preset>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash, ValueEnum)]
-enum Preset {
-    Default,
-    Throughput,
-    Latency,
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = PRESETS)]
+    presets: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -84,53 +76,90 @@ enum Heap {
     Multiple(f64),
 }
 
-/// One workload in one heap size.
-pub struct Table {
-    pub case: &'static Case,
-    pub heap_mib: u32,
-    /// Caroni's come first.
-    pub programs: Vec<Program>,
-}
-
 impl Choice {
-    /// For runs from a file, `recorded` has its heap sizes. They and every preset are then the
-    /// defaults.
-    pub fn tables(&self, collectors: &[Collector], recorded: Option<&[u32]>) -> Vec<Table> {
-        let chosen = |case: &&Case| {
-            self.workloads.is_empty() || self.workloads.iter().any(|name| name == case.name)
-        };
-        let tables = |case: &'static Case| {
-            let heaps = match &self.heaps[..] {
-                [] => recorded.unwrap_or(case.heaps_mib).to_vec(),
-                heaps => heaps.iter().map(|heap| heap.mib(case)).collect(),
-            };
-            let presets = match (&self.presets[..], recorded) {
-                ([], None) => case.presets,
-                ([], Some(_)) => Preset::value_variants(),
-                (presets, _) => presets,
-            };
-            let peers = collectors
-                .iter()
-                .copied()
-                .filter(|one| !one.is_caroni() && one.runs(case.workload.name));
-            let all = presets.iter().unique().map(Preset::collector).chain(peers).collect_vec();
-            heaps.into_iter().sorted().dedup().map(move |heap_mib| {
-                let programs = all.iter().map(|&one| case.workload.on(one, heap_mib)).collect();
-                Table { case, heap_mib, programs }
+    /// The experiment file that makes the runs.
+    pub fn experiment(&self, peers: &[Peer]) -> String {
+        let mut text = heading();
+        for case in self.cases() {
+            let (workload, params) = case.input.split_once(' ').unwrap_or((case.input, ""));
+            let params =
+                params.split_whitespace().map(|it| it.replace('=', " = '") + "'\n").join("");
+            let table = format!("[[workload]]\nname = '{workload}'\n{params}");
+            let able = peers.iter().filter(|peer| peer.workloads.iter().any(|it| it == workload));
+            let (floor, others): (Vec<_>, _) =
+                able.map(|it| it.name.clone()).partition(|it| it == FLOOR);
+            let programs = self.own_programs(case.presets).chain(others).collect_vec();
+            let heaps = self.heaps_mib(case).unwrap_or(case.heaps_mib.into());
+            let heaps = heaps.iter().map(|mib| format!("{mib}M")).collect_vec();
+            text += &format!("{table}program = {programs:?}\nheap = {heaps:?}\n");
+            text.extend(floor.iter().map(|floor| format!("{table}program = '{floor}'\n")));
+        }
+        text
+    }
+
+    /// Of runs from a file, every heap size and preset is wanted unless some are named.
+    pub fn wants(&self, run: &Run) -> bool {
+        let has_heap = |case| {
+            run.heap_mib().map_or(run.program() == FLOOR, |mib| {
+                self.heaps_mib(case).is_none_or(|heaps| heaps.contains(&mib))
             })
         };
-        CASES.iter().filter(chosen).flat_map(tables).collect()
+        let has_program = !run.is_caroni() || self.own_programs(&PRESETS).contains(run.program());
+        has_program
+            && run.has_only_a_heap()
+            && self.cases().any(|it| it.input == run.input() && has_heap(it))
+    }
+
+    /// What the others are divided by, if there are others.
+    pub fn baseline(&self, runs: &[Run]) -> Option<String> {
+        let programs = runs.iter().map(Run::program).unique().collect_vec();
+        self.own_programs(&PRESETS).find(|it| programs.len() > 1 && programs.contains(&it.as_str()))
+    }
+
+    /// A file of targets without bounds, which set Caroni against the best peer of each heap size.
+    pub fn summary(&self, runs: &[Run]) -> Option<String> {
+        let mut targets = Vec::new();
+        for case @ Case { name, input, .. } in self.cases() {
+            let runs = runs.iter().filter(|run| run.input() == *input).collect_vec();
+            let heaps = runs.iter().filter_map(|run| run.heap_mib()).sorted().dedup();
+            for ((heading, path), mib) in case.figures.iter().cartesian_product(heaps) {
+                let here = runs.iter().filter(|run| run.heap_mib() == Some(mib));
+                let (own, peers): (Vec<&&Run>, _) =
+                    here.unique_by(|run| run.program()).partition(|run| run.is_caroni());
+                let peers = peers.iter().map(|run| run.program()).join(",");
+                let own =
+                    own.iter().map(|run| run.program()).sorted().filter(|_| !peers.is_empty());
+                targets.extend(own.map(|program| {
+                    let run = format!("{input} heap={mib}M program=");
+                    let work = format!("In {mib} MiB, {heading}: {program} / best peer");
+                    let (a, b) = (format!("{run}{program}"), format!("{run}{peers}"));
+                    format!("[[target]]\nname = {name:?}\nwork = {work:?}\nof = {path:?}\na = {a:?}\nb = {b:?}\n")
+                }));
+            }
+        }
+        (!targets.is_empty()).then(|| heading() + &targets.concat())
+    }
+
+    fn cases(&self) -> impl Iterator<Item = &'static Case> {
+        CASES.iter().filter(|case| {
+            self.workloads.is_empty() || self.workloads.iter().any(|it| it == case.name)
+        })
+    }
+
+    fn heaps_mib(&self, case: &Case) -> Option<Vec<u32>> {
+        let heaps = self.heaps.iter().map(|heap| heap.mib(case)).sorted().dedup();
+        (!self.heaps.is_empty()).then(|| heaps.collect())
+    }
+
+    fn own_programs(&self, usual: &[&str]) -> impl Iterator<Item = String> + use<> {
+        let named = self.presets.iter().map(String::as_str).collect_vec();
+        let presets = if named.is_empty() { usual } else { &named };
+        presets.iter().unique().map(|preset| format!("caroni-{preset}")).collect_vec().into_iter()
     }
 }
 
-impl Preset {
-    fn collector(&self) -> Collector {
-        match self {
-            Preset::Default => Collector::CaroniDefault,
-            Preset::Throughput => Collector::CaroniThroughput,
-            Preset::Latency => Collector::CaroniLatency,
-        }
-    }
+fn heading() -> String {
+    format!("include = {}\n", serde_json::json!(format!("{FOLDER}/targets/method.toml")))
 }
 
 impl Heap {
@@ -158,27 +187,8 @@ impl FromStr for Heap {
 }
 
 #[cfg(test)]
-impl Choice {
-    pub fn of(arguments: &str) -> Choice {
-        let words = ["compare"].into_iter().chain(arguments.split(' '));
-        let matches = Choice::augment_args(clap::Command::new("compare")).get_matches_from(words);
-        clap::FromArgMatches::from_arg_matches(&matches).unwrap()
-    }
-}
-
-#[cfg(test)]
 mod tests {
     use super::*;
-    use crate::collector::Collector::*;
-
-    #[test]
-    fn a_table_has_the_chosen_heap_and_only_the_collectors_that_run_its_workload() {
-        let choice = Choice::of("requests --heaps=1G,2x,290M");
-        let tables = choice.tables(&[CaroniDefault, HotspotG1, Go], None);
-        assert_eq!(tables.iter().map(|table| table.heap_mib).collect_vec(), [290, 1024]);
-        let expected = [CaroniDefault, CaroniLatency, HotspotG1].map(|one| REQUESTS.on(one, 290));
-        assert_eq!(tables[0].programs, expected);
-    }
 
     #[test]
     fn a_heap_that_no_collector_could_use_is_refused() {

@@ -1,41 +1,28 @@
 //! Measures Caroni against its speed targets and against other collectors, and prints Markdown.
 //!
-//! A `program` is a workload on a `collector`. `toolchain` builds it, `invocation` gives it its
-//! options, and `launcher` runs it. `measure` takes the programs in turns and keeps their `runs`,
-//! from which `report` makes the tables: those of the `comparison`, or that of the targets. A
-//! target is a `row`: a bound on the ratio of two `side`s. The rows themselves are in `rows`.
+//! This is only a front. The targets are the experiment files in `targets/`, and a `comparison` is
+//! one that it writes. It builds the `peers`, has the `lab` `measure` them, and has it report on the
+//! `saved` runs.
 
-mod collector;
 mod comparison;
-mod invocation;
-mod launcher;
+mod lab;
 mod measure;
-// Linking the simulator would build the collector, which `--simulator` makes needless.
-#[path = "../../mutator-sim/src/host/plain_loop.rs"]
-mod plain_loop;
-mod program;
-mod report;
-mod row;
-mod rows;
-mod runs;
-mod side;
-mod statistics;
-mod toolchain;
+mod peers;
+mod saved;
 
+use std::fs;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 use clap::{Args, Parser, Subcommand};
 use itertools::Itertools;
 
-use collector::Collector;
 use comparison::Choice;
 use measure::Measuring;
-use program::Program;
-use row::Row;
-use runs::Runs;
+use peers::{FOLDER, Peer};
+use saved::Run;
 
 /// Measures Caroni against its speed targets, which are set for two cores.
 ///
@@ -83,12 +70,16 @@ struct Options {
 type Report = (String, bool);
 
 fn main() -> ExitCode {
-    let report = match Arguments::parse() {
+    if lab::is_called() {
+        return caroni_sim::main();
+    }
+    let arguments = Arguments::parse();
+    let report = tempfile::tempdir().map_err(Into::into).and_then(|scratch| match arguments {
         Arguments { command: Some(Command::Compare { choice, options }), .. } => {
-            compare(&choice, options)
+            compare(&choice, options, scratch.path())
         }
-        Arguments { names, options, .. } => targets(&names, options),
-    };
+        Arguments { names, options, .. } => targets(&names, options, scratch.path()),
+    });
     let print =
         |(text, failed): Report| Ok(io::stdout().write_all(text.as_bytes()).map(|()| failed)?);
     match report.and_then(print) {
@@ -100,78 +91,83 @@ fn main() -> ExitCode {
     }
 }
 
-fn targets(names: &[String], options: Options) -> Result<Report> {
+fn targets(names: &[String], options: Options, scratch: &Path) -> Result<Report> {
     ensure!(!names.iter().any(|name| name == "compare"), "put `compare` before the options");
-    let (rows, collectors) = (rows::select(names)?, Collector::select(&options.peers)?);
-    let chosen = |program: &Program| collectors.contains(&program.collector);
-    if options.list {
-        return Ok((report::targets::list(&rows, chosen), false));
-    }
-    let runs = match &options.from {
-        Some(path) => Runs::read(path)?.narrow(&options.peers)?,
-        None => {
-            let missing = missing(rows.iter().flat_map(|row| row.programs()).filter(chosen));
-            let there =
-                |program: &Program| chosen(program) && !missing.contains(&program.collector);
-            let covered = rows.iter().filter(|row| row.is_covered(there));
-            let programs = covered.flat_map(|row| row.programs()).filter(there).collect_vec();
-            let absent = rows.iter().flat_map(|row| row.programs()).filter(|one| !there(one));
-            ensure!(
-                !programs.is_empty(),
-                "these rows need peers that are not installed or not among --peers: {}",
-                absent.map(|program| program.collector).unique().format(", ")
-            );
-            options.measuring.take(programs, missing)?
-        }
+    let ((chosen, others), file) =
+        (peers::select(&options.peers)?, format!("{FOLDER}/targets/all.toml"));
+    let names = names.iter().map(|name| format!("--target={name}"));
+    let skips = others.iter().map(|peer| format!("--skip=program={}", peer.name));
+    let sweep =
+        ["sweep".into(), file.clone()].into_iter().chain(names.clone()).chain(skips).collect();
+    let runs = match options.runs(sweep, &chosen)? {
+        Got::Runs(runs) => runs,
+        Got::Commands(text) => return Ok((text, false)),
     };
-
-    let (rows, left_out): (Vec<&Row>, _) =
-        rows.into_iter().partition(|row| row.is_covered(|program| runs.has(program)));
-    ensure!(!rows.is_empty(), "the file has the runs for none of these rows");
-    let outcomes = rows.into_iter().map(|row| (row, row.outcome(&runs))).collect_vec();
-    let text = report::targets::table(&outcomes) + &report::targets::notes(&runs, &left_out);
-    Ok((text, outcomes.iter().any(|(_, outcome)| outcome.is_err())))
+    let (text, failed) =
+        report(&runs, [format!("--targets={file}")].into_iter().chain(names), scratch)?;
+    let results = results(scratch)?;
+    ensure!(results.iter().any(|it| it != "left out"), "there are the runs for none of these rows");
+    Ok((text, failed || results.iter().any(|it| it == "failed")))
 }
 
-fn compare(choice: &Choice, options: Options) -> Result<Report> {
-    let collectors = Collector::select(&options.peers)?;
-    let mut tables = choice.tables(&collectors, None);
-    if options.list {
-        return Ok((report::comparison::list(&tables), false));
-    }
-    let runs = match &options.from {
-        Some(path) => {
-            let runs = Runs::read(path)?.narrow(&options.peers)?;
-            let heaps = runs.all.iter().filter_map(|run| run.heap_mib).collect_vec();
-            tables = choice.tables(&collectors, Some(&heaps));
-            runs
-        }
-        None => {
-            let programs = tables.iter().flat_map(|table| table.programs.clone());
-            let missing = missing(programs.clone());
-            let programs = programs.filter(|one| !missing.contains(&one.collector)).collect();
-            options.measuring.take(programs, missing)?
-        }
+fn compare(choice: &Choice, options: Options, scratch: &Path) -> Result<Report> {
+    let ((chosen, _), file) = (peers::select(&options.peers)?, scratch.join("compare.toml"));
+    fs::write(&file, choice.experiment(&chosen))?;
+    let mut runs = match options.runs(vec!["sweep".into(), file.display().to_string()], &chosen)? {
+        Got::Runs(runs) => runs,
+        Got::Commands(text) => return Ok((text, false)),
     };
-
-    tables.retain_mut(|table| {
-        table.programs.retain(|program| runs.has(program));
-        // The floor has no heap size, so it alone makes no table.
-        table.programs.iter().any(|program| program.heap_mib.is_some())
-    });
-    ensure!(!tables.is_empty(), "the file has no runs of these workloads, heaps and collectors");
-    let failed = runs.failures().any(|(_, failure)| failure.is_bug());
-    Ok((report::comparison::results(&tables, &runs), failed))
+    runs.retain(|run| choice.wants(run));
+    ensure!(!runs.is_empty(), "the file has no runs of these workloads, heaps and collectors");
+    let summary = choice.summary(&runs).map(|text| fs::write(&file, text)).transpose()?;
+    let targets = summary.map(|()| format!("--targets={}", file.display()));
+    let baseline = choice.baseline(&runs).map(|name| format!("--baseline=program={name}"));
+    report(&runs, targets.into_iter().chain(baseline), scratch)
 }
 
-/// The collectors of these programs that are not installed. It says so at once.
-fn missing(programs: impl Iterator<Item = Program>) -> Vec<Collector> {
-    let wanted = programs.map(|program| program.collector).collect_vec();
-    let missing =
-        Collector::all().filter(|one| wanted.contains(one) && one.toolchain().version().is_none());
-    missing
-        .inspect(|peer| {
-            eprintln!("Skipping {peer}; to install it: {}", peer.toolchain().installation())
-        })
-        .collect()
+enum Got {
+    Runs(Vec<Run>),
+    Commands(String),
+}
+
+impl Options {
+    /// `sweep` is the laboratory's command, and `chosen` are the peers.
+    fn runs(self, mut sweep: Vec<String>, chosen: &[Peer]) -> Result<Got> {
+        if self.list {
+            sweep.push("--dry-run".into());
+            return lab::run(sweep).map(Got::Commands);
+        }
+        let Some(file) = self.from else {
+            return self.measuring.take(sweep, chosen).map(Got::Runs);
+        };
+        let mut runs = saved::read(&file)?;
+        runs.retain(|run| run.is_caroni() || chosen.iter().any(|peer| peer.name == run.program()));
+        let is_there =
+            |name: &String| runs.iter().any(|run| peers::answers_to(run.program(), name));
+        let absent = self.peers.iter().filter(|&name| name != "none" && !is_there(name)).join(", ");
+        ensure!(absent.is_empty(), "the file has no runs of {absent}, which --peers names");
+        Ok(Got::Runs(runs))
+    }
+}
+
+fn report(runs: &[Run], flags: impl Iterator<Item = String>, folder: &Path) -> Result<Report> {
+    saved::write(&folder.join("runs.jsonl"), runs)?;
+    let folder = folder.display().to_string();
+    let text =
+        lab::run(["report".into(), folder.clone(), "--markdown".into()].into_iter().chain(flags))?;
+    // The folder will be gone.
+    let text = text.lines().filter(|line| !line.starts_with("Report: ")).join("\n");
+    Ok((format!("{}\n", text.trim_end()), runs.iter().any(Run::shows_a_bug)))
+}
+
+/// That of each target.
+fn results(folder: &Path) -> Result<Vec<String>> {
+    #[derive(serde::Deserialize)]
+    struct Row {
+        result: String,
+    }
+    let Ok(mut file) = csv::Reader::from_path(folder.join("targets.csv")) else {
+        return Ok(Vec::new());
+    };
+    Ok(file.deserialize().map_ok(|row: Row| row.result).try_collect()?)
 }

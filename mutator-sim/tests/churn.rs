@@ -1,6 +1,7 @@
 //! `churn` finds the heap equal to its model, however the heap is collected.
 
-use std::process::Command;
+#[path = "support/sim.rs"]
+mod sim;
 
 use itertools::iproduct;
 use serde_json::Value;
@@ -21,12 +22,8 @@ struct Run {
 fn churn(rounds: u64, round_ops: u64, options: &str) -> Run {
     let ops = rounds * round_ops;
     let arguments = format!("run churn ops={ops} round={round_ops} exact={EXACT_EVERY} {options}");
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mutator-sim"));
-    let output = command.args(arguments.split_whitespace()).arg("--json").output().unwrap();
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "mutator-sim {arguments}: {}\n{errors}", output.status);
-
-    let run = Run { arguments, rounds, record: serde_json::from_slice(&output.stdout).unwrap() };
+    let run =
+        Run { record: sim::succeed(&format!("{arguments} --json")).json(), arguments, rounds };
     assert_eq!(run.count("/result/checksum"), ops, "{}", run.arguments);
     run.assert_above("/result/weak_cleared", 0);
     run.assert_above("/result/finalized", 0);

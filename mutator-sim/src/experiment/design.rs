@@ -78,6 +78,7 @@ impl Design {
 
     pub fn choose(&mut self, choice: Choice) -> Result<(), Error> {
         let others = choice.place(&mut self.programs)?;
+        self.refuse_idle(&others)?;
         self.programs.extend(others);
         self.skips = choice.skips;
         if choice.targets.is_empty() {
@@ -97,6 +98,21 @@ impl Design {
             *is_chosen = choice.targets.contains(group) || choice.targets.contains(&target.name);
         }
         self.grids.retain(|grid| grid.side.is_some_and(|(goal, _)| self.goals[goal].is_chosen));
+        Ok(())
+    }
+
+    /// Refuses a new program that no run would use. The first of all runs the sides that name none.
+    fn refuse_idle(&self, others: &[Program]) -> Result<(), Error> {
+        let chooses = |grid: &Grid| grid.side.is_some() || grid.alternatives().iter().all(|it| it.iter().any(|list| list.name == PROGRAM));
+        let lists = self.grids.iter().flat_map(Grid::alternatives).flatten().filter(|list| list.name == PROGRAM);
+        let named = lists.flat_map(|list| list.values).collect_vec();
+        let is_named = |program: &Program| named.iter().any(|it| program.name.starts_with(it.trim_end_matches('*')));
+        if let Some(idle) = others.iter().skip(usize::from(self.programs.is_empty())).find(|it| !is_named(it))
+            && self.grids.iter().all(chooses)
+        {
+            let name = &idle.name;
+            return Err(Error::Usage(format!("the file chooses its programs, and `{name}` is not among them")));
+        }
         Ok(())
     }
 
@@ -122,6 +138,17 @@ impl Design {
     pub fn program(&self, name: Option<&str>) -> Program {
         let named = self.programs.iter().find(|program| Some(&*program.name) == name);
         named.cloned().unwrap_or_else(Program::this)
+    }
+
+    /// A name that ends in `*` stands for all that begin so and have the workload.
+    pub fn programs_named(&self, name: &str, workload: &str) -> Vec<String> {
+        let is_exact = self.programs.iter().any(|program| program.name == name);
+        let Some(start) = name.strip_suffix('*').filter(|_| !is_exact) else {
+            return vec![name.into()];
+        };
+        let alike =
+            self.programs.iter().filter(|it| it.name.starts_with(start) && it.runs(workload));
+        alike.map(|program| program.name.clone()).collect()
     }
 
     /// Those that run a grid where it names none: the first for a target's side, and otherwise all.

@@ -95,9 +95,11 @@ fn axes(
 ) -> Result<Vec<List>, Error> {
     let mut take = |name| settings.extract_if(.., |list| list.name == name).next();
     let (programs, threads) = (take(PROGRAM), take(GC_THREADS));
-    let programs =
+    let mut programs =
         programs.or_else(|| (!design.programs.is_empty()).then(|| design.usual_programs(grid)));
-    if let Some(List { values, .. }) = &programs {
+    if let Some(List { values, .. }) = &mut programs {
+        *values =
+            values.iter().flat_map(|name| design.programs_named(name, &grid.workload)).collect();
         check_programs(design, &grid.workload, values)?;
     }
     let default = || List::of_values(GC_THREADS, &default_threads(cores).join(","));

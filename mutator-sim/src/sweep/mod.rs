@@ -6,6 +6,7 @@
 mod destination;
 mod footprints;
 mod interrupt;
+mod listing;
 mod minima;
 mod order;
 mod runner;
@@ -28,7 +29,6 @@ use crate::experiment::cluster::{self, Cluster};
 use crate::experiment::{self, Choice, Design, Experiment, Procedure};
 use crate::host::cores;
 use crate::host::machine::Machine;
-use crate::launch::{Launcher, Program};
 use crate::report::{self, Form};
 use crate::request::flags::Shared;
 use crate::run::Venue;
@@ -92,7 +92,7 @@ impl Sweep {
                 Experiment::of_folder(dir, &self.shared, &self.choice, &self.procedure, venue)?;
             let manifest = &experiment.manifest;
             if lists_commands {
-                return print(&commands(manifest, |name| manifest.entrant(name).program)?);
+                return print(&listing::commands(manifest, |name| manifest.entrant(name).program)?);
             }
             self.usable_cores(manifest.pin.as_deref())?;
             return self.carry_out(&experiment, self.out.as_deref().unwrap_or(dir), print);
@@ -102,7 +102,7 @@ impl Sweep {
         let design = Design::new(&self.shared, choice, procedure, mem::take(&mut self.cluster))?;
         let cores = self.usable_cores(design.procedure.pin.as_ref().map(|cores| &cores.0[..]))?;
         if lists_commands {
-            return print(&commands(&experiment::draft(&design, cores)?, |name| {
+            return print(&listing::commands(&experiment::draft(&design, cores)?, |name| {
                 design.program(name)
             })?);
         }
@@ -140,19 +140,6 @@ impl Sweep {
             .run(&missing, self.time_limit, |line| folder.append(line))?;
         finish(path, Form::of(json, self.markdown), print)
     }
-}
-
-fn commands(
-    manifest: &Manifest,
-    program: impl Fn(Option<&str>) -> Program,
-) -> Result<String, Error> {
-    let lines = manifest.points.iter().map(|point| {
-        let program = program(point.program.as_deref());
-        let launcher =
-            Launcher { wrap: &manifest.wrap, ..Launcher::new(&program, manifest.timeout()) };
-        Ok(launcher.command_line(&manifest.located(point.request()))? + "\n")
-    });
-    lines.collect()
 }
 
 /// Makes the runs that the folder lacks.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::folder::lines;
+use crate::folder::lines_in_order;
 use crate::sim::{assert_mentions, command, finish};
 
 /// A snapshot of one node.
@@ -51,7 +51,7 @@ fn sweep(home: &TempDir, flags: &str) -> Command {
 /// These fields of each run.
 fn swept(home: &TempDir, flags: &str, fields: &[&str]) -> Value {
     assert_mentions(&finish(&mut sweep(home, flags), 0).stdout, &["results/my-1/report.html"]);
-    let runs = lines(&home.path().join("results/my-1/runs.jsonl"));
+    let runs = lines_in_order(&home.path().join("results/my-1/runs.jsonl"));
     json!(runs.iter().map(|run| fields.iter().map(|f| run.pointer(f)).collect_vec()).collect_vec())
 }
 

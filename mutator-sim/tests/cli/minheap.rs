@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::folder::{lines, sweep};
+use crate::folder::{lines_in_order, sweep};
 use crate::sim::{assert_mentions, command, finish, number, succeed};
 
 const PAGE: f64 = (256 << 10) as f64;
@@ -43,7 +43,7 @@ fn collectors_that_are_compared_get_the_same_multiples_of_one_minimum() {
     let arguments = format!("{RING} --heap 0.5x,2x,40M --set compaction=off,sliding --repeat 1");
     finish(&mut sweep(folder.path(), &arguments), 3);
     let heaps = |file| {
-        let runs = lines(&folder.path().join(file));
+        let runs = lines_in_order(&folder.path().join(file));
         runs.iter()
             .map(|run| (run["heap_multiple"].as_f64(), number(&run["config"]["heap"])))
             .collect_vec()

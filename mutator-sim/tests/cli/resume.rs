@@ -8,13 +8,14 @@ use std::{fs, io};
 use itertools::Itertools;
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 
-use crate::folder::{edit_manifest, lines, report, slots, sweep, wait_for};
+use crate::folder::{Home, edit_manifest, lines, report, slots, sweep, wait_for};
 use crate::sim::{assert_mentions, command, finish};
 
 const QUICK: &str = "binary-trees depth=4,5 --gc-threads 1 --warmup 0";
 
-/// The second of its three runs never ends.
-const STUCK: &str = "ring window=9 count=1,1000000000000,2 --gc-threads 1 --repeat 1 --warmup 0";
+/// In the order that this seed gives, the second of its three runs never ends.
+const STUCK: &str =
+    "ring window=9 count=1,1000000000000,2 --gc-threads 1 --repeat 1 --warmup 0 --order-seed 0";
 
 /// A sweep that has reached a run which never ends.
 struct Stuck {
@@ -121,6 +122,49 @@ fn two_sweeps_cannot_write_one_folder() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn without_file_locks_a_sweep_starts_and_keeps_a_second_out_until_it_has_died() {
+    use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
+
+    let without_flock = || {
+        let (absent, rules) =
+            (SeccompAction::Errno(libc::ENOSYS as u32), [(libc::SYS_flock, vec![])]);
+        let architecture = std::env::consts::ARCH.try_into().unwrap();
+        let filter = SeccompFilter::new(rules.into(), SeccompAction::Allow, absent, architecture);
+        seccompiler::apply_filter(&BpfProgram::try_from(filter.unwrap()).unwrap()).unwrap();
+
+        let folder = tempfile::tempdir().unwrap();
+        let first = Stuck::start(&mut sweep(folder.path(), STUCK));
+        let refusal = finish(&mut sweep(folder.path(), STUCK), 2).stderr;
+        assert_mentions(&refusal, &["another sweep", ".writer."]);
+        drop(first);
+        Stuck::start(&mut sweep(folder.path(), STUCK)).release();
+        let mut names = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name());
+        assert!(!names.any(|name| name.to_string_lossy().contains("writer")));
+    };
+    // The filter holds for one thread, and for the processes that it starts.
+    std::thread::spawn(without_flock).join().unwrap();
+}
+
+#[test]
+fn a_run_during_which_the_sweep_was_suspended_is_made_again() {
+    let home = Home::new();
+    // Its first run suspends the sweep until after the time-out.
+    let first = "touch began; kill -STOP $PPID; sleep 4; kill -CONT $PPID; sleep 100";
+    let body = format!(
+        r#"[ "$1" = run ] || exit; [ -e began ] || {{ {first}; }}; echo '{{"wall_ms":5}}'"#
+    );
+    home.script("slow", &body);
+    let finished =
+        home.exits(0, "sweep ring --program a=slow --timeout 3s --repeat 1 --warmup 0 --out out");
+    assert_mentions(&finished.stderr, &["made again"]);
+    assert_eq!(
+        (home.lines("out/runs.jsonl").len(), home.read("out/failures.jsonl")),
+        (1, "".into())
+    );
+}
+
+#[test]
 fn without_out_an_interrupted_sweep_resumes_and_a_finished_one_starts_afresh() {
     let home = tempfile::tempdir().unwrap();
     let start = || Stuck::start(command(&format!("sweep {STUCK}")).current_dir(&home));
@@ -150,7 +194,10 @@ fn after_a_full_disk_the_torn_line_is_run_again() {
 
     assert_mentions(&finish(&mut sweep, 0).stderr, &["Resuming"]);
     assert!(fs::read_to_string(&runs).unwrap().starts_with(whole));
-    assert_eq!(slots(&runs), [(0, 0), (1, 0), (0, 1), (1, 1), (0, 2), (1, 2)]);
+    assert_eq!(
+        slots(&runs).into_iter().sorted().collect_vec(),
+        (0..2).cartesian_product(0..3).collect_vec()
+    );
 }
 
 #[test]
@@ -163,7 +210,7 @@ fn a_higher_repeat_adds_runs_even_after_a_lost_newline() {
 
     finish(sweep(folder.path(), QUICK).arg("--repeat=2"), 0);
     assert!(fs::read_to_string(&runs).unwrap().starts_with(&first));
-    assert_eq!(slots(&runs), [(0, 0), (1, 0), (0, 1), (1, 1)]);
+    assert_eq!(slots(&runs).into_iter().sorted().collect_vec(), [(0, 0), (0, 1), (1, 0), (1, 1)]);
 }
 
 fn contents(folder: &Path) -> Vec<Vec<u8>> {

@@ -33,7 +33,7 @@ fn only_the_first_run_starts_once_the_time_is_up() {
 fn a_hang_gives_status_1_and_a_line_that_a_shell_can_run() {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let program = folder.path().join("it's a $name");
-    fs::hard_link(env!("CARGO_BIN_EXE_mutator-sim"), &program).unwrap();
+    fs::hard_link(crate::sim::BINARY, &program).unwrap();
     let soak = finish(Command::new(program).args(ALL_HANG.split(' ')).arg("--runs=1"), 1);
     assert_mentions(&soak.stdout, &["failed: the run timed out", " 1 failed"]);
     assert_mentions(&soak.stderr, &["1 of 1 runs failed"]);

@@ -4,7 +4,7 @@ use std::fs;
 
 use itertools::Itertools;
 
-use crate::folder::{lines, summary_column, sweep, swept};
+use crate::folder::{lines, slots, summary_column, sweep, swept};
 use crate::sim::{assert_mentions, finish, number};
 
 #[test]
@@ -17,7 +17,7 @@ fn every_combination_runs_once_before_any_runs_again() {
     let points = runs.iter().map(|run| (&run["params"], &run["config"])).collect_vec();
     assert_eq!(points.len(), 16);
     assert!(points[..8].iter().all_unique());
-    assert_eq!(points[..8], points[8..]);
+    assert!(points[8..].iter().all_unique());
 
     let column = |name| summary_column(folder.path(), name).join(" ");
     assert_eq!(column("param_depth"), "4 4 4 4 6 6 6 6");
@@ -27,12 +27,54 @@ fn every_combination_runs_once_before_any_runs_again() {
 }
 
 #[test]
-fn speed_ups_are_ratios_of_the_runs_means() {
+fn each_round_has_its_own_order_which_the_seed_decides_and_compared_runs_are_neighbours() {
+    let rounds = |seed: u64| {
+        let folder = tempfile::tempdir().unwrap();
+        let arguments =
+            "binary-trees depth=4 --heap 1M,2M,3M --gc-threads 1,2 --repeat 4 --warmup 0";
+        finish(sweep(folder.path(), arguments).arg(format!("--order-seed={seed}")), 0);
+        let points = slots(&folder.path().join("runs.jsonl")).into_iter().map(|(point, _)| point);
+        points.collect_vec().chunks(6).map(<[_]>::to_vec).collect_vec()
+    };
+    let first = rounds(0);
+    assert!(first.iter().all_unique(), "{first:?}");
+    // Each heap has two points, one for each thread count.
+    assert!(first.concat().chunks(2).all(|pair| pair[0] / 2 == pair[1] / 2), "{first:?}");
+    assert_eq!(rounds(0), first);
+    assert_ne!(rounds(1), first);
+}
+
+#[test]
+fn a_time_limit_ends_a_sweep_after_a_whole_round_and_the_same_command_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "binary-trees depth=4,5 --gc-threads 1 --repeat 9 --time-limit 1ms";
+    for runs in [2, 4] {
+        let printed = finish(&mut sweep(folder.path(), arguments), 0).stdout;
+        assert_mentions(&printed, &[&format!("Only {runs} of 18 runs")]);
+    }
+}
+
+#[test]
+fn a_sweep_that_gives_up_runs_a_failing_combination_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "graph nodes=100000 --heap 1M,64M --gc-threads 1 --give-up";
+    for _ in 0..2 {
+        assert!(!finish(&mut sweep(folder.path(), arguments), 3).stdout.contains("Only "));
+        assert_eq!(summary_column(folder.path(), "runs"), ["1", "3"]);
+    }
+}
+
+#[test]
+fn speed_ups_come_from_the_ratios_of_each_round() {
     let sweep = swept("graph nodes=20000 --gc-threads 1,3 --repeat 2");
     let runs = sweep["runs"].as_array().unwrap();
     let mean = |threads: u64, field: &str| {
         let runs = runs.iter().filter(|run| run["config"]["gc-threads"] == threads);
         runs.map(|run| number(run.pointer(field).unwrap())).sum::<f64>() / 2.0
+    };
+    let product = |threads: u64, field: &str| {
+        let runs = runs.iter().filter(|run| run["config"]["gc-threads"] == threads);
+        runs.map(|run| number(run.pointer(field).unwrap())).product::<f64>()
     };
     let row = &sweep["summary"][1];
     for (field, time, speedup) in [
@@ -41,7 +83,8 @@ fn speed_ups_are_ratios_of_the_runs_means() {
         ("/result/full_gc_ms", "figure_ms", "figure_speedup"),
     ] {
         assert!((number(&row[time]) - mean(3, field)).abs() < 1e-9, "{time}: {sweep}");
-        assert!((number(&row[speedup]) - mean(1, field) / mean(3, field)).abs() < 1e-9, "{sweep}");
+        let expected = (product(1, field) / product(3, field)).sqrt();
+        assert!((number(&row[speedup]) - expected).abs() < 1e-9, "{sweep}");
     }
     assert_eq!(sweep["summary"][0]["plain_loop_speedup"], 1.0);
     assert!(number(&row["plain_loop_speedup"]) > 0.0);

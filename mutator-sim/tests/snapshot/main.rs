@@ -8,4 +8,6 @@ mod forms;
 mod real;
 mod refusals;
 mod sample;
+#[path = "../support/sim.rs"]
+mod sim;
 mod workload;

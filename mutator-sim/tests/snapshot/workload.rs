@@ -1,7 +1,8 @@
 //! What lives and what dies when a snapshot is rebuilt and collected.
 
-use crate::command::{Census, census, command, failure, record};
+use crate::command::{Census, census, command, failure};
 use crate::sample::{Sample, file, gzip, id};
+use crate::sim;
 
 /// Checks that exactly the `expected` nodes survive.
 #[track_caller]
@@ -109,7 +110,7 @@ fn a_snapshot_may_come_through_a_pipe() {
     let (reader, mut writer) = pipe().unwrap();
     writer.write_all(&gzip(Sample::varied().text())).unwrap();
     drop(writer);
-    let record = record(command("/dev/stdin".as_ref(), "").stdin(reader).output().unwrap());
+    let record = sim::finish(command("/dev/stdin".as_ref(), "").stdin(reader), 0).json();
     assert_eq!(record["result"]["live_nodes"], 5);
     assert!(record["result"]["full_gc_ms"].is_f64());
 }

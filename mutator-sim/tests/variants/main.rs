@@ -2,10 +2,11 @@
 
 mod covering;
 mod settings;
+#[path = "../support/sim.rs"]
+mod sim;
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::process::Command;
 use std::sync::LazyLock;
 
 use caroni::{Global, Heap, Options, Preset};
@@ -111,14 +112,8 @@ fn folder() -> TempDir {
 
 /// The record of a run, or its command line and what went wrong.
 fn run(folder: &TempDir, arguments: &str) -> Result<Value, String> {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mutator-sim"));
-    command.args(["run", "--json"]).args(arguments.split_whitespace()).current_dir(folder);
-    let output = command.output().unwrap();
-    let errors = String::from_utf8_lossy(&output.stderr);
-    match output.status.success() {
-        true => Ok(serde_json::from_slice(&output.stdout).unwrap()),
-        false => Err(format!("mutator-sim run {arguments}\n{}: {errors}", output.status)),
-    }
+    let mut command = sim::command(&format!("run --json {arguments}"));
+    sim::attempt(command.current_dir(folder), 0).map(|finished| finished.json())
 }
 
 /// Runs each workload, by its number, with its options, and compares with the default collector.

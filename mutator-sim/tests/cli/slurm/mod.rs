@@ -8,7 +8,7 @@ use std::process::Command;
 
 use itertools::Itertools;
 
-use crate::folder::{self, slots};
+use crate::folder::{self, Home, slots};
 use crate::sim::{assert_mentions, finish};
 
 const HERE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/slurm");
@@ -68,7 +68,9 @@ fn only_what_is_missing_is_submitted_again() {
     for index in [0, 2, 0] {
         finish(task(&out, index).current_dir(&parent), 0);
     }
-    assert_eq!(slots(&out.join("tasks/0.jsonl")), [(0, 0), (1, 0), (0, 2), (1, 2)]);
+    let first = slots(&out.join("tasks/0.jsonl"));
+    assert_eq!(first.iter().map(|&(_, repetition)| repetition).collect_vec(), [0, 0, 2, 2]);
+    assert!(first.chunks(2).all(|round| round[0].0 / 2 == round[1].0 / 2), "{first:?}");
     let second = submitted();
     assert_eq!((&second["tasks"], &second["runs"]), (&3.into(), &6.into()));
     (0..3).for_each(|index| drop(finish(&mut task(&out, index), 0)));
@@ -119,4 +121,66 @@ fn options_that_would_break_the_job_are_refused() {
 
     let absent = finish(submit(out.path(), "").env("PATH", out.path()), 2);
     assert_mentions(&absent.stderr, &["no sbatch", "--dry-run"]);
+}
+
+/// Slurm's commands, of which `sbatch` and `squeue` do as they are told here.
+fn mocked(home: &Home, sbatch: &str, squeue: &str, arguments: &str) -> Command {
+    home.script("sbatch", sbatch).script("squeue", squeue);
+    let mut command = home.command(&format!("sweep {EXPERIMENT} --slurm --out out {arguments}"));
+    command.env("PATH", format!("{}:{HERE}/mock", home.path("").display()));
+    command
+}
+
+#[test]
+fn the_options_are_on_sbatchs_command_line_where_no_variable_beats_them() {
+    let home = Home::new();
+    let noting = r#"echo "$@" >../../options; echo 42"#;
+    finish(&mut mocked(&home, noting, "", "--account gc --partition fast --time 5m"), 0);
+    let own = ["--job-name=caroni-", "--array=0-3", "--exclusive", "--mem=0"];
+    assert_mentions(&home.read("options"), &own);
+    assert_mentions(&home.read("options"), &["--partition=fast --account=gc --time=5"]);
+
+    finish(&mut mocked(&home, noting, "", "--sbatch=--mem-per-cpu=2G"), 0);
+    assert!(!home.read("options").contains("--mem=0"));
+}
+
+#[test]
+fn a_job_on_another_cluster_is_seen_whatever_squeue_is_told_to_show() {
+    let home = Home::new();
+    let squeue =
+        r#"case "$SQUEUE_STATES $*" in " "*--clusters=far) echo "CLUSTER: far"; echo 42;; esac"#;
+    finish(&mut mocked(&home, "echo '42;far'", squeue, "--sbatch=--clusters=near,far"), 0);
+    let refusal =
+        finish(mocked(&home, "exit 1", squeue, "").env("SQUEUE_STATES", "done"), 2).stderr;
+    assert_mentions(&refusal, &["scancel 42 --clusters=far"]);
+}
+
+#[test]
+fn an_array_shrinks_until_the_limit_on_submitted_jobs_lets_it_in() {
+    let sbatch = r#"case "$*" in *--array=0-0*) echo 42;; *) echo "error: AssocMaxSubmitJobLimit" >&2; exit 1;; esac"#;
+    let submitted = finish(&mut mocked(&Home::new(), sbatch, "", "--json"), 0).json();
+    assert_eq!((&submitted["tasks"], &submitted["runs"]), (&1.into(), &12.into()));
+}
+
+#[test]
+fn a_run_that_the_job_lacked_memory_for_is_submitted_again_and_records_have_the_jobs_memory() {
+    let home = Home::new();
+    home.script("greedy", r#"[ "$SLURM_MEM_PER_NODE" != 100 ] || kill -KILL $$; exec "$SIM" "$@""#);
+    let submit = || {
+        let flags = "--program a=greedy --repeat 1 --warmup 0 --array-limit 1 --json";
+        finish(&mut mocked(&home, "echo 42", "", flags), 0).json()["runs"].take()
+    };
+    let (out, work) = (home.path("out"), |mebibytes: &str| {
+        finish(task(&home.path("out"), 0).env("SLURM_MEM_PER_NODE", mebibytes), 0)
+    });
+    assert_eq!(submit(), 4);
+    work("100");
+    folder::report(&out);
+    assert_eq!(folder::summary_column(&out, "failure"), ["out-of-memory"; 4]);
+
+    assert_eq!(submit(), 4);
+    work("200");
+    let report = folder::report(&out).json();
+    assert_eq!(folder::summary_column(&out, "failed"), ["0"; 4]);
+    assert_eq!(report["runs"][0]["machine"]["memory_bytes"], 200 << 20);
 }

@@ -1,12 +1,16 @@
-//! Runs the binary.
+//! Runs the binary, for every suite but the released client.
+
+#![allow(dead_code, reason = "no suite uses all of it")]
 
 use std::process::{Command, Output};
 
 use serde_json::Value;
 
+pub const BINARY: &str = env!("CARGO_BIN_EXE_mutator-sim");
+
 /// The binary with these space-separated arguments, started far from its source.
 pub fn command(arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mutator-sim"));
+    let mut command = Command::new(BINARY);
     command.args(arguments.split_whitespace()).current_dir(std::env::temp_dir());
     command
 }
@@ -24,10 +28,20 @@ impl Finished {
 
 #[track_caller]
 pub fn finish(command: &mut Command, expected_status: i32) -> Finished {
+    match attempt(command, expected_status) {
+        Ok(finished) => finished,
+        Err(account) => panic!("{account}"),
+    }
+}
+
+/// With another status, gives the command and all that it printed.
+pub fn attempt(command: &mut Command, expected_status: i32) -> Result<Finished, String> {
     let Output { status, stdout, stderr } = command.output().unwrap();
     let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    assert_eq!(status.code(), Some(expected_status), "{command:?}\n{stdout}{stderr}");
-    Finished { stdout, stderr }
+    match status.code() == Some(expected_status) {
+        true => Ok(Finished { stdout, stderr }),
+        false => Err(format!("{command:?} ended with {status}\n{stdout}{stderr}")),
+    }
 }
 
 #[track_caller]
