@@ -105,9 +105,12 @@ fn targets(names: &[String], options: Options, scratch: &Path) -> Result<Report>
     };
     let (text, failed) =
         report(&runs, [format!("--targets={file}")].into_iter().chain(names), scratch)?;
-    let results = results(scratch)?;
-    ensure!(results.iter().any(|it| it != "left out"), "there are the runs for none of these rows");
-    Ok((text, failed || results.iter().any(|it| it == "failed")))
+    let verdicts = verdicts(scratch)?;
+    ensure!(
+        verdicts.iter().any(|it| it != "left out"),
+        "there are the runs for none of these rows"
+    );
+    Ok((text, failed || verdicts.iter().any(|it| it == "failed")))
 }
 
 fn compare(choice: &Choice, options: Options, scratch: &Path) -> Result<Report> {
@@ -155,19 +158,17 @@ fn report(runs: &[Run], flags: impl Iterator<Item = String>, folder: &Path) -> R
     let folder = folder.display().to_string();
     let text =
         lab::run(["report".into(), folder.clone(), "--markdown".into()].into_iter().chain(flags))?;
-    // The folder will be gone.
-    let text = text.lines().filter(|line| !line.starts_with("Report: ")).join("\n");
-    Ok((format!("{}\n", text.trim_end()), runs.iter().any(Run::shows_a_bug)))
+    Ok((text, runs.iter().any(Run::shows_a_bug)))
 }
 
 /// That of each target.
-fn results(folder: &Path) -> Result<Vec<String>> {
+fn verdicts(folder: &Path) -> Result<Vec<String>> {
     #[derive(serde::Deserialize)]
     struct Row {
-        result: String,
+        verdict: String,
     }
     let Ok(mut file) = csv::Reader::from_path(folder.join("targets.csv")) else {
         return Ok(Vec::new());
     };
-    Ok(file.deserialize().map_ok(|row: Row| row.result).try_collect()?)
+    Ok(file.deserialize().map_ok(|row: Row| row.verdict).try_collect()?)
 }

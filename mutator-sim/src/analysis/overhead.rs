@@ -22,8 +22,11 @@ pub struct Overhead {
 
 pub fn assign(rows: &mut [Row]) {
     let program = |row: &Row| {
-        let settings =
-            (row.mutators, row.value(SEED).filter(|seed| seed != "0"), row.value(ITERATIONS));
+        let settings = (
+            row.mutators,
+            row.value(SEED).unwrap_or("0").to_owned(),
+            row.value(ITERATIONS).map(String::from),
+        );
         (row.machine, row.workload().to_string(), row.point.params.clone(), settings)
     };
     for alike in rows.iter_mut().into_group_map_by(|row| program(row)).into_values() {

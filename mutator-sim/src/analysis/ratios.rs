@@ -54,7 +54,7 @@ impl Geomean<'_> {
 impl Analysis<'_> {
     pub fn is_baseline(&self, row: &Row) -> bool {
         let has =
-            |(key, text): &Assignment| row.value(key) == Some(respell(row.workload(), key, text));
+            |(key, text): &Assignment| row.value(key) == Some(&respell(row.workload(), key, text));
         !self.baseline.is_empty() && self.baseline.iter().all(has)
     }
 
@@ -97,9 +97,10 @@ impl Analysis<'_> {
 impl<'a> Versus<'a> {
     fn of(row: &'a Row, base: &'a Row, axes: &[&str], baseline: &[Assignment]) -> Self {
         let keys = baseline.iter().chain(&row.given).map(|(key, _)| key).unique();
-        let own = keys.filter_map(|key| Some((key.clone(), row.value(key)?)));
-        let variant = own.filter(|(key, text)| base.value(key).as_ref() != Some(text)).collect();
-        let setting = axes.iter().filter_map(|&key| Some((key.into(), base.value(key)?))).collect();
+        let own = keys.filter_map(|key| Some((key.clone(), row.value(key)?.to_owned())));
+        let variant = own.filter(|(key, text)| base.value(key) != Some(text)).collect();
+        let setting =
+            axes.iter().filter_map(|&key| Some((key.into(), base.value(key)?.into()))).collect();
         Versus { row, base, variant, setting }
     }
 }

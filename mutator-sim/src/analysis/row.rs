@@ -19,6 +19,8 @@ pub struct Row<'s> {
     pub point: &'s Point,
     /// The point, with the defaults that its program resolved, where that tells.
     resolved: Point,
+    /// Its values, as people would type them.
+    spelt: Vec<Assignment>,
     pub build: Option<&'s Build>,
     /// The workload's.
     pub revision: Option<u32>,
@@ -80,6 +82,7 @@ impl<'s> Row<'s> {
             plain_loop: runs.iter().filter_map(|run| Some((run.round, run.plain_loop?))).collect(),
             loads: runs.iter().filter_map(|run| run.host.machine.load).collect(),
             overhead: Overhead::default(),
+            spelt: resolved.spelt(),
             resolved,
         }
     }
@@ -97,10 +100,9 @@ impl<'s> Row<'s> {
     }
 
     /// A parameter, a setting or the program, as people would type it.
-    pub fn value(&self, key: &str) -> Option<String> {
-        let named = given(&self.given, key).map(String::from);
-        let resolved = || given(&self.resolved.spelt(), key).map(String::from);
-        named.or_else(resolved).or_else(|| (key == ITERATIONS).then(|| "1".into()))
+    pub fn value(&self, key: &str) -> Option<&str> {
+        let known = given(&self.given, key).or_else(|| given(&self.spelt, key));
+        known.or((key == ITERATIONS).then_some("1"))
     }
 
     /// The name of the workload's own figure.

@@ -103,15 +103,28 @@ impl Design {
 
     /// Refuses a new program that no run would use. The first of all runs the sides that name none.
     fn refuse_idle(&self, others: &[Program]) -> Result<(), Error> {
-        let chooses = |grid: &Grid| grid.side.is_some() || grid.alternatives().iter().all(|it| it.iter().any(|list| list.name == PROGRAM));
-        let lists = self.grids.iter().flat_map(Grid::alternatives).flatten().filter(|list| list.name == PROGRAM);
+        let chooses = |grid: &Grid| {
+            grid.side.is_some()
+                || grid.alternatives().iter().all(|it| it.iter().any(|list| list.name == PROGRAM))
+        };
+        let lists = self
+            .grids
+            .iter()
+            .flat_map(Grid::alternatives)
+            .flatten()
+            .filter(|list| list.name == PROGRAM);
         let named = lists.flat_map(|list| list.values).collect_vec();
-        let is_named = |program: &Program| named.iter().any(|it| program.name.starts_with(it.trim_end_matches('*')));
-        if let Some(idle) = others.iter().skip(usize::from(self.programs.is_empty())).find(|it| !is_named(it))
+        let is_named = |program: &Program| {
+            named.iter().any(|it| program.name.starts_with(it.trim_end_matches('*')))
+        };
+        if let Some(idle) =
+            others.iter().skip(usize::from(self.programs.is_empty())).find(|it| !is_named(it))
             && self.grids.iter().all(chooses)
         {
             let name = &idle.name;
-            return Err(Error::Usage(format!("the file chooses its programs, and `{name}` is not among them")));
+            return Err(Error::Usage(format!(
+                "the file chooses its programs, and `{name}` is not among them"
+            )));
         }
         Ok(())
     }

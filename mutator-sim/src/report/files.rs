@@ -17,7 +17,7 @@ const PAPER: &str = "paper";
 pub fn write(folder: &Path, analysis: &Analysis, lists: &[(&str, Vec<Object>)]) -> io::Result<()> {
     fs::write(folder.join(SUMMARY), csv::of_objects(summary::objects(analysis)))?;
     for (name, objects) in lists {
-        let path = folder.join(format!("{name}.csv"));
+        let path = folder.join(name);
         match objects.is_empty() {
             true => remove(&path)?,
             false => fs::write(path, csv::of_objects(objects.iter().cloned()))?,

@@ -29,7 +29,7 @@ pub use self::plots::value_axis;
 use crate::analysis::Analysis;
 use crate::error::Error;
 use crate::record::FORMAT;
-use crate::store::{PAGE, Stored};
+use crate::store::{GEOMEANS, PAGE, RATIOS, Stored, TARGETS};
 
 /// How a report is printed.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,9 +53,9 @@ impl Form {
 pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Error> {
     let analysis = Analysis::of(stored);
     let lists = [
-        ("ratios", data::ratios::by_workload(&analysis)),
-        ("geomean", data::ratios::geomeans(&analysis)),
-        ("targets", data::targets::objects(&analysis)),
+        (RATIOS, data::ratios::by_workload(&analysis)),
+        (GEOMEANS, data::ratios::geomeans(&analysis)),
+        (TARGETS, data::targets::objects(&analysis)),
     ];
     files::write(folder, &analysis, &lists).map_err(|error| {
         let folder = folder.display();
@@ -80,7 +80,9 @@ pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Erro
                 "summary": Vec::from_iter(data::summary::objects(&analysis)),
                 "runs": Vec::from_iter(runs.map(|run| run.to_json())),
             });
-            lists.into_iter().for_each(|(name, objects)| object[name] = objects.into());
+            for (file, objects) in lists {
+                object[file.trim_end_matches(".csv")] = objects.into();
+            }
             format!("{object}\n")
         }
     })

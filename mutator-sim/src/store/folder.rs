@@ -6,12 +6,15 @@ use std::path::{Path, PathBuf};
 
 use super::line::Line;
 use super::lock::Lock;
-use super::{FAILURES, MANIFEST, Manifest, PAGE, PLOTS, RUNS, SUMMARY, Slot, TASKS};
+use super::{
+    FAILURES, GEOMEANS, MANIFEST, Manifest, PAGE, PLOTS, RATIOS, RUNS, SUMMARY, Slot, TARGETS,
+    TASKS,
+};
 use super::{all_lines, document, journal, merged_lines, only_in_tasks, unwritable};
 use crate::error::{Error, refuse_file};
 
 /// Without a manifest, any of these is somebody else's work.
-const RESULTS: [&str; 6] = [RUNS, FAILURES, TASKS, SUMMARY, PAGE, PLOTS];
+const RESULTS: [&str; 9] = [RUNS, FAILURES, TASKS, SUMMARY, RATIOS, GEOMEANS, TARGETS, PAGE, PLOTS];
 
 pub struct Folder {
     pub path: PathBuf,

@@ -41,6 +41,9 @@ pub const TASKS: &str = "tasks";
 
 /// What `report` makes of the runs.
 pub const SUMMARY: &str = "summary.csv";
+pub const RATIOS: &str = "ratios.csv";
+pub const GEOMEANS: &str = "geomean.csv";
+pub const TARGETS: &str = "targets.csv";
 pub const PAGE: &str = "report.html";
 pub const PLOTS: &str = "plots";
 

@@ -90,7 +90,9 @@ impl<'a> Runner<'a> {
         }
         self.progress.set_message(title.clone());
 
-        let host = Host::detect();
+        let mut host = Host::detect();
+        // A program's own record tells whether it is a debug build. That of the sweep does no harm.
+        host.machine.debug_build &= point.program.is_none();
         let threads = point.config.get(GC_THREADS).and_then(|threads| threads.as_u64());
         let threads = threads.map_or(host.machine.cores, |threads| threads as usize);
         let plain_loop = plain_loop::gain(threads, host.machine.cores).map_err(Error::Usage)?;

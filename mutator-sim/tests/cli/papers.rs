@@ -81,10 +81,11 @@ fn blocks_are_filled_from_the_runs_and_the_words_around_them_stay() {
     assert_mentions(&note, &["\nThe verdict.\n", "heap=512K (out-of-memory in 2 of 2 runs)"]);
 
     let runs = lines(&home.0.path().join("results/papers/claim/marking-1/runs.jsonl"));
+    // The geometric one, since the ratio is of the runs of each round.
     let mean = |heap: u64| {
         let small = runs.iter().filter(|run| run["params"]["nodes"] == 1023);
         let runs = small.filter(|run| run["config"]["heap"] == heap);
-        runs.map(|run| number(&run["result"]["full_gc_ms"])).sum::<f64>() / 2.0
+        runs.map(|run| number(&run["result"]["full_gc_ms"])).product::<f64>().sqrt()
     };
     let ratio: f64 = cells(&note, "heap=512K")[4].split(' ').next().unwrap().parse().unwrap();
     let expected = mean(512 << 10) / mean(64 << 20);

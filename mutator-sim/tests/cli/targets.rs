@@ -52,7 +52,7 @@ fn ratios(home: &Home) -> Vec<(Value, Option<f64>)> {
     };
     rows(&home.path("out/targets.csv"))
         .iter()
-        .map(|row| (row["name"].clone(), ratio(row)))
+        .map(|row| (row["target"].clone(), ratio(row)))
         .collect()
 }
 
@@ -81,7 +81,10 @@ fn targets_are_chosen_by_name_or_file_and_stored_runs_can_be_judged_by_others() 
 
     home.exits(0, "report out --targets all.toml --target speed");
     assert_eq!(ratios(&home), [("best".into(), Some(0.25)), ("memory".into(), None)]);
-    assert_mentions(&home.exits(2, "sweep all.toml --program new=fake").stderr, &["`new` is not among"]);
+    assert_mentions(
+        &home.exits(2, "sweep all.toml --program new=fake").stderr,
+        &["`new` is not among"],
+    );
     assert_mentions(
         &home.exits(2, "sweep all.toml --target bset").stderr,
         &["`bset`", "speed, best, memory"],

@@ -84,7 +84,7 @@ impl<'a> Names<'a> {
     }
 
     fn cells(&self, row: &Row) -> Vec<Cell> {
-        let value = |key| row.value(key).map(|value| words::value(key, &value)).unwrap_or_default();
+        let value = |key| row.value(key).map(|value| words::value(key, value)).unwrap_or_default();
         let has = |key| self.keys.contains(&key).then_some(key);
         let threads = has(GC_THREADS).map(|key| Cell::number("threads", value(key), String::new()));
         let mut cells = Vec::new();

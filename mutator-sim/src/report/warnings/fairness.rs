@@ -25,7 +25,7 @@ pub fn warnings(analysis: &Analysis) -> Vec<String> {
         for rows in grouped(rows, |row| &row.point.params) {
             warnings.extend(parameters(&rows));
             let alike =
-                grouped(rows, |row| (row.mutators, row.value(SEED).filter(|seed| seed != "0")));
+                grouped(rows, |row| (row.mutators, row.value(SEED).filter(|&seed| seed != "0")));
             warnings.extend(alike.iter().filter_map(|rows| checksums(rows)));
         }
     }
