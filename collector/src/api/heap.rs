@@ -92,6 +92,7 @@ impl Heap {
     /// Makes the totals and the peak of [`stats`](Self::stats) begin anew, as after a warm-up. What
     /// the heap has learnt of the program stays. Work that is under way may count on either side.
     pub fn reset_stats(&self) {
+        self.collector.assert_owned();
         self.collector.recorder.reset();
         self.collector.spaces.arena.reset_peak();
     }

@@ -17,7 +17,6 @@ use crate::text::assignment::Assignment;
 
 /// What tells two revisions of a workload apart, if nothing else does.
 const REVISION: &str = "revision";
-const WRAP: &str = "wrap";
 
 /// Gives each row its name. The collector threads come last.
 pub fn assign(rows: &mut [Row], points: &[Point]) {
@@ -47,7 +46,7 @@ pub fn assign(rows: &mut [Row], points: &[Point]) {
 
 /// Its name, and as much more as tells it from others of that name.
 fn build_names(build: Option<&Build>, all: &[Option<&Build>]) -> Vec<Assignment> {
-    let Some(Build { name, sha256, wrap, .. }) = build else {
+    let Some(build @ Build { name, sha256, .. }) = build else {
         return vec![(PROGRAM.into(), "unnamed".into())];
     };
     let namesakes = || all.iter().flatten().filter(|other| other.name == *name);
@@ -55,9 +54,12 @@ fn build_names(build: Option<&Build>, all: &[Option<&Build>]) -> Vec<Assignment>
         true => name.clone(),
         false => format!("{name}@{}", String::from_iter(sha256.chars().take(8))),
     };
-    let is_wrapped_apart = namesakes().any(|other| other.wrap != *wrap);
-    let wrap = is_wrapped_apart.then(|| (WRAP.into(), wrap.clone().unwrap_or("none".into())));
-    iter::once((PROGRAM.into(), name)).chain(wrap).collect()
+    type Detail = fn(&Build) -> &Option<String>;
+    let details: [(_, Detail); 2] = [("setup", |it| &it.setup), ("wrap", |it| &it.wrap)];
+    let differing = details.into_iter().filter(|(_, of)| namesakes().any(|it| of(it) != of(build)));
+    let details =
+        differing.map(|(key, of)| (key.into(), of(build).clone().unwrap_or("none".into())));
+    iter::once((PROGRAM.into(), name)).chain(details).collect()
 }
 
 /// By workload, the settings that some point changes.

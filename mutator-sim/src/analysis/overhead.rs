@@ -11,6 +11,15 @@ use super::{Estimate, Row};
 use crate::record::Reading;
 use crate::request::{ITERATIONS, SEED};
 
+/// Of a foreign program that does not tell its pauses, the whole cost is all that is known.
+const DISTILLED_WALL: Metric = Metric {
+    read: |run| {
+        (metric::MUTATOR.read)(run)
+            .or(run.record.is_none().then_some(run.wall_ms))
+            .filter(|&it| it > 0.0)
+    },
+    ..metric::WALL
+};
 const DISTILLED_CPU: Metric = Metric { read: distilled_cpu, ..metric::CPU };
 
 /// Shares of the baseline: 0.25 means a quarter more.
@@ -34,7 +43,7 @@ pub fn assign(rows: &mut [Row]) {
             let costs = alike.iter().filter_map(|row| row.sample(distilled));
             costs.map(|cost| cost.mean).reduce(f64::min)
         };
-        let (wall, cpu) = (baseline(metric::MUTATOR), baseline(DISTILLED_CPU));
+        let (wall, cpu) = (baseline(DISTILLED_WALL), baseline(DISTILLED_CPU));
         for row in alike {
             let over = |total, baseline: Option<f64>| {
                 let baseline = baseline?;
@@ -46,7 +55,7 @@ pub fn assign(rows: &mut [Row]) {
 }
 
 fn distilled_cpu(reading: &Reading) -> Option<f64> {
-    let run = reading.record.as_ref()?;
+    let Some(run) = &reading.record else { return reading.cpu_ms.filter(|&cost| cost > 0.0) };
     let recorded = run.pauses.thread_ms > 0.0 || run.pauses.all.count == 0;
     // Pauses are timed by the clock, and a thread that waits for a core uses no CPU time. Taking
     // all the time that the process lost to have been in them keeps the bound a lower one.

@@ -60,8 +60,9 @@ impl<'s> Row<'s> {
         // Every collector takes all the cores unless it is told otherwise.
         let (threads, mutators) =
             (count(GC_THREADS).unwrap_or(host.machine.cores), count(MUTATORS).unwrap_or(1));
-        let oversubscribed = threads.max(mutators) > host.machine.cores
-            || first.is_some_and(|record| point.program.is_some() && record.oversubscribed);
+        // A wrapper may have left it fewer than the sweep had.
+        let cores = first.map_or(host.machine.cores, |record| record.machine.cores);
+        let oversubscribed = threads.max(mutators) > cores;
         let was_told = count(GC_THREADS).is_some() || mutators > host.physical_cores();
         Row {
             machine,
@@ -71,7 +72,7 @@ impl<'s> Row<'s> {
             given: Vec::new(),
             threads,
             mutators,
-            cores: host.machine.cores,
+            cores,
             oversubscribed,
             hyperthreaded: was_told
                 && !oversubscribed

@@ -16,14 +16,22 @@ pub struct Verdict<'a> {
 }
 
 pub enum Unmeasured {
-    /// A side has no runs.
-    LeftOut,
+    /// A side has no runs. It says which.
+    LeftOut(String),
     /// Its runs failed, or lack the figure.
     Failed(String),
 }
 
+impl Unmeasured {
+    pub fn reason(&self) -> &str {
+        let (Unmeasured::LeftOut(reason) | Unmeasured::Failed(reason)) = self;
+        reason
+    }
+}
+
 pub struct Measured<'a> {
     pub sides: [Figure<'a>; 2],
+    /// Under a bound that must always hold, that of the worst round.
     pub ratio: Estimate,
     /// Absent without a bound.
     pub is_met: Option<bool>,
@@ -58,8 +66,16 @@ fn measure<'a>(
     rows: impl Fn(&Side) -> Vec<&'a Row<'a>>,
 ) -> Result<Measured<'a>, Unmeasured> {
     let [a, b] = target.sides.each_ref().map(|side| (side, rows(side)));
-    if [&a, &b].iter().any(|(side, rows)| !side.figures.is_empty() && rows.is_empty()) {
-        return Err(Unmeasured::LeftOut);
+    if let Some((side, _)) =
+        [&a, &b].iter().find(|(side, rows)| !side.figures.is_empty() && rows.is_empty())
+    {
+        let wanted = side.points.first().filter(|point| point.program.is_some());
+        return Err(Unmeasured::LeftOut(match wanted {
+            Some(point) => {
+                format!("no run names exactly {}", words(Some(&point.workload), &point.spelt()))
+            }
+            None => "a side has no runs".into(),
+        }));
     }
     let [mut a, mut b] = [best(a.0, a.1)?, best(b.0, b.1)?];
     let constant =
@@ -74,11 +90,12 @@ fn measure<'a>(
     let worst =
         pairs(&a.by_round, &b.by_round).iter().map(|[a, b]| a / b).fold(ratio.value, f64::max);
     let is_strict = matches!(target.bound, Some(Bound::AlwaysAtMost(_)));
+    let ratio = if is_strict { Estimate::exact(worst) } else { ratio };
     let straddles =
         |(bound, [low, high]): (Bound, [f64; 2])| bound.admits(low) != bound.admits(high);
     Ok(Measured {
-        is_met: target.bound.map(|bound| bound.admits(if is_strict { worst } else { ratio.value })),
-        is_within_noise: !is_strict && target.bound.zip(ratio.interval).is_some_and(straddles),
+        is_met: target.bound.map(|bound| bound.admits(ratio.value)),
+        is_within_noise: target.bound.zip(ratio.interval).is_some_and(straddles),
         sides: [a, b],
         ratio,
     })

@@ -10,10 +10,11 @@ use super::choice::Choice;
 use super::procedure::Procedure;
 use super::{Experiment, checks, inputs, points};
 use crate::error::Error;
+use crate::launch::Program;
 use crate::request::flags::Shared;
 use crate::run::Venue;
 use crate::settings::options::HEAP;
-use crate::store::{self, MANIFEST, Manifest, Minimum, Point, SOURCE};
+use crate::store::{self, Entrant, MANIFEST, Manifest, Minimum, Point, SOURCE};
 use crate::workloads;
 
 /// Whether the word in the place of a workload names a folder. A workload of that name wins.
@@ -85,16 +86,23 @@ fn offered_inputs(
     }
 }
 
-/// Each is where a flag says, where it was, or under its name in the folder.
+/// Each is where a flag says, where it was, or in the folder under its file's name or its own.
 fn find_programs(manifest: &mut Manifest, dir: &Path, choice: &Choice) -> Result<(), Error> {
     let mut programs = manifest.programs.iter().map(|it| it.program.clone()).collect_vec();
-    for program in &mut programs {
-        if let Some(path) = program.path.as_mut().filter(|path| !path.exists()) {
-            let moved = dir.join(path.file_name().unwrap_or_default());
-            *path = if moved.is_file() { moved } else { path.clone() };
+    for (program, Entrant { build, .. }) in programs.iter_mut().zip(&manifest.programs) {
+        let places = [program.dir.clone(), dir.into(), dir.join(".."), ".".into()];
+        if let Some(found) = places.iter().find_map(|place| program.moved_to(place)) {
+            *program = found;
         }
-        if program.arguments.is_some() && !program.dir.exists() {
-            program.dir = std::path::absolute(dir).unwrap_or_else(|_| dir.into());
+        if let Some(gone) = program.path.clone().filter(|path| !path.exists()) {
+            // Two builds often have one file name, so only the checksum tells which this is.
+            let names = [gone.file_name().unwrap_or_default(), program.name.as_ref()];
+            let moved = names.map(|it| Program { path: Some(dir.join(it)), ..program.clone() });
+            if let Some(found) =
+                moved.into_iter().find(|it| it.sha256().is_ok_and(|sum| sum == build.sha256))
+            {
+                *program = found;
+            }
         }
     }
     if let Some(other) = choice.place(&mut programs)?.first() {
@@ -108,7 +116,9 @@ fn find_programs(manifest: &mut Manifest, dir: &Path, choice: &Choice) -> Result
     for (entrant, program) in manifest.programs.iter_mut().zip(programs) {
         let name = program.name.clone();
         let found = checks::enter(program).map_err(|error| {
-            Error::Usage(format!("{error}, and give it with --program NAME=PATH"))
+            Error::Usage(format!(
+                "{error}; put it in the folder, or give it with --program NAME=PATH"
+            ))
         })?;
         if found.build.sha256 != entrant.build.sha256 {
             let _ =

@@ -26,7 +26,7 @@ pub struct Choice {
 fn program(text: &str) -> Result<(String, PathBuf), String> {
     let (name, path) = text
         .split_once('=')
-        .filter(|(_, path)| !path.is_empty())
+        .filter(|(name, path)| !name.is_empty() && !path.is_empty())
         .ok_or("expected a name, `=` and a path, such as base=./mutator-sim-old")?;
     Program::check_name(name).map(|()| (name.into(), path.into()))
 }
@@ -57,7 +57,8 @@ pub struct Selector {
 
 impl Selector {
     pub fn parse(text: &str) -> Result<Selector, String> {
-        const FORM: &str = "expected a workload and NAME=VALUE words, such as 'ring heap=512M'";
+        const FORM: &str =
+            "expected a workload and NAME=VALUE words, such as: ring heap=512M program='my build'";
         let mut words = shlex::split(text).filter(|words| !words.is_empty()).ok_or(FORM)?;
         let workload = (!words[0].contains('=')).then(|| words.remove(0));
         let values = words.iter().map(|word| assignment::parse(word).map_err(|_| FORM));

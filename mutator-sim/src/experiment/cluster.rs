@@ -2,6 +2,8 @@
 
 use clap::Args;
 
+use crate::error::Error;
+use crate::text::assignment::Assignment;
 use crate::text::value;
 
 pub const HEADING: &str = "Slurm";
@@ -44,6 +46,28 @@ impl Cluster {
             _ => self.array_limit = Some(tasks(text)?),
         }
         Ok(())
+    }
+
+    /// What [`set`](Self::set) takes to make it again.
+    pub fn entries(&self) -> Vec<Assignment> {
+        let limit = self.array_limit.map(|limit| limit.to_string());
+        let single = [
+            ("partition", &self.partition),
+            ("account", &self.account),
+            ("time", &self.time),
+            ("array-limit", &limit),
+        ];
+        let single = single.into_iter().filter_map(|(key, text)| Some((key, text.as_ref()?)));
+        let all = single.chain(self.sbatch.iter().map(|option| ("sbatch", option)));
+        all.map(|(key, text)| (key.into(), text.clone())).collect()
+    }
+
+    pub fn of_entries(entries: &[Assignment]) -> Result<Cluster, Error> {
+        let mut cluster = Cluster::default();
+        for (key, text) in entries {
+            cluster.set(key, text).map_err(|why| Error::invalid(key, text, &why))?;
+        }
+        Ok(cluster)
     }
 
     pub fn or(self, other: Cluster) -> Cluster {

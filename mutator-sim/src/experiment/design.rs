@@ -114,8 +114,10 @@ impl Design {
             .flatten()
             .filter(|list| list.name == PROGRAM);
         let named = lists.flat_map(|list| list.values).collect_vec();
-        let is_named = |program: &Program| {
-            named.iter().any(|it| program.name.starts_with(it.trim_end_matches('*')))
+        let is_named = |Program { name, .. }: &Program| {
+            named.iter().any(|it| {
+                it == name || it.strip_suffix('*').is_some_and(|start| name.starts_with(start))
+            })
         };
         if let Some(idle) =
             others.iter().skip(usize::from(self.programs.is_empty())).find(|it| !is_named(it))

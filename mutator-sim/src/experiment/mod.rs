@@ -28,12 +28,14 @@ pub use self::checks::check_baseline;
 pub use self::choice::Choice;
 pub use self::design::Design;
 pub use self::inputs::refuse_changes;
+pub use self::points::sized;
 pub use self::procedure::{Procedure, repeat};
 use crate::error::Error;
 use crate::host::machine::Machine;
+use crate::launch::Program;
 use crate::request::PROGRAM;
 use crate::run::Venue;
-use crate::store::{self, Manifest, Target};
+use crate::store::{self, Entrant, Manifest, Point, Target};
 use crate::text::value::{self, shell_line};
 use crate::workloads;
 
@@ -54,7 +56,10 @@ impl Experiment {
             .collect_vec();
         let used = design.programs.iter().filter(|program| named.contains(&&program.name));
         manifest.programs = used.cloned().map(checks::enter).try_collect()?;
-        if let [first, _, ..] = &manifest.programs[..]
+        let has_points = |it: &&Entrant| {
+            manifest.points.iter().any(|point| point.program.as_ref() == Some(&it.program.name))
+        };
+        if let [first, _, ..] = manifest.programs.iter().filter(has_points).collect_vec()[..]
             && manifest.baseline.is_empty()
             && manifest.targets.is_empty()
         {
@@ -90,13 +95,21 @@ impl Experiment {
 pub fn draft(design: &Design, cores: usize) -> Result<Manifest, Error> {
     let mut manifest = Manifest { id: new_id(), ..design.procedure.apply(Procedure::defaults()) };
     (manifest.command, manifest.typed) = store::repeating(command());
+    manifest.slurm = design.cluster.entries();
     points::expand(design, cores, &mut manifest)?;
     Ok(manifest)
 }
 
-/// The targets of a file that have one of these names, or all, to judge stored runs by.
-pub fn targets(file: &Path, names: Vec<String>) -> Result<Vec<Target>, Error> {
-    let mut design = file::read(file, false)?;
+/// The targets of a file that have one of these names, or all, to judge the `stored` points by.
+/// The file need not define their programs again.
+pub fn targets(file: &Path, names: Vec<String>, stored: &[Point]) -> Result<Vec<Target>, Error> {
+    let programs = stored.iter().filter_map(|point| point.program.clone()).unique().collect_vec();
+    let mut design = file::read(file, !programs.is_empty())?;
+    for name in programs {
+        if design.programs.iter().all(|program| program.name != name) {
+            design.programs.push(Program { name, ..Program::default() });
+        }
+    }
     design.choose(Choice { targets: names, ..Choice::default() })?;
     match draft(&design, Machine::detect().cores)?.targets {
         none if none.is_empty() => {

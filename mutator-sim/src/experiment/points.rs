@@ -7,6 +7,7 @@ use caroni::HeapError;
 use itertools::Itertools;
 use serde_json::json;
 
+use super::choice::Selector;
 use super::design::Design;
 use super::grid::Grid;
 use super::lists::{self, List};
@@ -18,6 +19,7 @@ use crate::settings::options::{self, GC_THREADS, HEAP};
 use crate::store::{Manifest, Minimum, Point};
 use crate::text::assignment::{Assignment, given};
 use crate::text::value::{self, to_object};
+use crate::workloads;
 
 /// Gives the manifest its points, its targets, and the minima to measure.
 pub fn expand(design: &Design, cores: usize, manifest: &mut Manifest) -> Result<(), Error> {
@@ -30,6 +32,7 @@ pub fn expand(design: &Design, cores: usize, manifest: &mut Manifest) -> Result<
     });
     refuse_too_many(points.fold(0, usize::saturating_add), manifest.repeat)?;
 
+    refuse_misspelt_skips(design)?;
     let mut targets = design.goals.iter().map(|goal| goal.target.clone()).collect_vec();
     let mut indices = HashMap::new();
     for (grid, configs) in design.grids.iter().zip(&configs) {
@@ -76,6 +79,29 @@ pub fn refuse_too_many(points: usize, repeat: usize) -> Result<(), Error> {
         ))),
         false => Ok(()),
     }
+}
+
+/// A value that no combination has may be left out all the same, but a name must mean something.
+fn refuse_misspelt_skips(design: &Design) -> Result<(), Error> {
+    let grids = || design.grids.iter();
+    let lists =
+        grids().flat_map(|grid| [&grid.params, &grid.settings].into_iter().chain(&grid.configs));
+    let declared = workloads::all().flat_map(|workload| workload.params).map(|param| param.name);
+    let known = declared.chain(request::setting_names()).chain([PROGRAM]).collect_vec();
+    let known = [known, lists.flatten().map(|list| &*list.name).collect()].concat();
+    for Selector { workload, values } in &design.skips {
+        let is_workload = |name: &&String| {
+            grids().any(|it| it.workload == **name) || workloads::find(name).is_ok()
+        };
+        let mut names =
+            values.iter().map(|(name, _)| name).filter(|name| !known.contains(&name.as_str()));
+        if let Some(name) = workload.as_ref().filter(|it| !is_workload(it)).or(names.next()) {
+            return Err(Error::Usage(format!(
+                "--skip names `{name}`, which is no workload, parameter or setting"
+            )));
+        }
+    }
+    Ok(())
 }
 
 fn add_minimum(minima: &mut Vec<Minimum>, program: Option<String>, request: Request, point: usize) {

@@ -16,12 +16,16 @@ pub use self::digest::Digest;
 pub use self::outcome::{Failure, FailureKind, Outcome};
 use self::process::Exit;
 pub use self::program::{Program, locate};
+pub use self::template::{names as placeholders, near_miss};
 use crate::error::{ERROR_PREFIX, Error, NO_PANIC};
 use crate::request::Request;
 use crate::text::value::shell_line;
 
 /// Set for a run, whose launcher knows its build already.
 const LAUNCHED: &str = "CARONI_LAUNCHED";
+
+/// A run that makes the machine swap can freeze its sweep every time.
+const MOST_TRIES: usize = 5;
 
 pub fn is_launched() -> bool {
     env::var_os(LAUNCHED).is_some()
@@ -69,11 +73,14 @@ impl<'a> Launcher<'a> {
         let flags = flags.iter().filter(|(wanted, _)| *wanted && self.program.is_caroni);
         let mut arguments = self.program.arguments(request);
         arguments.extend(flags.map(|&(_, flag)| flag.into()));
+        let mut tries = 0;
         loop {
+            tries += 1;
             let exit = self.execute(request, &arguments)?;
             let full = self.program.out_of_memory.as_deref();
             let outcome = outcome::read(&exit, &request.workload, full);
-            if !exit.was_suspended || outcome.as_ref().is_err_and(|it| it.kind.is_bug()) {
+            let is_bug = outcome.as_ref().is_err_and(|failure| failure.kind.is_bug());
+            if !exit.was_suspended || is_bug || tries == MOST_TRIES {
                 let log = exit.stderr.split(ERROR_PREFIX).next().unwrap_or_default().into();
                 return Ok(Ended { outcome, log });
             }

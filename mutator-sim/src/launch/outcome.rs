@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::process::{End, Exit};
 use crate::error::{ERROR_PREFIX, Error};
-use crate::record::Reading;
+use crate::record::{FORMAT, Reading};
 
 /// A run that left no record.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -90,7 +90,7 @@ pub fn read(exit: &Exit, workload: &str, out_of_memory: Option<&str>) -> Outcome
             Failure::new(kind_of(code, error), one_line(error, MOST_ERROR_CHARS))
         }
         (code, _) if is_full || code == Some(Error::OUT_OF_MEMORY_STATUS) => {
-            Failure::new(FailureKind::OutOfMemory, "out of memory")
+            Failure::new(FailureKind::OutOfMemory, "out of memory: its heap is too small")
         }
         _ => {
             let said = one_line(&format!("{} {}", exit.stderr, exit.stdout), MOST_QUOTED_CHARS);
@@ -115,6 +115,12 @@ fn reading(stdout: &str, workload: &str) -> Result<Reading, String> {
     };
     if let Some(other) = object["workload"].as_str().filter(|&other| other != workload) {
         return Err(format!("the run's record is of {}", one_line(other, MOST_QUOTED_CHARS)));
+    }
+    if let Some(format) = object.get("format").filter(|&format| *format != FORMAT) {
+        let format = one_line(&format.to_string(), MOST_QUOTED_CHARS);
+        return Err(format!(
+            "the run's record is of format {format}; sweep with a build that reads it"
+        ));
     }
     Reading::of(&object).map_err(|error| format!("the run's record cannot be read: {error}"))
 }

@@ -1,6 +1,6 @@
 //! A process and all that it starts, under a time limit.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::atomic::AtomicBool;
@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 use std::{env, mem, thread};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
 use crate::error::NO_PANIC;
@@ -46,21 +46,22 @@ impl Exit {
 
 /// Sleeps meanwhile, so as to take no core from the run.
 pub fn run(command: &mut Command, limit: Duration) -> io::Result<Exit> {
-    let (group, kills) = (Group::new()?, memory::kills());
+    let (mut group, kills) = (Group::new()?, memory::kills());
     let continued = Continued::watch()?;
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = command.process_group(group.0.id() as i32).spawn()?;
+    let mut child = command.process_group(group.leader.id() as i32).spawn()?;
     let streams = [Stream::read(child.stdout.take()), Stream::read(child.stderr.take())];
     let (pid, (sender, exited)) = (Pid::from_child(&child), mpsc::channel());
+    group.follow(pid);
     thread::spawn(move || sender.send(child.wait()));
 
     let (status, was_frozen) = wait(&exited, limit);
-    if status.is_none() {
-        // It may have left its group.
-        let _ = kill_process(pid, Signal::KILL);
-        let _ = exited.recv();
-    }
     drop(group);
+    if status.is_none() {
+        let _ = kill_process(pid, Signal::KILL);
+        // One that runs as another user cannot be killed.
+        let _ = exited.recv_timeout(FROZEN);
+    }
     let end = match status.transpose()? {
         None => End::TimedOut(limit),
         Some(status) if is_kill_for_memory(status, kills) => End::KilledForMemory,
@@ -99,21 +100,36 @@ fn is_kill_for_memory(status: ExitStatus, kills_before: u64) -> bool {
 /// A process group that is killed when this is dropped, or when this process ends in any way.
 ///
 /// Its leader waits for the end of a pipe that only this process holds.
-struct Group(Child);
+struct Group {
+    leader: Child,
+    /// The process that is run in it, which may make a group of its own, as `timeout` does.
+    run: Option<Pid>,
+}
 
 impl Group {
     fn new() -> io::Result<Self> {
+        const SCRIPT: &str = "trap '' HUP INT TERM; read -r run && { read -r _; kill -s KILL -- -$run; }; kill -s KILL 0";
         let mut leader = Command::new("/bin/sh");
-        leader.args(["-c", "trap '' HUP INT TERM; read -r _; kill -s KILL 0"]).process_group(0);
-        leader.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().map(Group)
+        leader.args(["-c", SCRIPT]).process_group(0);
+        let leader =
+            leader.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        Ok(Group { leader, run: None })
+    }
+
+    fn follow(&mut self, run: Pid) {
+        self.run = Some(run);
+        let line = format!("{}\n", run.as_raw_pid());
+        let _ = self.leader.stdin.as_mut().map(|pipe| pipe.write_all(line.as_bytes()));
     }
 }
 
 impl Drop for Group {
     fn drop(&mut self) {
         // The leader cannot act if the group is stopped.
-        let _ = rustix::process::kill_process_group(Pid::from_child(&self.0), Signal::KILL);
-        let _ = self.0.wait();
+        for group in self.run.into_iter().chain([Pid::from_child(&self.leader)]) {
+            let _ = kill_process_group(group, Signal::KILL);
+        }
+        let _ = self.leader.wait();
     }
 }
 

@@ -2,19 +2,22 @@
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
+use std::fs::Metadata;
 use std::path::{self, Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 use std::{env, io, iter, process};
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+use walkdir::WalkDir;
 
 use super::digest::{self, Digest};
 use super::template::{self, PARAMS};
 use crate::error::Error;
 use crate::record::Build;
 use crate::request::{ITERATIONS, Request};
-use crate::text::assignment::{Assignment, given};
+use crate::settings::options::HEAP;
+use crate::text::assignment::{Assignment, given, words};
 use crate::workloads;
 
 /// How long a program may take to say what it is.
@@ -67,6 +70,17 @@ impl Program {
         Ok(())
     }
 
+    /// The same with `dir` in another place, if that has all the files that a foreign program names.
+    pub fn moved_to(&self, dir: &Path) -> Option<Program> {
+        let dir = dir.canonicalize().ok()?;
+        let inside = self.path.as_ref().and_then(|path| path.strip_prefix(&self.dir).ok());
+        let words = self.arguments.as_ref()?.iter().filter_map(|word| word.strip_prefix("{dir}/"));
+        let words = words.filter(|word| !word.contains('{')).map(Path::new);
+        let mut needed = words.chain(inside).chain(self.files.iter().map(PathBuf::as_path));
+        let path = inside.map(|path| dir.join(path)).or(self.path.clone());
+        needed.all(|it| dir.join(it).exists()).then(|| Program { path, dir, ..self.clone() })
+    }
+
     /// This very program stays within reach even after a new build has taken its path.
     pub fn executable(&self) -> io::Result<PathBuf> {
         if let Some(path) = &self.path {
@@ -103,7 +117,13 @@ impl Program {
                 super::process::run(process::Command::new(first).args(rest), PATIENCE).ok()?;
             Some(format!("{}{}", exit.stdout, exit.stderr).lines().next()?.trim().into())
         });
-        Ok(Build { name: self.name.clone(), sha256: self.sha256()?, version: said, wrap: None })
+        Ok(Build {
+            name: self.name.clone(),
+            sha256: self.sha256()?,
+            version: said,
+            setup: self.setup(),
+            wrap: None,
+        })
     }
 
     pub fn runs(&self, workload: &str) -> bool {
@@ -154,18 +174,35 @@ impl Program {
         })
     }
 
-    /// The settings and parameters that a foreign program's command has a place for.
-    pub fn placeholders(&self) -> impl Iterator<Item = &str> {
-        self.arguments.iter().flatten().chain(self.env.values()).flat_map(|it| template::names(it))
+    /// A parameter or setting of the request that a foreign program would never be told: it has no
+    /// placeholder, or only in a word that is left out.
+    pub fn lacks(&self, request: &Request) -> Option<String> {
+        let (arguments, request) = (self.arguments.as_ref()?, self.completed(request));
+        let words = arguments.iter().chain(self.env.values());
+        let kept = words.filter(|word| self.fill(word, Some(&request)).is_some());
+        let told = Vec::from_iter(kept.flat_map(|word| template::names(word)));
+        let is_silent =
+            |key: &str, text: &str| [(ITERATIONS, "1"), (HEAP, "auto")].contains(&(key, text));
+        let settings = request.settings.iter().filter(|(key, text)| !is_silent(key, text));
+        let params = request.params.iter().filter(|_| !arguments.iter().any(|word| word == PARAMS));
+        settings.chain(params).map(|(name, _)| name.clone()).find(|name| !told.contains(&&**name))
     }
 
-    /// A parameter or setting of the request that a foreign program would never be told.
-    pub fn lacks(&self, request: &Request) -> Option<String> {
-        let takes_params = self.arguments.as_ref()?.iter().any(|word| word == PARAMS);
-        let Request { params, mut settings, .. } = self.completed(request);
-        settings.retain(|(key, text)| key != ITERATIONS || text != "1");
-        let named = settings.into_iter().chain(params.into_iter().filter(|_| !takes_params));
-        named.map(|(name, _)| name).find(|name| !self.placeholders().any(|known| known == name))
+    /// The length and the time of each file of its build, which are quicker to read than a checksum.
+    pub fn stamps(&self) -> Vec<Option<(u64, SystemTime)>> {
+        let roots = self.path.iter().cloned().chain(self.files.iter().map(|it| self.dir.join(it)));
+        let entries =
+            roots.flat_map(|root| WalkDir::new(root).follow_links(true).sort_by_file_name());
+        let stamp = |file: Metadata| Some((file.len(), file.modified().ok()?));
+        entries.map(|entry| stamp(entry.and_then(|entry| entry.metadata()).ok()?)).collect()
+    }
+
+    /// All else that has a say in how it runs.
+    fn setup(&self) -> Option<String> {
+        let processes = self.processes.map(|count| ("processes".into(), count.to_string()));
+        let unset = self.unset.iter().map(|name| ("unset".into(), name.clone()));
+        let all = Vec::from_iter(self.settings.iter().cloned().chain(processes).chain(unset));
+        (!all.is_empty()).then(|| words(None, &all))
     }
 
     pub fn fill(&self, word: &str, request: Option<&Request>) -> Option<String> {

@@ -1,9 +1,10 @@
 //! A word of a foreign program's command, with placeholders such as `{heap-mib}`.
 
-use crate::request::Request;
+use crate::request::{self, Request};
 use crate::settings::options::HEAP;
 use crate::text::assignment::given;
 use crate::text::value;
+use crate::workloads;
 
 /// A whole word, which becomes one for each parameter.
 pub const PARAMS: &str = "{params}";
@@ -54,6 +55,17 @@ pub fn names(word: &str) -> impl Iterator<Item = &str> {
         Part::Hole(name, _) if word != PARAMS && ![DIR, WORKLOAD].contains(&name) => Some(name),
         _ => None,
     })
+}
+
+/// The name that `typed` is probably a slip for. A program may have settings of its own, so a name
+/// that is merely unknown is no error.
+pub fn near_miss(typed: &str) -> Option<&'static str> {
+    let known = || request::setting_names().chain([DIR, WORKLOAD, HEAP_MIB, "params"]);
+    let is_param = workloads::all().any(|workload| workload.param(typed).is_some());
+    let is_near = |name: &&str| {
+        strsim::osa_distance(&typed.to_lowercase(), name) <= usize::from(name.len() > 3)
+    };
+    known().find(is_near).filter(|_| !is_param && !known().any(|name| name == typed))
 }
 
 /// Nothing, if the request lacks a value for it.

@@ -23,13 +23,16 @@ pub struct Notes {
 }
 
 /// What made a run. Runs that differ in any of this are never pooled.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Build {
     pub name: String,
     pub sha256: String,
     /// What a foreign program says of itself.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version: Option<String>,
+    /// Its own settings, and the like.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub setup: Option<String>,
     /// The command that was put before it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub wrap: Option<String>,

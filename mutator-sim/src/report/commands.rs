@@ -49,7 +49,7 @@ impl Report {
         store::merge(&self.dir)?;
         let mut stored = store::load(&self.dir)?;
         if let Some(file) = &self.targets {
-            stored.targets = experiment::targets(file, self.target.clone())?;
+            stored.targets = experiment::targets(file, self.target.clone(), &stored.points)?;
         }
         if !self.baseline.is_empty() {
             stored.baseline = self.baseline.clone();

@@ -7,6 +7,7 @@ use std::{fs, io};
 use super::chart::Edition;
 use super::data::{Object, csv, summary};
 use super::page::{Page, TABLES};
+use super::{legend, warnings};
 use crate::analysis::Analysis;
 use crate::store::{PAGE, PLOTS, SUMMARY};
 
@@ -37,7 +38,9 @@ pub fn write(folder: &Path, analysis: &Analysis, lists: &[(&str, Vec<Object>)]) 
         let path = folder.join(file);
         path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, bytes))
     };
-    page.tables().try_for_each(|it| save(&it.file, it.table.to_latex().as_bytes()))?;
+    // A table goes into a paper alone, so it carries the method and the warnings.
+    let remarks = [legend::of(analysis), warnings::all(analysis)].concat();
+    page.tables().try_for_each(|it| save(&it.file, it.table.to_latex(&remarks).as_bytes()))?;
     page.figures().try_for_each(|figure| {
         save(&figure.file, figure.svg.as_bytes())?;
         let drawing = figure.plot.chart.draw(&figure.plot.caption, Edition::Paper);

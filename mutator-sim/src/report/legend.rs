@@ -20,6 +20,7 @@ pub fn of(analysis: &Analysis) -> Vec<String> {
                 "Times are means of {runs} runs, ± a 95% interval. The longest pause is of them all."
             )
         }
+        None => "No run has succeeded.".into(),
         _ => "An interval needs two runs of a row; raise --repeat.".into(),
     };
     let multiples = analysis.rows.iter().any(|row| row.point.heap_multiple.is_some());

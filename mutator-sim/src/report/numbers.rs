@@ -8,6 +8,7 @@ use crate::analysis::Estimate;
 pub fn plain(value: Option<f64>) -> String {
     match value {
         None => "-".into(),
+        Some(value @ 1e12..) => format!("{value:.2e}"),
         Some(value @ 1000.0..) => format!("{value:.0}"),
         Some(value @ 10.0..) => format!("{value:.1}"),
         Some(value @ 1.0..) => format!("{value:.2}"),

@@ -92,11 +92,13 @@ impl Line {
             Err(failure) => object["failure"] = json!(failure),
             Ok(reading) if reading.record.is_some() => {
                 object = reading.to_json();
-                match program {
-                    // Another build may see the same machine otherwise, if only by its version.
-                    Some(_) => place["machine"] = json!(self.host),
-                    // An input goes by its first path, wherever it lies now.
-                    None => object["params"] = json!(params),
+                // Another build or a wrapper may see the same machine otherwise than a failure does.
+                if program.is_some() || self.build.as_ref().is_some_and(|it| it.wrap.is_some()) {
+                    place["machine"] = json!(self.host);
+                }
+                // An input goes by its first path, wherever it lies now.
+                if program.is_none() {
+                    object["params"] = json!(params);
                 }
             }
             Ok(reading) => {

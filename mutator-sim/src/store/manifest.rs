@@ -35,6 +35,9 @@ pub struct Manifest {
     /// A point that has failed is not run again.
     #[serde(default)]
     pub give_up: bool,
+    /// The keys and values of its `[slurm]` table.
+    #[serde(default)]
+    pub slurm: Vec<Assignment>,
     /// Of the build that runs the sweep. A researcher changes it far more often than its version.
     pub program_crc32: u32,
     #[serde(default)]
@@ -93,7 +96,7 @@ impl Manifest {
         let named = self.programs.iter().find(|it| Some(it.program.name.as_str()) == name);
         named.cloned().unwrap_or_else(|| {
             let (program, sha256) = (Program::this(), self.program_sha256.clone());
-            let build = Build { name: program.name.clone(), sha256, version: None, wrap: None };
+            let build = Build { name: program.name.clone(), sha256, ..Build::default() };
             Entrant { program, build }
         })
     }
@@ -122,7 +125,7 @@ impl Manifest {
             return Some(difference);
         }
         let mut pairs = self.programs.iter().zip(&planned.programs);
-        let identity = |it: &Entrant| (it.build.sha256.clone(), it.program.settings.clone());
+        let identity = |it: &Entrant| (it.build.sha256.clone(), it.build.setup.clone());
         if let Some((changed, _)) = pairs.find(|(stored, new)| identity(stored) != identity(new)) {
             return Some(format!("another build of `{}` ran it", changed.program.name));
         }

@@ -1,7 +1,8 @@
 //! What `--dry-run` prints: the command of each combination, as a script for a shell.
 
 use crate::error::Error;
-use crate::launch::{Launcher, Program};
+use crate::experiment;
+use crate::launch::{Launcher, Program, probe};
 use crate::store::{Manifest, Point, Target};
 
 /// `program` gives the one of that name, or this build.
@@ -11,6 +12,7 @@ pub fn commands(
 ) -> Result<String, Error> {
     let line = |point: &Point| {
         let program = program(point.program.as_deref());
+        probe::check_command(&program, &experiment::sized(&point.request()))?;
         let launcher =
             Launcher { wrap: &manifest.wrap, ..Launcher::new(&program, manifest.timeout()) };
         Ok::<_, Error>(launcher.command_line(&manifest.located(point.request()))? + "\n")

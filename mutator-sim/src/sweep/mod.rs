@@ -94,6 +94,7 @@ impl Sweep {
             if lists_commands {
                 return print(&listing::commands(manifest, |name| manifest.entrant(name).program)?);
             }
+            self.cluster = mem::take(&mut self.cluster).or(Cluster::of_entries(&manifest.slurm)?);
             self.usable_cores(manifest.pin.as_deref())?;
             return self.carry_out(&experiment, self.out.as_deref().unwrap_or(dir), print);
         }

@@ -1,12 +1,12 @@
 //! Makes runs, one after another.
 
 use std::collections::{HashMap, HashSet};
-use std::fs;
 use std::io::{self, Write};
 use std::time::{Duration, Instant, SystemTime};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use itertools::Itertools;
+use serde_json::Value;
 
 use super::footprints::Footprints;
 use crate::error::Error;
@@ -27,8 +27,8 @@ pub struct Runner<'a> {
     footprints: Footprints,
     /// The inputs and programs that have had their warm-up.
     warm: HashSet<String>,
-    /// The length and the time of each program's file, when it was last seen to be the right one.
-    stamps: HashMap<String, (u64, SystemTime)>,
+    /// Those of each program, when it was last seen to be the right one.
+    stamps: HashMap<String, Vec<Option<(u64, SystemTime)>>>,
 }
 
 impl<'a> Runner<'a> {
@@ -134,12 +134,12 @@ impl<'a> Runner<'a> {
 
     /// A `cargo build` during the sweep would otherwise put two builds under one checksum.
     fn refuse_change(&mut self, Entrant { program, build }: &Entrant) -> Result<(), Error> {
-        let Some(path) = &program.path else { return Ok(()) };
-        let stamp = fs::metadata(path).and_then(|file| Ok((file.len(), file.modified()?))).ok();
-        if stamp.is_some() && self.stamps.get(&program.name) == stamp.as_ref() {
+        let stamps = program.stamps();
+        if stamps.is_empty()
+            || self.stamps.insert(program.name.clone(), stamps.clone()) == Some(stamps)
+        {
             return Ok(());
         }
-        self.stamps.extend(stamp.map(|stamp| (program.name.clone(), stamp)));
         match program.sha256()? == build.sha256 {
             true => Ok(()),
             false => Err(Error::Usage(format!(
@@ -161,13 +161,18 @@ impl<'a> Runner<'a> {
 fn checked(outcome: Outcome, expected: Option<u64>) -> Outcome {
     let reading = outcome?;
     match reading.result.get("checksum").zip(expected) {
-        Some((found, expected)) if *found != expected => {
+        Some((found, expected)) if *found != expected && !is_same_float(found, expected) => {
             let message =
                 format!("wrong answer: the checksum is {found}, but should be {expected}");
             Err(Failure::new(FailureKind::WrongAnswer, message))
         }
         _ => Ok(reading),
     }
+}
+
+/// Some languages print every number with a point.
+fn is_same_float(found: &Value, expected: u64) -> bool {
+    found.is_f64() && *found == expected as f64
 }
 
 /// Draws nothing unless standard error is a terminal.

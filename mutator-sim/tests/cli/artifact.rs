@@ -88,3 +88,26 @@ fn a_folder_of_the_first_release_repeats_and_keeps_its_multiples() {
     home.write("old/experiment.json", sample).exits(3, "sweep old --repeat 1 --out new");
     assert!(home.lines("new/runs.jsonl")[0]["heap_multiple"].is_number());
 }
+
+#[test]
+fn a_program_in_the_folder_counts_only_with_the_right_checksum() {
+    let (first, second) = copied();
+    fs::rename(first.path("build"), second.path("moved")).unwrap();
+    second.script("copy/build", r#""$SIM" "$@""#);
+    assert_mentions(&second.exits(2, "sweep copy --out new").stderr, &["program `mine`"]);
+    fs::rename(second.path("moved"), second.path("copy/mine")).unwrap();
+    second.exits(0, "sweep copy --out new");
+}
+
+#[test]
+fn a_folder_keeps_what_its_file_asked_of_the_cluster() {
+    let home = Home::new();
+    home.write(
+        "my.toml",
+        "workload = 'ring'\ncount = 1\ngc-threads = 1\n[slurm]\npartition = 'big'\ntime = '2h'",
+    );
+    home.exits(0, "sweep my.toml --repeat 1 --out out");
+    let script =
+        home.exits(0, "sweep out --repeat 2 --slurm --dry-run --array-limit 1 --time 1h").stdout;
+    assert_mentions(&script, &["--partition=big", "--time=60"]);
+}

@@ -110,6 +110,12 @@ fn a_mistake_in_a_program_is_refused_before_anything_runs() {
     for (right, wrong, message) in [
         ("depth = 4", "depth = 4\nmutators = 2", "its command has no {mutators}"),
         (", \"{params}\"", "", "its command has no {depth}"),
+        (
+            "m\", \"-j{gc-threads}\", \"{workload}\", \"{params}\"]\nenv = { LIMIT = \"{heap}\",",
+            "m -j{gc-threads}\", \"{params}\"]\nenv = {",
+            "lacks another value",
+        ),
+        ("{heap-mib}", "{heap_mib}", "line 12: unknown placeholder {heap_mib}"),
         ("unset", "unsett", "line 16: unknown field `unsett`"),
         ("\"theirs\"", "\"ours\"", "line 12: two programs are named `ours`"),
         ("unset", "path = 'vm'\nunset", "line 12: give either"),
@@ -124,4 +130,67 @@ fn a_mistake_in_a_program_is_refused_before_anything_runs() {
         assert_mentions(&home.exits(2, "sweep lab/my.toml --out out").stderr, &[message]);
         assert!(!home.path("out").exists() && !home.path("told").exists());
     }
+}
+
+#[test]
+fn a_change_to_its_files_during_a_sweep_ends_it() {
+    let home = home(EXPERIMENT);
+    home.script(
+        "lab/vm",
+        r#"[ ! -s out/runs.jsonl ] || echo >>lab/classes/Main; echo '{"wall_ms":1}'"#,
+    );
+    let refusal =
+        home.exits(2, "sweep lab/my.toml --skip program=ours --repeat 3 --out out").stderr;
+    assert_mentions(&refusal, &["`theirs` has changed during the sweep"]);
+}
+
+#[test]
+fn a_program_with_other_settings_of_its_own_is_another_build() {
+    let home = home(EXPERIMENT);
+    let sweep = "sweep lab/my.toml --skip program=theirs --skip ring --out";
+    home.exits(0, &format!("{sweep} first"));
+    home.write("lab/my.toml", &EXPERIMENT.replace("throughput", "latency"));
+    assert_mentions(&home.exits(2, &format!("{sweep} first")).stderr, &["another build of `ours`"]);
+    home.exits(0, &format!("{sweep} second"));
+    home.write(
+        "both/runs.jsonl",
+        &(home.read("first/runs.jsonl") + &home.read("second/runs.jsonl")),
+    );
+    home.exits(0, "report both");
+    assert_eq!(rows(&home.path("both/summary.csv")).len(), 2);
+}
+
+#[test]
+fn its_folder_repeats_once_its_files_have_moved_into_it() {
+    let home = home(EXPERIMENT);
+    home.exits(0, "sweep lab/my.toml --skip program=ours --out out");
+    for name in ["vm", "classes"] {
+        std::fs::rename(home.path("lab").join(name), home.path("out").join(name)).unwrap();
+    }
+    let repeated = home.exits(0, "sweep out --out again");
+    assert!(!repeated.stderr.contains("not the build"), "{}", repeated.stderr);
+}
+
+#[test]
+fn when_every_run_fails_the_report_says_why() {
+    let home = home(EXPERIMENT);
+    home.script("lab/vm", "echo 'no such class' >&2; exit 9");
+    let printed = home.exits(1, "sweep lab/my.toml --skip program=ours --out out").stdout;
+    assert_mentions(&printed, &["no such class", "No run has succeeded"]);
+    assert_mentions(&home.read("out/report.html"), &["no such class"]);
+}
+
+#[test]
+fn a_program_that_tells_little_has_no_negative_overhead_and_its_tables_carry_a_warning() {
+    let home = home(EXPERIMENT);
+    home.script("lab/vm", r#"echo '{"wall_ms":0.001}'"#).exits(0, "sweep lab/my.toml --out out");
+    assert_eq!(rows(&home.path("out/summary.csv"))[1]["wall_overhead"], "0.0");
+    assert_mentions(
+        &home.read("out/tables/binary-trees-means.tex"),
+        &["% theirs prints no checksum"],
+    );
+    assert_mentions(
+        &home.exits(2, "sweep lab/my.toml --mutators 2 --dry-run").stderr,
+        &["{mutators}"],
+    );
 }

@@ -57,6 +57,7 @@ fn what_a_program_lacks_is_an_error_before_the_first_run() {
         ("--program a=./plain", ["program `a`", "not executable"]),
         ("--program a=.", ["program `a`", "a folder"]),
         ("--program a=mine --program a=base", ["two programs", "`a`"]),
+        ("--skip dpeth=4", ["--skip", "`dpeth`"]),
         ("--program mine", ["--program", "a name, `=` and a path"]),
         ("--wrap 'no-such-wrapper -x'", ["--wrap", "no-such-wrapper"]),
         (r#"--wrap "env 'x""#, ["--wrap", "quotes"]),
@@ -92,6 +93,8 @@ fn a_program_that_misbehaves_is_a_recorded_failure_and_the_others_lose_nothing()
         (r#"echo '{"wall_ms":1,"workload":"ring"}'"#, "crash", "of ring"),
         (r#"echo '{"wall_ms":1,"result":{"checksum":1}}'"#, "wrong-answer", "should be 590"),
         ("sleep 1000 & echo $! >sleeper; wait", "timeout", "timed out"),
+        (r#"echo '{"wall_ms":1,"format":2}'"#, "crash", "format 2"),
+        ("exec timeout 1000 sh -c 'echo $$ >apart; exec sleep 1000'", "timeout", "timed out"),
         ("yes", "timeout", "timed out"),
     ];
     let (home, mut flags) = (Home::new(), String::new());
@@ -108,8 +111,10 @@ fn a_program_that_misbehaves_is_a_recorded_failure_and_the_others_lose_nothing()
         assert_mentions(line["failure"]["message"].as_str().unwrap(), &[cause]);
     }
     // A process that has ended has no command line.
-    let sleeper = format!("/proc/{}/cmdline", home.read("sleeper").trim());
-    wait_for(|| fs::read(&sleeper).unwrap_or_default().is_empty().then_some(()));
+    for file in ["sleeper", "apart"] {
+        let sleeper = format!("/proc/{}/cmdline", home.read(file).trim());
+        wait_for(|| fs::read(&sleeper).unwrap_or_default().is_empty().then_some(()));
+    }
 }
 
 #[test]
@@ -159,4 +164,21 @@ fn a_wrapper_goes_before_each_run_as_words_that_no_shell_has_seen() {
     assert!(!home.path("pwned").exists());
     let unwrapped = home.exits(2, &format!("{TREES} --gc-threads 1 --repeat 2"));
     assert_mentions(&unwrapped.stderr, &["--wrap differs"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_wrapper_that_narrows_the_cores_leaves_good_and_failed_runs_on_one_machine() {
+    let (home, allowed) = (Home::new(), rustix::thread::sched_getaffinity(None).unwrap());
+    let core = (0..).find(|&core| allowed.is_set(core)).unwrap();
+    let lists = "graph nodes=100000 --heap 1M,64M --gc-threads 2 --repeat 1";
+    let report = home.exits(3, &format!("sweep {lists} --wrap 'taskset -c {core}' --json")).json();
+    assert_eq!(report["machines"].as_array().unwrap().len(), 1);
+    assert_eq!(report["summary"][1]["oversubscribed"], true);
+}
+
+#[test]
+fn a_program_that_only_measures_the_minimum_is_no_baseline() {
+    let programs = "--program base=base --program mine=mine --skip program=base";
+    two_builds().exits(0, &format!("{TREES} --heap 2x --repeat 1 {programs}"));
 }

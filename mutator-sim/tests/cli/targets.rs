@@ -119,3 +119,13 @@ fn a_mistake_in_a_target_is_refused_with_its_line() {
         );
     }
 }
+
+#[test]
+fn a_file_that_judges_stored_runs_need_not_define_their_programs() {
+    let home = home(TARGETS);
+    home.exits(3, "sweep speed.toml --target best --out out");
+    home.write("later.toml", TARGETS.trim_start_matches("include = \"programs.toml\""));
+    let printed = home.exits(0, "report out --targets later.toml").stdout;
+    assert_eq!(ratios(&home)[0].1, Some(0.5));
+    assert_mentions(&printed, &["no run names exactly job n=512 program=ours"]);
+}

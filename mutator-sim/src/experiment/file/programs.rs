@@ -8,7 +8,7 @@ use serde_json::json;
 
 use super::source::{Source, Value, entries, items};
 use crate::error::Error;
-use crate::launch::Program;
+use crate::launch::{Program, near_miss, placeholders};
 use crate::request::understood;
 use crate::text::value::as_typed;
 
@@ -65,6 +65,8 @@ pub fn add(source: &Source, item: &Value, programs: &mut Vec<Program>) -> Result
     }
     let dir = path::absolute(Path::new(".").join(source.folder()))
         .map_err(|it| refuse(&it.to_string()))?;
+    // Without a trailing slash.
+    let dir = dir.components().collect();
     let mut program = Program {
         name,
         dir,
@@ -94,6 +96,14 @@ pub fn add(source: &Source, item: &Value, programs: &mut Vec<Program>) -> Result
             ));
         }
     };
+    let words = program.arguments.iter().flatten().chain(program.env.values());
+    if let Some((typed, meant)) =
+        words.flat_map(|word| placeholders(word)).find_map(|it| Some((it, near_miss(it)?)))
+    {
+        return Err(refuse(&format!(
+            "unknown placeholder {{{typed}}}; the nearest is {{{meant}}}"
+        )));
+    }
     let settings =
         item.get_ref().get("settings").and_then(|settings| settings.get_ref().as_table());
     for (key, value) in settings.into_iter().flat_map(entries) {

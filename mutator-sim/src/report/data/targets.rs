@@ -25,7 +25,7 @@ fn of_verdict(verdict @ Verdict { target, machine, outcome }: &Verdict) -> Objec
         ("b_program", program(1)),
     ]);
     line.extend(ratio_fields(measured.map(|it| it.ratio)));
-    let reason = if let Err(Unmeasured::Failed(reason)) = outcome { Some(reason) } else { None };
+    let reason = outcome.as_ref().err().map(Unmeasured::reason);
     line.extend(object([
         ("bound", json!(target.bound.map(|bound| bound.to_string()))),
         ("verdict", json!(word(verdict))),
@@ -40,6 +40,6 @@ pub fn word(verdict: &Verdict) -> Option<&'static str> {
     match &verdict.outcome {
         Ok(measured) => measured.is_met.map(|is_met| if is_met { "met" } else { "missed" }),
         Err(Unmeasured::Failed(_)) => Some("failed"),
-        Err(Unmeasured::LeftOut) => Some("left out"),
+        Err(Unmeasured::LeftOut(_)) => Some("left out"),
     }
 }

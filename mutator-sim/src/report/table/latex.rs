@@ -6,8 +6,8 @@ use super::{Table, printable};
 
 impl Table {
     /// Its title and notes are comments, to write a caption from.
-    pub fn to_latex(&self) -> String {
-        let comments = [&self.title].into_iter().chain(&self.notes);
+    pub fn to_latex(&self, remarks: &[String]) -> String {
+        let comments = [&self.title].into_iter().chain(&self.notes).chain(remarks);
         let comments = comments.map(|comment| format!("% {}\n", escaped(comment))).join("");
         let (numeric, lines) = self.grid();
         let columns = String::from_iter(numeric.iter().map(|&it| if it { 'r' } else { 'l' }));

@@ -82,8 +82,12 @@ impl Table {
     pub fn of(title: String, rows: impl IntoIterator<Item = impl Into<Entry>>) -> Self {
         let mut rows: Vec<Entry> = rows.into_iter().map_into().collect();
         let count = rows.first().map_or(0, |row| row.cells.len());
+        // Failures need a table, even if no row has anything else.
+        let is_last = |column: usize, rows: &[Entry]| {
+            column == 0 && rows.iter().any(|row| row.cells.len() == 1 && !row.failure.is_empty())
+        };
         for column in (0..count).rev() {
-            if rows.iter().all(|row| row.cells[column].is_blank()) {
+            if rows.iter().all(|row| row.cells[column].is_blank()) && !is_last(column, &rows) {
                 rows.iter_mut().for_each(|row| drop(row.cells.remove(column)));
             }
         }

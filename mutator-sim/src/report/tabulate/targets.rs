@@ -1,7 +1,7 @@
 //! An experiment's targets, and whether each is met.
 
 use crate::analysis::Analysis;
-use crate::analysis::targets::{Unmeasured, Verdict};
+use crate::analysis::targets::Verdict;
 use crate::report::data::targets::word;
 use crate::report::numbers::{ends, precise};
 use crate::report::table::{Cell, Table};
@@ -22,8 +22,8 @@ fn cells(verdict @ Verdict { target, outcome, .. }: &Verdict) -> Vec<Cell> {
     let ratio = measured.map(|it| it.ratio);
     let detail = match outcome {
         Ok(measured) if measured.is_within_noise => ", within noise".into(),
-        Err(Unmeasured::Failed(reason)) => format!(": {reason}"),
-        _ => String::new(),
+        Err(unmeasured) => format!(": {}", unmeasured.reason()),
+        Ok(_) => String::new(),
     };
     vec![
         Cell::text("target", &target.name),

@@ -29,6 +29,12 @@ pub fn warnings(analysis: &Analysis) -> Vec<String> {
             warnings.extend(alike.iter().filter_map(|rows| checksums(rows)));
         }
     }
+    let is_unchecked =
+        |row: &&Row| row.records.iter().any(|run| !run.result.contains_key("checksum"));
+    let unchecked = analysis.rows.iter().filter(is_unchecked).filter_map(|row| row.build);
+    let unchecked = unchecked
+        .map(|build| format!("{} prints no checksum, so its work is unchecked.", build.name));
+    warnings.extend(unchecked);
     warnings.into_iter().unique().chain(ratios(analysis)).collect()
 }
 
