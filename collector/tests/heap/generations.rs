@@ -97,3 +97,20 @@ fn a_heap_without_a_limit_collects_its_old_space_unasked() {
     assert!(stats.major_collections > 0);
     assert!(stats.peak_committed_bytes < 200 * MIB, "{}", stats.peak_committed_bytes);
 }
+
+#[test]
+fn after_a_reset_the_statistics_count_only_what_follows() {
+    let mut m = mutator();
+    drop(list(&mut m, 200_000));
+    let _kept = list(&mut m, 10);
+    m.collect();
+    population(&mut m);
+    let before = m.heap().stats();
+    m.heap().reset_stats();
+    m.scavenge();
+
+    let after = m.heap().stats();
+    assert_eq!((after.minor_collections, after.major_collections, marked(&m)), (1, 0, 0));
+    assert_eq!((after.pauses.count(), after.live_bytes), (1, before.live_bytes));
+    assert!(after.peak_committed_bytes < before.peak_committed_bytes);
+}

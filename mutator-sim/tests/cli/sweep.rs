@@ -96,10 +96,14 @@ fn the_table_labels_oversubscribed_rows() {
     let folder = tempfile::tempdir().unwrap();
     let arguments = format!("graph nodes=100 --gc-threads 1,{too_many} --repeat 1");
     let table = finish(&mut sweep(folder.path(), &arguments), 0).stdout;
-    assert_mentions(&table, &["nodes=100", "wall ms", "speed-up", "full_gc_ms", "plain loop"]);
+    assert_mentions(
+        &table,
+        &["nodes=100", "wall ms", "Speed-ups", "full collection", "plain loop"],
+    );
     let labelled = table.lines().filter(|line| line.ends_with("oversubscribed"));
     let threads = labelled.map(|line| line.split_whitespace().next().unwrap()).collect_vec();
-    assert_eq!(threads, [too_many.to_string()]);
+    // Among the means, and among the speed-ups.
+    assert_eq!(threads, vec![too_many.to_string(); 2]);
 }
 
 #[test]

@@ -39,14 +39,17 @@ pub struct Registry {
     notices: Arc<Mutex<Vec<u64>>>,
     /// What the heap counts as external for each foreign value.
     foreign_bytes: usize,
+    /// What earlier runs have tied to read-only objects, which never die.
+    earlier_bytes: usize,
 }
 
 impl Registry {
-    /// For a heap that has no external memory yet.
+    /// For a heap with no finalisers due.
     pub fn new(m: &mut Mutator) -> Checked<Registry> {
+        let earlier_bytes = m.heap().stats().external_bytes;
         let sample = m.alloc_foreign(Arc::new(Native::new(Id::new(0, Form::Foreign))))?;
-        let foreign_bytes = sample.mutator().heap().stats().external_bytes;
-        Ok(Registry { notices: Arc::default(), foreign_bytes })
+        let foreign_bytes = sample.mutator().heap().stats().external_bytes - earlier_bytes;
+        Ok(Registry { notices: Arc::default(), foreign_bytes, earlier_bytes })
     }
 
     /// With a model that has only what can be reached, none of these objects may be in it.
@@ -66,7 +69,8 @@ impl Registry {
             ensure!(model.objects.contains_key(object), "{object:?} died without its finaliser");
         }
         let expected = model.wills.values().map(|will| will.external_bytes).sum::<usize>()
-            + model.count_of(Form::Foreign) * self.foreign_bytes;
+            + model.count_of(Form::Foreign) * self.foreign_bytes
+            + self.earlier_bytes;
         let found = m.heap().stats().external_bytes;
         ensure!(found == expected, "{found} external bytes are counted, not {expected}");
         Ok(())

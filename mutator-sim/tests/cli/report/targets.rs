@@ -35,7 +35,7 @@ fn each_target_has_a_verdict_and_names_the_best_program() {
         "| ≤ 1 | missed |",
         "| ≤ 1.11 | met, within noise |",
         "| failed: ring program=broken: no room |",
-        "| absent | wall | - | - | - | ≤ 1 | left out |",
+        "| absent | wall | - | - | - | ≤ 1 | left out: no run names exactly ring program=missing |",
     ];
     assert_mentions(&folder.report_with("--markdown").stdout, &rows);
     assert_mentions(&folder.read("tables/overview-targets.tex"), &[r"$\le$ 2 & met \\"]);
