@@ -69,8 +69,22 @@ fn check(toolchain: &str, family: &str, cases: usize) {
 
 #[test]
 #[ignore = "installs a JDK"]
-fn the_java_programs_answer_as_the_simulator_does() {
-    check("java", "hotspot", CASES.len());
+fn the_java_programs_answer_as_the_simulator_does_under_parallel() {
+    check("java", "hotspot-parallel", CASES.len());
+    check("java", "hotspot-tuned", CASES.len());
+}
+
+#[test]
+#[ignore = "installs a JDK"]
+fn the_java_programs_answer_as_the_simulator_does_under_g1() {
+    check("java", "hotspot-g1", CASES.len());
+}
+
+#[test]
+#[ignore = "installs a JDK"]
+fn the_java_programs_answer_as_the_simulator_does_under_the_concurrent_collectors() {
+    check("java", "hotspot-zgc", CASES.len());
+    check("java", "hotspot-shenandoah", CASES.len());
 }
 
 #[test]

@@ -37,16 +37,20 @@ fn a_counter_that_the_kernel_does_not_offer_is_absent_and_not_zero() {
 #[ignore = "needs a kernel that allows perf_event_open"]
 fn counts_are_split_between_the_mutators_and_the_collector() {
     let share = |arguments: &str| {
-        let clock = &run(&format!("{arguments} --counters software"))["counters"]["task_clock_ns"];
+        let faults = &run(&format!("{arguments} --counters software"))["counters"]["page_faults"];
         let [total, mutators, collector] =
-            ["total", "mutators", "collector"].map(|it| number(&clock[it]));
+            ["total", "mutators", "collector"].map(|it| number(&faults[it]));
         assert_eq!(mutators + collector, total);
         collector / total
     };
-    // With one thread, the mutator does all of the collector's work itself.
-    let alone = "--gc-threads 1 --preset throughput --set prefault=off";
-    assert!(share(&format!("ring window=10 count=300000 --nursery 4M --mutators 2 {alone}")) < 0.2);
-    assert!(share(&format!("binary-trees depth=10 --set stress=100 {alone}")) > 0.8);
+    // With one thread, the mutator does all of the collector's work itself. It faults a large nursery
+    // in, but the pages that survivors move to are first touched in pauses.
+    let alone = "--gc-threads 1 --preset throughput --set prefault=off --set huge-pages=off";
+    assert!(
+        share(&format!("ring window=10 count=300000 --nursery 16M --mutators 2 {alone}")) < 0.2
+    );
+    let survivors = "splay runs=0 --nursery 256K --set tenuring=second-survival";
+    assert!(share(&format!("{survivors} {alone}")) > 0.8);
 }
 
 #[test]
