@@ -10,7 +10,7 @@ use crate::finder::{Findings, Weakening, Wrapper};
 use crate::mutant::{Mutant, SOURCE, locate};
 use crate::sources::{Sources, read_file};
 
-const FILE: &str = "audit/mutants.toml";
+const FILE: &str = "checks/audit/mutants.toml";
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]

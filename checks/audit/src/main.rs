@@ -51,7 +51,8 @@ struct Arguments {
 }
 
 fn checkout() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the package is in a workspace")
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    package.ancestors().nth(2).expect("the package is in checks/")
 }
 
 fn select<'a>(mutants: &'a [Mutant], words: &[String]) -> Result<Vec<&'a Mutant>> {
