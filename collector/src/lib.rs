@@ -72,7 +72,7 @@ pub use stats::{
     WorkerStats,
 };
 pub use topology::{MarkingCosts, Topology};
-pub use work::{Order, WorklistKind};
+pub use work::{Order, Scheduler, WorklistKind};
 
 /// The manual's examples, as tests.
 #[cfg(doctest)]

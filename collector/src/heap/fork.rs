@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::Collector;
 use crate::error::HeapError;
 use crate::platform::{Platform, Process};
-use crate::sync::{Instant, MODELLED, Mutex, MutexGuard, OnceLock, SPIN_TIME, Server, nap, thread};
+use crate::sync::{Instant, MODELLED, Mutex, MutexGuard, OnceLock, SPIN_TIME, nap, thread};
 
 /// The refusal of a child whose heap's threads were not idle.
 pub const AT_WORK: HeapError = HeapError::Forked { reason: "its own threads were at work" };
@@ -99,10 +99,11 @@ impl Collector {
         if !survivors.any(|thread| self.mutators.has_none_but(thread)) {
             return Err(HeapError::Forked { reason: "another thread was attached to it" });
         }
-        if !self.servers().all(Server::is_idle) || self.owner.has_given_up.get().is_some() {
+        if !self.are_threads_idle() || self.owner.has_given_up.get().is_some() {
             return Err(AT_WORK);
         }
-        self.servers().try_for_each(Server::restart).map_err(HeapError::Threads)?;
+        self.finalizers.thread().restart().map_err(HeapError::Threads)?;
+        self.gang.restart().map_err(HeapError::Threads)?;
         self.await_idle_threads();
         process.become_current();
         Ok(())
@@ -110,14 +111,14 @@ impl Collector {
 
     /// Returns once the collector's threads have started, and have no task.
     pub fn await_idle_threads(&self) {
-        while !MODELLED && !self.servers().all(Server::is_idle) {
+        while !MODELLED && !self.are_threads_idle() {
             nap(SPIN_TIME);
         }
     }
 
-    fn servers(&self) -> impl Iterator<Item = &Server> {
+    fn are_threads_idle(&self) -> bool {
         // That of finalisers comes first, since it alone can give the others a task.
-        [self.finalizers.thread()].into_iter().chain(self.gang.threads())
+        self.finalizers.thread().is_idle() && self.gang.is_idle()
     }
 }
 

@@ -176,7 +176,8 @@ impl Collector {
             options,
         };
         shared.open_nursery(&shared.policy.lock());
-        let gang = Gang::new(shared.options.gc_threads).map_err(HeapError::Threads)?;
+        let gang = Gang::scheduled_by(shared.options.scheduler, shared.options.gc_threads)
+            .map_err(HeapError::Threads)?;
         let finalizers =
             Finalizers::new(Arc::clone(&shared.records)).map_err(HeapError::Threads)?;
         let collector = Collector { finalizers, gang, shared: Arc::new(shared) };

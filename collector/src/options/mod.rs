@@ -15,7 +15,7 @@ pub use presets::Preset;
 pub use schedule::{Marking, Prefault, Sizing, Sweeping};
 
 use crate::sync::scaled;
-use crate::work::{Design, Order, SEGMENT_ITEMS, WorklistKind};
+use crate::work::{Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
 
 /// How a [`Heap`](crate::Heap) is sized and collected.
 ///
@@ -68,6 +68,8 @@ pub struct Options {
     pub copy_buffer: Option<usize>,
     /// How references from old objects to young ones are remembered.
     pub remembered: Remembered,
+    /// How the collector's threads are given their tasks.
+    pub scheduler: Scheduler,
     /// How the workers of a marking or a parallel scavenge share their work.
     pub worklist: WorklistKind,
     /// The items in a segment of a segmented worklist.
@@ -112,6 +114,7 @@ impl Default for Options {
             forwarding: Forwarding::CopyFirst,
             copy_buffer: None,
             remembered: Remembered::Bitmaps,
+            scheduler: Scheduler::Gang,
             worklist: WorklistKind::Segmented,
             segment: SEGMENT_ITEMS,
             order: Order::DepthFirst,

@@ -6,6 +6,7 @@ use super::{Fit, Marking, Options, Sizing, Tenuring, Young};
 use crate::error::HeapError;
 use crate::memory::WORD_BYTES;
 use crate::object::Header;
+use crate::sync::RayonPool;
 use crate::work::Design;
 
 impl Options {
@@ -79,6 +80,7 @@ impl Options {
             barrier if self.marking == Marking::StopTheWorld,
             "no mutator runs during stop-the-world marking"
         );
+        refuse!(scheduler if !RayonPool::IS_AVAILABLE, "a checker cannot schedule rayon's threads");
         let design = self.worklist_design();
         let Err(reason) = design.store() else { return Ok(()) };
         let resized = Design { segment: default.segment, ..design };

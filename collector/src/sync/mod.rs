@@ -16,6 +16,8 @@ pub mod deque;
 mod epochs;
 #[cfg(any(loom, shuttle))]
 mod model_clock;
+#[cfg_attr(any(loom, shuttle), path = "model_rayon_pool.rs")]
+mod rayon_pool;
 #[cfg(not(any(loom, shuttle)))]
 mod sealable;
 #[cfg(not(loom))]
@@ -38,6 +40,7 @@ pub use checker::Server;
 pub use checker::acquire_sealable;
 pub use crossbeam_utils::CachePadded;
 pub use epochs::{Epochs, Reader};
+pub use rayon_pool::RayonPool;
 #[cfg(not(any(loom, shuttle)))]
 pub use sealable::acquire_sealable;
 #[cfg(not(loom))]

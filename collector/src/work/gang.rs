@@ -11,13 +11,11 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::abort_on_panic;
-use crate::sync::{
-    Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, Server, spin_until,
-};
+use super::scheduler::{Scheduler, Threads};
+use crate::sync::{Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, spin_until};
 
 pub struct Gang {
-    /// One for each helper, in order.
-    threads: Box<[Server]>,
+    threads: Threads,
     workers: usize,
 }
 
@@ -54,15 +52,26 @@ pub struct Crew<'a> {
 }
 
 impl Gang {
-    /// A gang of `workers`, counting the thread that runs a job. Background tasks need a thread
-    /// even if jobs need none.
+    /// A gang under the default scheduler.
+    #[allow(dead_code, reason = "for tests, models and benchmarks")]
     pub fn new(workers: usize) -> io::Result<Gang> {
-        let threads = (1..workers.max(2)).map(|worker| Server::new(format!("caroni-{worker}")));
-        Ok(Gang { threads: threads.collect::<io::Result<_>>()?, workers })
+        Gang::scheduled_by(Scheduler::Gang, workers)
     }
 
-    pub fn threads(&self) -> &[Server] {
-        &self.threads
+    /// A gang of `workers`, counting the thread that runs a job. Background tasks need a thread
+    /// even if jobs need none.
+    pub fn scheduled_by(scheduler: Scheduler, workers: usize) -> io::Result<Gang> {
+        Ok(Gang { threads: Threads::new(scheduler, workers.max(2) - 1)?, workers })
+    }
+
+    /// Whether the threads have started and run every task, whose work the caller then sees.
+    pub fn is_idle(&self) -> bool {
+        self.threads.are_idle()
+    }
+
+    /// Starts threads in place of those that a `fork` has left behind.
+    pub fn restart(&self) -> io::Result<()> {
+        self.threads.restart()
     }
 
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
@@ -82,15 +91,15 @@ impl Gang {
         (2 * worker + 1..workers).take(2)
     }
 
-    /// Runs a task on a worker's thread, beside the mutators. A long one calls [`Gang::serve_pause`]
-    /// now and then.
+    /// Runs a worker's task beside the mutators. A long one calls [`Gang::serve_pause`] now and
+    /// then. Tasks of one worker may overlap, so its state needs a lock.
     pub fn background(&self, worker: usize, task: impl FnOnce() + Send + 'static) {
-        self.threads[worker.saturating_sub(1)].spawn(task);
+        self.threads.spawn(worker, task);
     }
 
     /// Lets a background task's thread answer a call for help.
     pub fn serve_pause() {
-        Server::run_queued_task();
+        Threads::run_queued_task();
     }
 }
 
@@ -127,7 +136,7 @@ impl<'a> Crew<'a> {
         let gang = self.assignment.gang;
         for helper in Gang::helpers_of(self.worker, gang.workers) {
             let door = Arc::clone(self.door.get_or_init(|| Door::open(self.assignment)));
-            gang.threads[helper - 1].spawn(move || door.enter(helper));
+            gang.threads.spawn(helper, move || door.enter(helper));
         }
     }
 }

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use std::{iter, thread};
 
 use caroni::{
-    Compaction, Event, Gc, Global, Heap, Marking, Mutator, Options, PauseKind, Shape, Space,
-    SpaceStats, Sweeping, Value, WorkerStats,
+    Compaction, Event, Gc, Global, Heap, Marking, Mutator, Options, PauseKind, Scheduler, Shape,
+    Space, SpaceStats, Sweeping, Value, WorkerStats,
 };
 
 pub const KIB: usize = 1 << 10;
@@ -20,6 +20,7 @@ pub const CONS_BYTES: usize = 24;
 pub const SWEEPING_MODES: [Sweeping; 3] = [Sweeping::Concurrent, Sweeping::Lazy, Sweeping::Eager];
 pub const MARKING_MODES: [Marking; 3] =
     [Marking::Concurrent, Marking::Incremental, Marking::StopTheWorld];
+pub const SCHEDULERS: [Scheduler; 2] = [Scheduler::Gang, Scheduler::Rayon];
 pub const BESIDE_MUTATORS: [Marking; 2] = [Marking::Concurrent, Marking::Incremental];
 
 /// A mutator of a new heap with two collector threads, and the verifier on unless `adjust` objects.

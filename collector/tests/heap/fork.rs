@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::channel;
 use std::thread;
 
-use caroni::{Global, HeapError, Mutator};
+use caroni::{Global, HeapError, Mutator, Scheduler};
 
 use crate::fixture::*;
 use crate::process::alone;
@@ -56,8 +56,10 @@ fn assert_refused(mut m: Mutator, reason: &str) {
 #[test]
 fn a_prepared_heap_works_in_parent_child_and_grandchild_from_any_phase() {
     alone(&[], || {
-        for enter_phase in PHASES {
-            let mut m = mutator();
+        for (scheduler, enter_phase) in
+            SCHEDULERS.into_iter().flat_map(|it| PHASES.map(|phase| (it, phase)))
+        {
+            let mut m = mutator_with(|options| options.scheduler = scheduler);
             let head = list(&mut m, 1000);
             enter_phase(&mut m);
             m.prepare_fork();
@@ -134,8 +136,18 @@ fn a_child_refuses_a_heap_that_another_thread_was_attached_to() {
 
 #[test]
 fn a_child_forked_at_any_moment_works_or_refuses() {
+    fork_at_any_moment(Scheduler::Gang);
+}
+
+#[test]
+fn a_child_forked_at_any_moment_of_a_rayon_pool_works_or_refuses() {
+    fork_at_any_moment(Scheduler::Rayon);
+}
+
+fn fork_at_any_moment(scheduler: Scheduler) {
     alone(&[], || {
-        let mut m = mutator_with(|options| options.verify = false);
+        let mut m =
+            mutator_with(|options| (options.verify, options.scheduler) = (false, scheduler));
         let head = list(&mut m, 1000);
         let mut handles = Vec::from_iter((0..100_000).map(|n| boxed(&mut m, n)));
         for round in 0..24 {

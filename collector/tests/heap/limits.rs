@@ -111,12 +111,17 @@ fn a_thread_that_the_system_refuses_is_an_error_and_leaves_no_other_behind() {
     // Stacks so large that the room for them is all that decides how many threads start.
     alone(&[("RUST_MIN_STACK", &GIB.to_string())], || {
         // A gang of three has two threads, and finalisers have one.
-        for threads in 0..3 {
-            let before = mapped_bytes();
-            let refused = with_address_space(threads * GIB + GIB / 2, || heap(Some(MIB), 3));
-            assert!(matches!(refused, Err(HeapError::Threads(_))), "{threads}: {refused:?}");
-            assert!(mapped_bytes() < before + GIB / 2);
+        for scheduler in SCHEDULERS {
+            let mut options = Options::default();
+            (options.heap_limit, options.gc_threads, options.scheduler) = (Some(MIB), 3, scheduler);
+            let heap = || Heap::new(options.clone());
+            for threads in 0..3 {
+                let before = mapped_bytes();
+                let refused = with_address_space(threads * GIB + GIB / 2, heap);
+                assert!(matches!(refused, Err(HeapError::Threads(_))), "{threads}: {refused:?}");
+                assert!(mapped_bytes() < before + GIB / 2);
+            }
+            with_address_space(3 * GIB + GIB / 2, || assert_works(heap()));
         }
-        with_address_space(3 * GIB + GIB / 2, || assert_works(heap(Some(MIB), 3)));
     });
 }

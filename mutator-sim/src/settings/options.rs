@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use caroni::{
     Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, Prefault,
-    Remembered, Sizing, Sweeping, Tenuring, WorklistKind, Young,
+    Remembered, Scheduler, Sizing, Sweeping, Tenuring, WorklistKind, Young,
 };
 use strum::VariantNames;
 
@@ -127,6 +127,7 @@ pub const OPTIONS: &[NamedOption] = &[
         },
     },
     choice!("remembered", remembered: Remembered, "How old-to-young references are remembered"),
+    choice!("scheduler", scheduler: Scheduler, "How the collector's threads get their tasks"),
     choice!("worklist", worklist: WorklistKind, "How workers share their work"),
     count!("segment", segment in 1..=1 << 20, "Items in a segment of the worklist"),
     choice!("order", order: Order, "Which of its items a worker takes next"),

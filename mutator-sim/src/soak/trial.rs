@@ -20,6 +20,7 @@ const MECHANISMS: &[&str] = &[
     "forwarding",
     "copy-buffer",
     "remembered",
+    "scheduler",
     "worklist",
     "segment",
     "order",

@@ -4,7 +4,7 @@ use std::fmt;
 
 use caroni::{
     Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order,
-    Remembered, Sweeping, Tenuring, WorklistKind, Young,
+    Remembered, Scheduler, Sweeping, Tenuring, WorklistKind, Young,
 };
 use strum::VariantNames;
 
@@ -41,6 +41,7 @@ const FACTORS: &[Factor] = &[
     factor!(forwarding, Forwarding::VARIANTS),
     factor!(copy_buffer, &["auto", "none", "200"], size),
     factor!(remembered, Remembered::VARIANTS),
+    factor!(scheduler, Scheduler::VARIANTS),
     factor!(worklist, WorklistKind::VARIANTS),
     factor!(segment, &["256", "2"]),
     factor!(order, Order::VARIANTS),

@@ -5,6 +5,7 @@ mod copying;
 mod old_space;
 mod presets;
 mod refusals;
+mod schedulers;
 mod sizing;
 mod tenuring;
 mod young;

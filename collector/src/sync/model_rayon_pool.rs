@@ -1,0 +1,27 @@
+//! There is no rayon pool under a checker, which could not schedule its threads.
+
+use std::io;
+
+pub enum RayonPool {}
+
+impl RayonPool {
+    pub const IS_AVAILABLE: bool = false;
+
+    pub fn new(_count: usize) -> io::Result<RayonPool> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn spawn(&self, _task: impl FnOnce() + Send + 'static) {
+        match *self {}
+    }
+
+    pub fn is_idle(&self) -> bool {
+        match *self {}
+    }
+
+    pub fn restart(&self) -> io::Result<()> {
+        match *self {}
+    }
+
+    pub fn run_queued_task() {}
+}
