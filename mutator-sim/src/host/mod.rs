@@ -4,6 +4,7 @@ pub mod address_space;
 pub mod cores;
 pub mod machine;
 pub mod memory;
+pub mod parallel;
 pub mod plain_loop;
 mod topology;
 mod usage;

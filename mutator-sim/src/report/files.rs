@@ -4,18 +4,26 @@ use std::collections::HashSet;
 use std::path::Path;
 use std::{fs, io};
 
+use itertools::Itertools;
+
 use super::chart::Edition;
 use super::data::{Object, csv, summary};
-use super::page::{Page, TABLES};
+use super::page::{Figure, Page, TABLES};
 use super::{legend, warnings};
 use crate::analysis::Analysis;
+use crate::host::parallel::Share;
 use crate::store::{PAGE, PLOTS, SUMMARY};
 
 /// Within the folder of plots.
 const PAPER: &str = "paper";
 
 /// `lists` are CSV files, by their names without the ending. One that is empty is not kept.
-pub fn write(folder: &Path, analysis: &Analysis, lists: &[(&str, Vec<Object>)]) -> io::Result<()> {
+pub fn write(
+    folder: &Path,
+    analysis: &Analysis,
+    lists: &[(&str, Vec<Object>)],
+    share: Share,
+) -> io::Result<()> {
     fs::write(folder.join(SUMMARY), csv::of_objects(summary::objects(analysis)))?;
     for (name, objects) in lists {
         let path = folder.join(name);
@@ -25,7 +33,7 @@ pub fn write(folder: &Path, analysis: &Analysis, lists: &[(&str, Vec<Object>)]) 
         }
     }
 
-    let page = Page::of(analysis);
+    let page = Page::of(analysis, share);
     let html = page.to_html();
     let earlier = fs::read_to_string(folder.join(PAGE)).unwrap_or_default();
     for stale in named_files(&earlier).difference(&named_files(&html)) {
@@ -41,14 +49,19 @@ pub fn write(folder: &Path, analysis: &Analysis, lists: &[(&str, Vec<Object>)]) 
     // A table goes into a paper alone, so it carries the method and the warnings.
     let remarks = [legend::of(analysis), warnings::all(analysis)].concat();
     page.tables().try_for_each(|it| save(&it.file, it.table.to_latex(&remarks).as_bytes()))?;
-    page.figures().try_for_each(|figure| {
+    let figures = page.figures().collect_vec();
+    let drawn = share.map(&figures, |figure| draw_for_paper(figure));
+    figures.iter().zip(drawn).try_for_each(|(figure, forms)| {
         save(&figure.file, figure.svg.as_bytes())?;
-        let drawing = figure.plot.chart.draw(&figure.plot.caption, Edition::Paper);
-        let data = csv::of_rows(&figure.plot.chart.data());
-        let forms = [Some(drawing.svg.into_bytes()), drawing.pdf, Some(data)];
         let mut files = for_paper(&figure.file).into_iter().zip(forms.into_iter().flatten());
         files.try_for_each(|(file, bytes)| save(&file, &bytes))
     })
+}
+
+/// The contents of the files that [`for_paper`] names.
+fn draw_for_paper(Figure { plot, .. }: &Figure) -> [Option<Vec<u8>>; 3] {
+    let drawing = plot.chart.draw(&plot.caption, Edition::Paper);
+    [Some(drawing.svg.into_bytes()), drawing.pdf, Some(csv::of_rows(&plot.chart.data()))]
 }
 
 /// The other forms of a plot.

@@ -28,6 +28,7 @@ pub use self::commands::{Compare, Report};
 pub use self::plots::value_axis;
 use crate::analysis::Analysis;
 use crate::error::Error;
+use crate::host::parallel::Share;
 use crate::record::FORMAT;
 use crate::store::{GEOMEANS, PAGE, RATIOS, Stored, TARGETS};
 
@@ -57,7 +58,8 @@ pub fn finish(stored: &Stored, folder: &Path, form: Form) -> Result<String, Erro
         (GEOMEANS, data::ratios::geomeans(&analysis)),
         (TARGETS, data::targets::objects(&analysis)),
     ];
-    files::write(folder, &analysis, &lists).map_err(|error| {
+    let share = if stored.has_all_runs() { Share::AllCores } else { Share::ThisThread };
+    files::write(folder, &analysis, &lists, share).map_err(|error| {
         let folder = folder.display();
         Error::Usage(format!(
             "cannot write the report in {folder}: {error}; the runs are kept, and `report` tries again"

@@ -20,6 +20,7 @@ use serde_json::{Map, Value};
 use self::specimen::Specimen;
 use crate::error::Error;
 use crate::host::Host;
+use crate::host::parallel::Share;
 use crate::host::plain_loop;
 use crate::request::hints;
 use crate::request::{self, Request};
@@ -117,9 +118,12 @@ impl Shape {
 
         let costs = costs::measure(times[0]);
         let speedup = |time: Duration| times[0].div_duration_f64(time);
-        let predict =
-            |threads| (usize::from(threads), predicted_speedup(&topology, threads, costs));
-        let predicted_speedup: ByThreads<f64> = thread_counts().map(predict).collect();
+        // Nothing is measured from here on.
+        let by_threads = |figure: &(dyn Fn(NonZeroUsize) -> f64 + Sync)| {
+            let counts = Vec::from_iter(thread_counts());
+            ByThreads::from_iter(Share::AllCores.map(&counts, |&it| (it.get(), figure(it))))
+        };
+        let predicted_speedup = by_threads(&|threads| predicted_speedup(&topology, threads, costs));
         let measured =
             itertools::izip!(at_hand, &times, gains).map(|(threads, &time, plain_loop_speedup)| {
                 let (mark_ms, speedup) = (milliseconds(time), speedup(time));
@@ -136,9 +140,7 @@ impl Shape {
             edges: topology.edges(),
             depth: widths.len(),
             widths: bands(&widths),
-            utilization: thread_counts()
-                .map(|threads| (threads.into(), topology.ideal_utilization(threads)))
-                .collect(),
+            utilization: by_threads(&|threads| topology.ideal_utilization(threads)),
             measured: measured.collect(),
             predicted_speedup,
             costs: Costs {

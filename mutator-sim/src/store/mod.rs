@@ -67,6 +67,11 @@ pub struct Stored {
 }
 
 impl Stored {
+    /// If not, a sweep may be making the other runs at this moment.
+    pub fn has_all_runs(&self) -> bool {
+        self.runs.len() >= self.points.len() * self.repeat
+    }
+
     pub fn failures(&self) -> impl Iterator<Item = &Failure> {
         self.runs.iter().filter_map(|run| run.outcome.as_ref().err())
     }

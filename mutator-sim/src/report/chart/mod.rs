@@ -25,7 +25,7 @@ pub use self::lines::{FEW_LINES, Line, Lines, MAX_LINES, Mark, Stroke};
 pub use self::ratios::{Band, Dot, Ratios};
 pub use self::sheet::Drawing;
 
-pub trait Chart {
+pub trait Chart: Sync {
     fn draw(&self, caption: &Caption, edition: Edition) -> Drawing;
 
     /// What is drawn, as a row of headings and then a row for each mark.

@@ -11,14 +11,16 @@ use itertools::Itertools;
 use serde::Serialize;
 use tinytemplate::TinyTemplate;
 
-pub use self::section::TABLES;
-use self::section::{Figure, Filed, Section};
+pub use self::section::{Figure, TABLES};
+use self::section::{Filed, Section};
+use super::chart::Edition;
 use super::labels::Labels;
 use super::tabulate::{self, Listed, Spelling};
 use super::variants::Variants;
 use super::words::{count, phrase};
 use super::{legend, plots, warnings};
 use crate::analysis::{Analysis, grouped};
+use crate::host::parallel::Share;
 
 #[derive(Serialize)]
 pub struct Page<'a> {
@@ -36,7 +38,7 @@ pub struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub fn of(analysis: &'a Analysis) -> Self {
+    pub fn of(analysis: &'a Analysis, share: Share) -> Self {
         let several = analysis.machines.len() > 1;
         let machines = (1..).zip(&analysis.machines).map(|(number, host)| {
             let name = if several { format!("{number}: ") } else { String::new() };
@@ -56,7 +58,7 @@ impl<'a> Page<'a> {
             extent: format!("{} of {}", count(runs, "run"), count(analysis.rows.len(), "point")),
             warnings: warnings::all(analysis),
             machines: machines.collect(),
-            sections: sections(analysis),
+            sections: drawn(sections(analysis), share),
             legend: legend::of(analysis),
         }
     }
@@ -78,6 +80,14 @@ impl<'a> Page<'a> {
             .and_then(|()| templates.render("page", self))
             .expect("the templates suit the page")
     }
+}
+
+/// Gives each figure its SVG.
+fn drawn(mut sections: Vec<Section>, share: Share) -> Vec<Section> {
+    let figures = sections.iter_mut().flat_map(Section::figures_mut).collect_vec();
+    let svgs = share.map(&figures, |it| it.plot.chart.draw(&it.plot.caption, Edition::Screen).svg);
+    figures.into_iter().zip(svgs).for_each(|(figure, svg)| figure.svg = svg);
+    sections
 }
 
 /// For each machine: an overview, and then its workloads.

@@ -5,7 +5,6 @@ use std::collections::HashSet;
 use itertools::Itertools;
 use serde::Serialize;
 
-use crate::report::chart::Edition;
 use crate::report::plots::{Kind, Plot};
 use crate::report::table::Table;
 use crate::report::tabulate::Listed;
@@ -40,6 +39,7 @@ pub struct Filed {
 #[derive(Serialize)]
 pub struct Figure {
     pub file: String,
+    /// Empty until the page draws all its figures at once.
     pub svg: String,
     #[serde(skip)]
     pub plot: Plot,
@@ -75,6 +75,10 @@ impl Section {
         self.figures.iter().chain(self.more.iter().flat_map(|more| &more.figures))
     }
 
+    pub fn figures_mut(&mut self) -> impl Iterator<Item = &mut Figure> {
+        self.figures.iter_mut().chain(self.more.iter_mut().flat_map(|more| &mut more.figures))
+    }
+
     pub fn add_tables(&mut self, tables: impl IntoIterator<Item = Listed>) {
         self.tables.extend(tables.into_iter().map(|Listed { name, table, .. }| Filed {
             file: format!("{TABLES}/{}-{name}.tex", self.id),
@@ -90,7 +94,7 @@ impl Section {
                     1 => format!("{PLOTS}/{}-{name}.svg", self.id),
                     _ => format!("{PLOTS}/{}-{name}-{number}.svg", self.id),
                 },
-                svg: plot.chart.draw(&plot.caption, Edition::Screen).svg,
+                svg: String::new(),
                 title: format!("{}: {}", plot.caption.title, plot.caption.subject),
                 explanation,
                 plot,

@@ -135,3 +135,16 @@ fn each_plot_also_comes_without_its_title_and_as_a_pdf_with_its_font() {
     folder.report();
     assert_eq!(read(), pdf);
 }
+
+#[test]
+fn plots_are_the_same_bytes_on_all_cores_as_on_the_one_that_an_unfinished_sweep_leaves() {
+    let [finished, unfinished] = [2, 3].map(|repeat| {
+        let folder = Folder::of(&field(3, "p")).planned(json!({"repeat": repeat}));
+        folder.report();
+        let places = ["plots", "plots/paper"].map(|it| fs::read_dir(folder.path().join(it)));
+        let files = places.into_iter().flat_map(Result::unwrap).map(|it| it.unwrap().path());
+        let files = files.filter(|path| path.is_file()).sorted();
+        files.map(|path| fs::read(path).unwrap()).collect_vec()
+    });
+    assert!(finished.len() > 8 && finished == unfinished);
+}
