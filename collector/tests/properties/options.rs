@@ -46,6 +46,7 @@ pub fn options() -> impl Strategy<Value = Options> {
         forwarding in variant(),
         copy_buffer in select(&[None, Some(0), Some(64), Some(256 << 10)]),
         remembered in variant(),
+        scheduler in variant(),
         worklist in variant(),
         segment in select(&[256, 1, 3]),
         order in variant(),
