@@ -2,13 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 
-use caroni_shuttle::{Gc, Global, Heap, Local, Mutator, OutOfMemory, Shape, Value};
+use caroni_shuttle::{Gc, Global, Heap, Mutator, OutOfMemory, Shape, Value};
 
 use crate::dice::{below, one_in, weighted};
 use crate::history::History;
 use crate::model::{Form, Id, Model, Plain, Twin};
 use crate::node::{Both, Node, id_of};
-use crate::operations::{Operation, Pin};
+use crate::operations::Operation;
+use crate::vocabulary::{Content, New, Pin, Rooted, Steer};
 
 const ROOTS: usize = 3;
 
@@ -19,6 +20,7 @@ pub struct World {
     pub roots: Vec<Root>,
     /// Whether an allocation may fail.
     pub tight: bool,
+    pub requests: Vec<(usize, Steer)>,
 }
 
 pub struct Shapes {
@@ -45,14 +47,14 @@ impl Shapes {
 }
 
 impl World {
-    pub fn new(m: &mut Mutator, tight: bool) -> World {
+    pub fn new(m: &mut Mutator, tight: bool, requests: Vec<(usize, Steer)>) -> World {
         let (model, shapes) = (Model::default(), Shapes::new(m.heap()));
         let root = |_| {
             let id = model.add(Form::Record, &[Plain::Null; 2]).id;
             let global = Global::new(m.alloc(&shapes.record, (id as i64,)).unwrap());
             Root { global, history: History::new(id) }
         };
-        World { roots: (0..ROOTS).map(root).collect(), model, shapes, tight }
+        World { roots: (0..ROOTS).map(root).collect(), model, shapes, tight, requests }
     }
 }
 
@@ -70,30 +72,26 @@ impl Root {
     }
 }
 
-/// A scoped handle, and the number of what it holds.
-pub struct Hand<'s> {
-    pub local: Local<'s>,
-    id: Cell<Id>,
-}
+pub struct Hand<'s>(Cell<Rooted<'s, Id>>);
 
-impl Hand<'_> {
-    pub fn id(&self) -> Id {
-        self.id.get()
+impl<'s> Hand<'s> {
+    pub fn get(&self) -> Rooted<'s, Id> {
+        self.0.get()
     }
 
     pub fn take(&self, node: &Node<'_>) {
-        self.local.set(node.gc);
-        self.id.set(node.twin.id);
+        self.get().local.set(node.gc);
+        self.0.set(Rooted { id: node.twin.id, ..self.get() });
     }
 }
 
 pub struct Actor<'s> {
     pub world: &'s World,
     pub hands: [Hand<'s>; 2],
-    pub pins: RefCell<Vec<Pin>>,
+    pub pins: RefCell<Vec<Pin<Id>>>,
 }
 
-impl Actor<'_> {
+impl<'s> Actor<'s> {
     /// Performs `count` operations, drawn by weight.
     pub fn perform(
         m: &mut Mutator,
@@ -104,7 +102,7 @@ impl Actor<'_> {
         m.scope(|m, scope| {
             let hands = [0, 1].map(|index| {
                 let node = world.roots[index].get(m, &world.model);
-                Hand { local: scope.root(node.gc), id: Cell::new(node.twin.id) }
+                Hand(Cell::new(Rooted { local: scope.root(node.gc), id: node.twin.id }))
             });
             let actor = Actor { world, hands, pins: RefCell::default() };
             for _ in 0..count {
@@ -114,11 +112,18 @@ impl Actor<'_> {
                     world.model.count("out of memory", 1);
                 }
             }
-            actor.pins.take().into_iter().for_each(|pin| pin.release(m));
+            while actor.unpin(m) {}
         });
     }
 
-    pub fn any_hand(&self) -> &Hand<'_> {
+    /// Whether there was a pin to release.
+    pub fn unpin(&self, m: &Mutator) -> bool {
+        let Some(pin) = self.pins.borrow_mut().pop() else { return false };
+        assert!(id_of(pin.handle.get(m)) == pin.id && !pin.has_moved(m), "a pinned object moved");
+        true
+    }
+
+    pub fn any_hand(&self) -> &Hand<'s> {
         &self.hands[below(self.hands.len())]
     }
 
@@ -127,8 +132,8 @@ impl Actor<'_> {
     }
 
     pub fn held<'m>(&'m self, m: &'m Mutator, hand: &Hand<'_>) -> Node<'m> {
-        let gc = hand.local.get(m);
-        assert_eq!(id_of(gc), hand.id(), "a handle holds another object");
+        let gc = hand.get().local.get(m);
+        assert_eq!(id_of(gc), hand.get().id, "a handle holds another object");
         Node::new(gc, &self.world.model)
     }
 
@@ -186,16 +191,14 @@ impl Actor<'_> {
     }
 
     /// Makes a payload, and adopts the record that holds it.
-    pub fn wrap(
-        &self,
-        m: &mut Mutator,
-        form: Form,
-        payload: impl for<'m> FnOnce(&'m mut Mutator, &Twin) -> Result<Gc<'m>, OutOfMemory>,
-    ) -> Result<(), OutOfMemory> {
-        let twin = self.world.model.add(form, &[]);
+    pub fn wrap(&self, m: &mut Mutator, new: New<'_, Id>) -> Result<(), OutOfMemory> {
+        let born = new.describe();
+        let cells = born.cells.iter().copied().map(History::new).collect();
+        let id = self.world.model.add(Form::Payload(born, cells), &[]).id;
         m.scope(|m, scope| {
-            let payload = scope.root(payload(m, &twin)?);
-            self.adopt(m.alloc(&self.world.shapes.record, (twin.id as i64, payload))?);
+            let payload = Rooted { local: scope.root(new.allocate(m, &mut below)?), id };
+            let fields = [Content::Int(id as i64), Content::Ref(payload)];
+            self.adopt(New::Record(&self.world.shapes.record, &fields).allocate(m, &mut below)?);
             Ok(())
         })
     }

@@ -1,12 +1,12 @@
 //! Comparing the whole heap with the model, while only one mutator is attached.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use caroni_shuttle::{Kind, Mutator};
 
 use crate::actor::World;
 use crate::model::Id;
-use crate::node::Node;
+use crate::vocabulary::kept_alive;
 
 /// Whatever the program left running ends without loss, and a full collection is exact.
 pub fn audit(m: &mut Mutator, world: &World) {
@@ -44,21 +44,18 @@ struct Reached {
 /// Follows strong references, and so checks each against the model.
 fn walk(m: &Mutator, world: &World) -> Reached {
     let mut reached = Reached::default();
-    let mut grey = Vec::from_iter(world.roots.iter().map(|root| root.get(m, &world.model)));
-    let mut waiting: Vec<(Id, Node<'_>)> = Vec::new();
-    while let Some(node) = grey.pop() {
-        if !reached.nodes.insert(node.twin.id) {
-            continue;
-        }
+    let roots = world.roots.iter().map(|root| root.get(m, &world.model));
+    let mut found = BTreeMap::from_iter(roots.map(|node| (node.twin.id, node)));
+    kept_alive(Vec::from_iter(found.keys().copied()), |id| {
+        let node = found[&id].clone();
+        reached.nodes.insert(id);
         reached.payloads += usize::from(node.twin.fields.is_empty());
-        grey.extend((0..node.field_count()).filter_map(|field| node.get(field)));
-        grey.extend(node.embedded());
-        if let Some((key, value)) = node.open() {
-            reached.weakly_held.insert(key.twin.id);
-            waiting.extend(value.map(|value| (key.twin.id, value)));
-        }
-        let woken = waiting.extract_if(.., |(key, _)| reached.nodes.contains(key));
-        grey.extend(woken.map(|(_, value)| value));
-    }
+        let (key, value) = node.open().map(|(key, value)| (key.twin.id, value)).unzip();
+        reached.weakly_held.extend(key);
+        let fields = (0..node.field_count()).filter_map(|field| node.get(field));
+        let children = Vec::from_iter(fields.chain(node.embedded()).chain(value.flatten()));
+        found.extend(children.iter().map(|child| (child.twin.id, child.clone())));
+        (key, children.into_iter().map(|child| child.both().1))
+    });
     reached
 }

@@ -24,12 +24,5 @@ pub fn variant<T: VariantNames + FromStr<Err: Debug>>() -> T {
 }
 
 pub fn weighted<T: Copy>(choices: &[(usize, T)]) -> T {
-    let mut left = below(choices.iter().map(|(weight, _)| weight).sum());
-    for &(weight, choice) in choices {
-        match left.checked_sub(weight) {
-            Some(rest) => left = rest,
-            None => return choice,
-        }
-    }
-    unreachable!("the draw is below the sum of the weights")
+    crate::vocabulary::weighted(choices, &mut below)
 }

@@ -1,5 +1,7 @@
 //! Random programs on a whole heap, under shuttle's schedules. See `docs/schedules.md`.
 
+extern crate caroni_shuttle as caroni;
+
 mod actor;
 mod audit;
 mod dice;
@@ -10,6 +12,8 @@ mod operations;
 mod program;
 mod schedulers;
 mod series;
+#[path = "../../../mutator-sim/src/workloads/churn/vocabulary/mod.rs"]
+mod vocabulary;
 
 use std::env::{self, VarError};
 use std::sync::Mutex;

@@ -3,21 +3,16 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use caroni_shuttle::{Trace, Traced, Tracer};
+use caroni_shuttle::Kind;
 
 use crate::history::History;
 use crate::series::Counts;
+use crate::vocabulary::{Content, Object};
 
 /// An object's number, which its slot 0 holds.
 pub type Id = usize;
 
-/// What a slot holds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Plain {
-    Null,
-    Int(i64),
-    Node(Id),
-}
+pub type Plain = Content<Id>;
 
 /// An object that has no slot for a number is the *payload* of a record, in its slot 1.
 pub enum Form {
@@ -25,30 +20,8 @@ pub enum Form {
     Array,
     /// Its last slot can become a raw word, and back.
     Changeable,
-    /// The payload is so many bytes, each the number's lowest.
-    Bytes(usize),
-    Weak {
-        target: Id,
-    },
-    /// It embeds values at [`CODE_OFFSETS`].
-    Code([History<Plain>; 2]),
-    /// Its value is a [`Holder`].
-    Foreign(History<Plain>),
-    Ephemeron {
-        key: Id,
-        value: History<Plain>,
-    },
-}
-
-/// Both straddle words, and they share one.
-pub const CODE_OFFSETS: [usize; 2] = [3, 13];
-
-pub struct Holder(pub Traced);
-
-impl Trace for Holder {
-    fn trace(&self, tracer: &mut Tracer<'_>) {
-        tracer.visit(&self.0);
-    }
+    /// What the payload was born as, and what its cells hold.
+    Payload(Object<Id>, Vec<History<Plain>>),
 }
 
 pub struct Twin {
@@ -65,6 +38,14 @@ pub struct Twin {
 }
 
 impl Twin {
+    /// The cells of its payload, if that is of this kind.
+    pub fn cells(&self, kind: Kind) -> Option<&[History<Plain>]> {
+        match &self.form {
+            Form::Payload(born, cells) if born.kind == kind => Some(cells),
+            _ => None,
+        }
+    }
+
     /// Runs a change that must not race with another of its kind, unless one is under way.
     pub fn alone(&self, change: impl FnOnce()) {
         if !self.claimed.swap(true, Relaxed) {

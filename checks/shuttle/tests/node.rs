@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use caroni_shuttle::{Gc, Value};
+use caroni_shuttle::{Gc, Kind, Value};
 
 use crate::dice::below;
-use crate::model::{Form, Holder, Id, Model, Plain, Twin};
+use crate::model::{Form, Id, Model, Plain, Twin};
+use crate::vocabulary::{cell, cell_count, store};
 
 #[derive(Clone)]
 pub struct Node<'m> {
@@ -26,7 +27,7 @@ impl<'m> Node<'m> {
     }
 
     pub fn both(&self) -> Both<'m> {
-        (self.gc.into(), Plain::Node(self.twin.id))
+        (self.gc.into(), Plain::Ref(self.twin.id))
     }
 
     pub fn field_count(&self) -> usize {
@@ -48,7 +49,7 @@ impl<'m> Node<'m> {
     }
 
     pub fn set(&self, field: usize, (value, plain): Both<'_>) {
-        self.twin.fields[field].store(plain, || self.gc.set(field + 1, value));
+        self.twin.fields[field].store(plain, || store(self.gc, field + 1, value));
     }
 
     pub fn payload(&self) -> Gc<'m> {
@@ -57,69 +58,39 @@ impl<'m> Node<'m> {
 
     /// What a code or a foreign payload keeps alive.
     pub fn embedded(&self) -> Vec<Node<'m>> {
-        match &self.twin.form {
-            Form::Code(values) => {
-                let load = |index| self.identify(self.payload().embedded(index));
-                let values = values.iter().enumerate();
-                values.filter_map(|(index, value)| value.load(|| load(index))).collect()
-            }
-            Form::Foreign(value) => {
-                let load = || self.identify(self.holder().0.get(self.gc.mutator()).into());
-                Vec::from_iter(value.load(load))
-            }
-            _ => Vec::new(),
-        }
-    }
-
-    pub fn holder(&self) -> Arc<Holder> {
-        self.payload().foreign().expect("a foreign object keeps its value")
+        let cells = self.twin.cells(Kind::Code).or(self.twin.cells(Kind::Foreign));
+        let cells = cells.unwrap_or_default().iter().enumerate();
+        cells
+            .filter_map(|(index, it)| it.load(|| self.identify(cell(self.payload(), index))))
+            .collect()
     }
 
     /// Checks any other payload. Gives a weak object's target or key, and its value.
     pub fn open(&self) -> Option<(Node<'m>, Option<Node<'m>>)> {
-        let (expected, found) = match &self.twin.form {
-            Form::Record | Form::Array | Form::Changeable | Form::Code(_) | Form::Foreign(_) => {
-                return None;
-            }
-            &Form::Bytes(len) => {
-                self.check_bytes(len);
-                return None;
-            }
-            &Form::Weak { target } => (target, self.payload().weak_target().map(|gc| (gc, None))),
-            Form::Ephemeron { key, value } => {
-                let payload = self.payload();
-                // Only a pause clears it, and none can come between the two looks.
-                let load = || self.identify(payload.ephemeron().expect("it has a key").1);
-                (*key, payload.ephemeron().map(|(key, _)| (key, value.load(load))))
-            }
-        };
-        let Some((target, value)) = found else {
+        let Form::Payload(born, cells) = &self.twin.form else { return None };
+        let payload = self.payload();
+        assert_eq!((payload.kind(), cell_count(payload)), (born.kind, cells.len()));
+        if born.kind == Kind::Bytes {
+            let mut bytes = vec![0; payload.raw_len()];
+            payload.read_bytes(0, &mut bytes);
+            assert_eq!(bytes, born.bytes);
+        }
+        let expected = born.referent()?;
+        let Some(target) = cell(payload, 0).as_gc() else {
             self.model.twin(expected).dead.store(true, Relaxed);
             self.model.count("weak objects cleared", 1);
             return None;
         };
         let target = Node::new(target, self.model);
         assert_eq!(target.twin.id, expected, "{} refers weakly to another object", self.twin.id);
-        Some((target, value))
-    }
-
-    fn check_bytes(&self, len: usize) {
-        let (payload, mut bytes) = (self.payload(), vec![0; len]);
-        assert_eq!(payload.raw_len(), len);
-        payload.read_bytes(0, &mut bytes);
-        assert_eq!(bytes, vec![self.twin.id as u8; len]);
+        // Only a pause clears it, and none can come between the two looks.
+        Some((target, cells.get(1).and_then(|it| it.load(|| self.identify(cell(payload, 1))))))
     }
 
     fn identify(&self, value: Value<'m>) -> (Option<Node<'m>>, Plain) {
-        match value {
-            Value::Null => (None, Plain::Null),
-            Value::Int(int) => (None, Plain::Int(int)),
-            Value::Ref(gc) => {
-                let node = Node::new(gc, self.model);
-                let plain = node.both().1;
-                (Some(node), plain)
-            }
-        }
+        let node = value.as_gc().map(|gc| Node::new(gc, self.model));
+        let id = node.as_ref().map(|node| node.twin.id);
+        (node, value.as_int().map_or(id.into(), Plain::Int))
     }
 }
 

@@ -11,8 +11,9 @@ use shuttle::thread;
 use crate::actor::{Actor, World};
 use crate::audit::audit;
 use crate::dice::{below, one_in, pick, variant};
-use crate::operations::{CHANGING, CREATING, Operation};
+use crate::operations::{CHANGING, CREATING, steer};
 use crate::series::Counts;
+use crate::vocabulary::Steer;
 
 /// The objects of the first graph, and then the operations of all mutators together.
 const FIRST_OBJECTS: usize = 16;
@@ -62,7 +63,7 @@ fn options(tight: bool) -> Options {
 
 /// Each program dwells on a few operations and all but omits others. That reaches races which an
 /// even mix makes too rare.
-fn slanted(operations: &[(usize, Operation)]) -> Vec<(usize, Operation)> {
+fn slanted<T: Copy>(operations: &[(usize, T)]) -> Vec<(usize, T)> {
     let slant = |&(weight, operation)| (weight * pick(&[1, 1, 10, 10, 10, 100]), operation);
     operations.iter().map(slant).collect()
 }
@@ -76,14 +77,15 @@ pub fn run() -> Counts {
     let compactions = watch_compactions(&heap);
 
     let mut m = heap.attach().unwrap();
-    let world = World::new(&mut m, tight);
+    let world = World::new(&mut m, tight, slanted(Steer::ALL));
     Actor::perform(&mut m, &world, &slanted(CREATING), FIRST_OBJECTS);
     if !one_in(4) {
         m.collect();
     }
     drop(m);
 
-    let operations = slanted(&[CREATING, CHANGING].concat());
+    let mut operations = slanted(&[CREATING, CHANGING].concat());
+    operations.push((world.requests.iter().map(|(weight, _)| weight).sum(), steer));
     let mutate = || {
         let attachments = pick(&[1, 1, 2, 4]);
         for _ in 0..attachments {

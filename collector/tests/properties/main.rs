@@ -3,11 +3,12 @@
 //! A failure is shrunk to a short program. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` widen the search.
 
 mod check;
-mod creation;
 mod machine;
 mod model;
 mod options;
 mod program;
+#[path = "../../../mutator-sim/src/workloads/churn/vocabulary/mod.rs"]
+mod vocabulary;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -15,6 +16,7 @@ use proptest::test_runner::RngSeed;
 use crate::machine::Machine;
 use crate::options::options;
 use crate::program::Operation;
+use crate::vocabulary::Steer;
 
 proptest! {
     #![proptest_config(ProptestConfig {
@@ -27,10 +29,10 @@ proptest! {
     #[test]
     fn the_heap_agrees_with_the_model_after_every_operation(
         options in options(),
-        program in prop::collection::vec(any::<Operation>(), 0..120),
+        program in prop::collection::vec(any::<Operation>(), 0..150),
     ) {
         let mut machine = Machine::new(options);
-        for operation in program.into_iter().chain([Operation::Collect]) {
+        for operation in program.into_iter().chain([Operation::Steer(Steer::Collect)]) {
             machine.run(operation);
         }
     }

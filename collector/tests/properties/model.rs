@@ -1,9 +1,12 @@
 //! A heap as a vector of plain nodes, which never move and are never freed.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::iter;
 
 use caroni::Kind;
+use rustc_hash::FxHashSet;
+
+use crate::vocabulary::{Content, Object, kept_alive};
 
 /// Slots and raw bytes. Those from [`FIRST_CHANGEABLE`] on are changeable, and of one size.
 pub const SHAPES: [(usize, usize); 8] =
@@ -16,50 +19,30 @@ pub const SITES: [usize; 2] = [1, 11];
 /// A node's place in the model.
 pub type Id = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Word {
-    Null,
-    Int(i64),
-    Ref(Id),
-}
-
-impl Word {
-    pub fn id(self) -> Option<Id> {
-        if let Word::Ref(id) = self { Some(id) } else { None }
-    }
-}
-
 #[derive(Clone)]
 pub struct Node {
-    pub kind: Kind,
-    pub shape: Option<usize>,
-    /// Its slots, or what it embeds, traces or holds weakly.
-    pub words: Vec<Word>,
     /// With zeros where code embeds a value.
-    pub bytes: Vec<u8>,
+    pub object: Object<Id>,
+    pub shape: Option<usize>,
     pub is_invalidated: bool,
     pub is_read_only: bool,
 }
 
 impl Node {
-    pub fn new(kind: Kind, words: Vec<Word>, bytes: Vec<u8>) -> Node {
-        Node { kind, shape: None, words, bytes, is_invalidated: false, is_read_only: false }
+    pub fn new(object: Object<Id>, shape: Option<usize>) -> Node {
+        Node { object, shape, is_invalidated: false, is_read_only: false }
     }
 
     pub fn has_slots(&self) -> bool {
-        matches!(self.kind, Kind::Record | Kind::Array) && !self.words.is_empty()
-    }
-
-    /// A weak reference's target, or an ephemeron's key.
-    pub fn referent(&self) -> Option<Id> {
-        if matches!(self.kind, Kind::Weak | Kind::Ephemeron) { self.words[0].id() } else { None }
+        matches!(self.object.kind, Kind::Record | Kind::Array) && !self.object.cells.is_empty()
     }
 
     pub fn reshape(&mut self, shape: usize) {
-        let ((slots, raw_bytes), before) = (SHAPES[shape], self.words.len());
-        let body = iter::repeat_n(0, 8 * before).chain(self.bytes.clone()).chain(iter::repeat(0));
-        self.bytes = body.skip(8 * slots).take(raw_bytes).collect();
-        self.words.resize(slots, Word::Null);
+        let ((slots, raw_bytes), before) = (SHAPES[shape], self.object.cells.len());
+        let body =
+            iter::repeat_n(0, 8 * before).chain(self.object.bytes.clone()).chain(iter::repeat(0));
+        self.object.bytes = body.skip(8 * slots).take(raw_bytes).collect();
+        self.object.cells.resize(slots, Content::Null);
         self.shape = Some(shape);
     }
 }
@@ -76,46 +59,34 @@ impl Model {
     }
 
     /// What no collection may free.
-    pub fn live(&self, roots: impl Iterator<Item = Id>) -> BTreeSet<Id> {
+    pub fn live(&self, roots: impl Iterator<Item = Id>) -> FxHashSet<Id> {
         self.kept_by(roots.chain((0..self.nodes.len()).filter(|&id| self.nodes[id].is_read_only)))
     }
 
     /// Copies what `root` keeps alive, as an image does. `None` if any of that is foreign.
     pub fn copy(&mut self, root: Id, is_read_only: bool) -> Option<Id> {
         let kept = self.kept_by(iter::once(root));
-        if kept.iter().any(|&id| self.nodes[id].kind == Kind::Foreign) {
+        if kept.iter().any(|&id| self.nodes[id].object.kind == Kind::Foreign) {
             return None;
         }
-        let copies: BTreeMap<Id, Id> = kept.into_iter().zip(self.nodes.len()..).collect();
-        for &id in copies.keys() {
+        let copies: BTreeMap<Id, Id> = kept.iter().copied().zip(self.nodes.len()..).collect();
+        for &id in &kept {
             let mut node = Node { is_read_only, ..self.nodes[id].clone() };
-            if node.referent().is_some_and(|referent| !copies.contains_key(&referent)) {
-                node.words.fill(Word::Null);
+            if node.object.referent().is_some_and(|referent| !copies.contains_key(&referent)) {
+                node.object.cells.fill(Content::Null);
             }
-            for word in &mut node.words {
-                *word = word.id().map_or(*word, |id| Word::Ref(copies[&id]));
+            for word in &mut node.object.cells {
+                *word = word.map(|id| copies[&id]);
             }
             self.add(node);
         }
         Some(copies[&root])
     }
 
-    fn kept_by(&self, roots: impl Iterator<Item = Id>) -> BTreeSet<Id> {
-        let (mut kept, mut ephemerons) = (BTreeSet::new(), Vec::new());
-        let mut found: Vec<Id> = roots.collect();
-        while !found.is_empty() {
-            while let Some(id) = found.pop() {
-                let node = &self.nodes[id];
-                match node.kind {
-                    _ if !kept.insert(id) => {}
-                    Kind::Weak => {}
-                    Kind::Ephemeron => ephemerons.push(node),
-                    _ => found.extend(node.words.iter().filter_map(|word| word.id())),
-                }
-            }
-            let has_key = |node: &mut &Node| node.referent().is_some_and(|key| kept.contains(&key));
-            found.extend(ephemerons.extract_if(.., has_key).filter_map(|node| node.words[1].id()));
-        }
-        kept
+    fn kept_by(&self, roots: impl Iterator<Item = Id>) -> FxHashSet<Id> {
+        kept_alive(roots, |id| {
+            let object = &self.nodes[id].object;
+            (object.referent(), object.cells.iter().copied())
+        })
     }
 }

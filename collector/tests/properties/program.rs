@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest_derive::Arbitrary;
 
 use crate::model::SHAPES;
+use crate::vocabulary::{Content, Steer, weighted};
 
 pub const REGISTERS: usize = 6;
 
@@ -35,24 +36,28 @@ pub struct Length(
 pub struct ShapeIndex(#[proptest(strategy = "0..SHAPES.len()")] pub usize);
 
 #[derive(Clone, Copy, Debug, Arbitrary)]
-pub enum Operand {
-    Null,
-    Int(#[proptest(strategy = "Value::MIN_INT..=Value::MAX_INT")] i64),
-    #[proptest(weight = 6)]
-    Root(Register),
+pub struct Operand(#[proptest(strategy = "contents()")] pub Content<Register>);
+
+fn contents() -> impl Strategy<Value = Content<Register>> {
+    let ints = (Value::MIN_INT..=Value::MAX_INT).prop_map(Content::Int);
+    prop_oneof![1 => Just(Content::Null), 1 => ints, 6 => any::<Register>().prop_map(Content::Ref)]
+}
+
+fn steering() -> impl Strategy<Value = Steer> {
+    any::<usize>().prop_map(|ticket| weighted(Steer::ALL, &mut |bound| ticket % bound))
 }
 
 #[derive(Clone, Copy, Debug, Arbitrary)]
-pub enum New {
+pub enum Recipe {
     #[proptest(weight = 3)]
-    Record(ShapeIndex, Register),
+    Record(ShapeIndex),
     #[proptest(weight = 2)]
     Array(Length),
     Bytes(Length, u8),
-    Weak(Register),
-    Ephemeron(Register, Register),
-    Code(Length, [Option<Register>; 2]),
-    Foreign(Register),
+    Weak,
+    Ephemeron,
+    Code(Length, [bool; 2]),
+    Foreign,
 }
 
 #[derive(Clone, Copy, Debug, Arbitrary)]
@@ -60,7 +65,10 @@ pub enum Operation {
     #[proptest(weight = 12)]
     Allocate {
         to: Register,
-        new: New,
+        recipe: Recipe,
+        from: [Register; 2],
+        /// Chooses among the calls that allocate.
+        way: [u8; 2],
         pretenured: bool,
     },
     /// From any sort of object, so it may bring one back that was only weakly reachable.
@@ -124,12 +132,6 @@ pub enum Operation {
     /// In KiB. It makes the pacer take steps.
     #[proptest(weight = 3)]
     Garbage(u8),
-    #[proptest(weight = 3)]
-    Scavenge,
-    #[proptest(weight = 3)]
-    StartMarking,
-    #[proptest(weight = 2)]
-    FinishMarking,
-    Collect,
-    MemoryPressure,
+    #[proptest(weight = 21)]
+    Steer(#[proptest(strategy = "steering()")] Steer),
 }

@@ -1,32 +1,27 @@
 //! Code objects.
 
-use caroni_shuttle::layers::memory::PAGE_BYTES;
-use caroni_shuttle::{Local, Mutator};
+use caroni_shuttle::{Kind, Local, Mutator};
 
 use super::Done;
 use crate::actor::Actor;
-use crate::dice::{below, pick};
+use crate::dice::below;
 use crate::history::History;
-use crate::model::{CODE_OFFSETS, Form, Plain};
-
-pub fn create(m: &mut Mutator, actor: &Actor<'_>) -> Done {
-    let bytes = vec![0xff; pick(&[21, 21, 64, PAGE_BYTES / 2])];
-    let values = actor.hands.each_ref().map(|hand| History::new(Plain::Node(hand.id())));
-    let embedded = [0, 1].map(|index| (CODE_OFFSETS[index], actor.hands[index].local));
-    actor.wrap(m, Form::Code(values), |m, _| m.alloc_code(&bytes, &embedded))
-}
+use crate::model::Plain;
+use crate::vocabulary::{Change, Content};
 
 pub fn patch(m: &mut Mutator, actor: &Actor<'_>) -> Done {
     change(m, actor, |m, code, values| {
         let (index, hand) = (below(values.len()), actor.any_hand());
-        values[index].store(Plain::Node(hand.id()), || m.patch(code, index, hand.local));
+        let patch = Change::Store(index, Content::Ref(hand.get().local));
+        values[index].store(Plain::Ref(hand.get().id), || patch.apply(m, code));
         actor.world.model.count("patches while marking", m.is_marking().into());
     })
 }
 
 pub fn invalidate(m: &mut Mutator, actor: &Actor<'_>) -> Done {
-    change(m, actor, |m, code, [first, second]| {
-        first.store(Plain::Null, || second.store(Plain::Null, || m.invalidate(code)));
+    change(m, actor, |m, code, values| {
+        let invalidate = || Change::Invalidate.apply(m, code);
+        values[0].store(Plain::Null, || values[1].store(Plain::Null, invalidate));
     })
 }
 
@@ -34,12 +29,12 @@ pub fn invalidate(m: &mut Mutator, actor: &Actor<'_>) -> Done {
 fn change(
     m: &mut Mutator,
     actor: &Actor<'_>,
-    change: impl FnOnce(&mut Mutator, Local<'_>, &[History<Plain>; 2]),
+    change: impl FnOnce(&mut Mutator, Local<'_>, &[History<Plain>]),
 ) -> Done {
     m.scope(|m, scope| {
-        let node = actor.find(m, |twin| matches!(twin.form, Form::Code(_)));
+        let node = actor.find(m, |twin| twin.cells(Kind::Code).is_some());
         let twin = node.twin.clone();
-        if let Form::Code(values) = &twin.form {
+        if let Some(values) = twin.cells(Kind::Code) {
             let code = scope.root(node.payload());
             twin.alone(|| {
                 if code.get(m).get(0).as_int().is_some() {

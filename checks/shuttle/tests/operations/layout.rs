@@ -7,6 +7,7 @@ use super::Done;
 use crate::actor::{Actor, Hand};
 use crate::dice::{below, one_in, pick};
 use crate::model::{Form, Plain, Twin};
+use crate::vocabulary::Change;
 
 /// Tagged as a reference, to an address at which whoever follows it crashes.
 const TRAP: u64 = 0x11;
@@ -15,7 +16,7 @@ pub fn shrink(m: &mut Mutator, actor: &Actor<'_>) -> Done {
     let is_array = |twin: &Twin| matches!(twin.form, Form::Array);
     change(m, actor, is_array, |m, hand, twin, fields| {
         let kept = below(fields + 1);
-        twin.field_count.store(kept, || m.shrink(hand.local, 1 + kept));
+        twin.field_count.store(kept, || Change::Shrink(1 + kept).apply(m, hand.get().local));
         actor.world.model.count("shrinks by a page", (fields - kept >= PAGE_WORDS).into());
     })
 }
@@ -25,10 +26,11 @@ pub fn reshape(m: &mut Mutator, actor: &Actor<'_>) -> Done {
     let is_changeable = |twin: &Twin| matches!(twin.form, Form::Changeable);
     change(m, actor, is_changeable, |m, hand, twin, fields| {
         let (shape, fields) = if fields == 2 { (&shapes.narrow, 1) } else { (&shapes.wide, 2) };
-        let reshape = || twin.field_count.store(fields, || m.reshape(hand.local, shape));
+        let reshape =
+            || twin.field_count.store(fields, || Change::Reshape(shape).apply(m, hand.get().local));
         twin.fields[1].store(Plain::Null, reshape);
         if fields == 1 {
-            let record = hand.local.get(m);
+            let record = hand.get().local.get(m);
             assert_eq!(record.raw(0), 0, "a slot that becomes raw is reset");
             record.set_raw(0, TRAP);
         }

@@ -2,32 +2,35 @@
 
 mod code;
 mod create;
-mod foreign;
 mod layout;
-mod pin;
-mod steer;
 mod store;
 
-use caroni_shuttle::{Mutator, OutOfMemory};
+use std::sync::atomic::Ordering::Relaxed;
 
-pub use self::pin::Pin;
+use caroni_shuttle::layers::memory::PAGE_WORDS;
+use caroni_shuttle::{Kind, Mutator, OutOfMemory};
+
 use crate::actor::Actor;
+use crate::dice::{below, pick, weighted};
+use crate::model::Form;
+use crate::vocabulary::{New, Pin};
 
 pub type Operation = fn(&mut Mutator, &Actor<'_>) -> Done;
 type Done = Result<(), OutOfMemory>;
 
 /// These build the first graph, and go on beside the others.
 pub const CREATING: &[(usize, Operation)] = &[
-    (12, create::record),
-    (4, create::array),
-    (1, create::large_array),
-    (4, create::changeable),
+    (12, |m, actor| create::record(m, actor, Form::Record, &actor.world.shapes.record)),
+    (4, |m, actor| create::array(m, actor, pick(&[1, 2, 3, 5, 20]))),
+    // Up to three pages of its own, which are scanned in slices.
+    (1, |m, actor| create::array(m, actor, pick(&[1, 1, 2, 4]) * PAGE_WORDS / 2 + below(8))),
+    (4, |m, actor| create::record(m, actor, Form::Changeable, &actor.world.shapes.wide)),
     (1, create::bytes),
-    (3, create::weak),
+    (3, |m, actor| actor.wrap(m, New::Weak(actor.any_hand().get()))),
     (3, create::ephemeron),
     (4, create::pretenured),
-    (2, code::create),
-    (2, foreign::create),
+    (2, create::code),
+    (2, |m, actor| actor.wrap(m, New::Foreign(actor.any_hand().get()))),
 ];
 
 pub const CHANGING: &[(usize, Operation)] = &[
@@ -39,21 +42,40 @@ pub const CHANGING: &[(usize, Operation)] = &[
     (2, store::copy),
     (2, store::set_root),
     (4, store::revive),
-    (2, store::set_ephemeron_value),
+    (2, |m, actor| store::in_payload(m, actor, Kind::Ephemeron)),
     (3, layout::shrink),
     (3, layout::reshape),
     (3, code::patch),
     (1, code::invalidate),
-    (2, foreign::retarget),
-    (2, foreign::finalize),
-    (4, pin::pin),
-    (2, pin::unpin),
-    (3, steer::scavenge),
-    (4, steer::start_marking),
-    (2, steer::finish_marking),
-    (1, steer::collect),
-    (1, steer::memory_pressure),
-    (3, steer::idle),
-    (3, steer::park),
-    (3, steer::poll),
+    (2, |m, actor| store::in_payload(m, actor, Kind::Foreign)),
+    (2, finalize),
+    (4, pin),
+    (2, unpin),
 ];
+
+pub fn steer(m: &mut Mutator, actor: &Actor<'_>) -> Done {
+    weighted(&actor.world.requests).apply(m);
+    Ok(())
+}
+
+fn pin(m: &mut Mutator, actor: &Actor<'_>) -> Done {
+    let node = actor.any_node(m);
+    actor.pins.borrow_mut().push(Pin::new(node.gc, node.twin.id));
+    Ok(())
+}
+
+fn finalize(m: &mut Mutator, actor: &Actor<'_>) -> Done {
+    let node = actor.any_node(m);
+    let twin = node.twin;
+    twin.finalizers.fetch_add(1, Relaxed);
+    node.gc.on_death(move || {
+        twin.dead.store(true, Relaxed);
+        twin.finalizers.fetch_sub(1, Relaxed);
+    });
+    Ok(())
+}
+
+fn unpin(m: &mut Mutator, actor: &Actor<'_>) -> Done {
+    actor.unpin(m);
+    Ok(())
+}

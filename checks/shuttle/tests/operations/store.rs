@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use caroni_shuttle::{Mutator, Value};
+use caroni_shuttle::{Kind, Mutator, Value};
 
 use super::Done;
 use crate::actor::Actor;
 use crate::dice::below;
-use crate::model::{Form, Plain, Twin};
+use crate::model::{Plain, Twin};
 use crate::node::Node;
+use crate::vocabulary::store;
 
 const NULL: (Value<'_>, Plain) = (Value::Null, Plain::Null);
 
@@ -105,11 +106,13 @@ pub fn revive(m: &mut Mutator, actor: &Actor<'_>) -> Done {
     Ok(())
 }
 
-pub fn set_ephemeron_value(m: &mut Mutator, actor: &Actor<'_>) -> Done {
-    let node = actor.find(m, |twin| matches!(twin.form, Form::Ephemeron { .. }));
-    if let Form::Ephemeron { value: history, .. } = &node.twin.form {
-        let (value, plain) = actor.any_value(m);
-        history.store(plain, || node.payload().set_ephemeron_value(value));
+/// Sets the last cell of an ephemeron or a foreign object.
+pub fn in_payload(m: &mut Mutator, actor: &Actor<'_>, kind: Kind) -> Done {
+    let node = actor.find(m, |twin| twin.cells(kind).is_some());
+    if let Some([before @ .., last]) = node.twin.cells(kind) {
+        let (value, plain) =
+            if kind == Kind::Foreign { actor.any_node(m).both() } else { actor.any_value(m) };
+        last.store(plain, || store(node.payload(), before.len(), value));
     }
     Ok(())
 }

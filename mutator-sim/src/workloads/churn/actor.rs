@@ -3,7 +3,7 @@
 
 use std::array;
 
-use caroni::{Local, Mutator, Scope};
+use caroni::{Mutator, Scope};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
@@ -14,6 +14,7 @@ use super::model::{Content, Model, Place};
 use super::node::{Item, Node};
 use super::roots::{Peg, Root, Roots};
 use super::shapes::Shapes;
+use super::vocabulary::Rooted;
 use super::{Checked, depths, operations};
 use crate::workloads::Team;
 
@@ -64,12 +65,7 @@ impl Seat {
     }
 }
 
-/// An object in a scoped handle.
-#[derive(Clone, Copy)]
-pub struct Held<'s> {
-    pub local: Local<'s>,
-    pub id: Id,
-}
+pub type Held<'s> = Rooted<'s, Id>;
 
 impl<'s> Held<'s> {
     pub fn new(scope: Scope<'s>, node: Node<'_>) -> Self {

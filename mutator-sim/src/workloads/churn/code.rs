@@ -1,16 +1,17 @@
 //! Code objects: making them, and patching what other mutators and the markers are reading.
 
-use caroni::{Gc, Mutator, Value};
+use caroni::{Mutator, Value};
 
 use super::Checked;
-use super::actor::{Actor, Held};
+use super::actor::Actor;
 use super::counts::Count;
 use super::create::SMALL_WORDS;
-use super::identity::{Form, Id};
+use super::identity::Form;
 use super::layout::subject;
 use super::model::Content;
 use super::node::Item;
 use super::roots::Peg;
+use super::vocabulary::Change;
 
 const PATCHES_FOR_EACH_INVALIDATION: usize = 8;
 
@@ -18,13 +19,6 @@ const PATCHES_FOR_EACH_INVALIDATION: usize = 8;
 pub fn draw_form(actor: &mut Actor<'_>) -> Form {
     let least = if actor.one_in(100) { 8 * SMALL_WORDS - 100 } else { Form::SHORTEST_CODE };
     Form::Code(least + actor.below(200))
-}
-
-/// Embeds `child` at the first site, and null at the others.
-pub fn allocate<'m>(m: &'m mut Mutator, id: Id, child: Option<Held<'_>>) -> Checked<Gc<'m>> {
-    let mut child = child.map(|child| child.local);
-    let embedded: Vec<_> = id.sites().map(|offset| (offset, child.take())).collect();
-    Ok(m.alloc_code(&id.payload(), &embedded)?)
 }
 
 /// Moves a new object, a weak object's referent or any other into code, or invalidates the code.
@@ -35,7 +29,7 @@ pub fn patch(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         node.layout_cells().try_for_each(|(cell, found)| actor.saw(node.place(cell), found))?;
         let is_valid = node.gc.get(0) != Value::Null;
         if actor.one_in(PATCHES_FOR_EACH_INVALIDATION) {
-            m.invalidate(code.local);
+            Change::Invalidate.apply(m, code.local);
             let node = actor.get(m, code)?;
             fields.clone().for_each(|cell| actor.wrote(node.place(cell), Content::Null));
             actor.wrote(node.place(fields.end), Content::Int(0));
@@ -51,7 +45,7 @@ pub fn patch(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
             let content = target.map_or(Content::Null, |target| Content::Ref(target.id));
             let target = target.map(|target| scope.root(target.gc));
             let index = actor.below(fields.len());
-            m.patch(code.local, index, target);
+            Change::Store(index, target.into()).apply(m, code.local);
             if is_valid {
                 actor.wrote(actor.get(m, code)?.place(fields.start + index), content);
             }

@@ -1,6 +1,6 @@
 //! Allocating objects of every kind and size, through every form of allocation.
 
-use caroni::{Gc, Global, Mutator, OutOfMemory, Shape, Value};
+use caroni::{Gc, Mutator, Shape, Value};
 
 use super::actor::{Actor, Held};
 use super::counts::Count;
@@ -8,6 +8,7 @@ use super::foreign::{self, Native};
 use super::identity::{Form, Id, RECORDS};
 use super::model::{Content, EXTRA, Object};
 use super::node::Node;
+use super::vocabulary::{self, New};
 use super::{Checked, code, shapes};
 use crate::error::Error;
 
@@ -88,23 +89,27 @@ impl Actor<'_> {
                 let shape = shapes::bespoke(m.heap(), form)?;
                 self.record(m, &shape, id, child)?
             }
-            Form::Code(_) => code::allocate(m, id, child)?,
+            Form::Code(_) => {
+                let mut child = child;
+                let sites = Vec::from_iter(id.sites().map(|offset| (offset, child.take())));
+                self.make(m, New::Code(&id.payload(), &sites))?
+            }
             Form::Foreign => {
                 let value = Native::new(id);
                 value.set(1, child.map(|child| child.local.get(m)).into());
                 foreign::allocate(self, m, value)?
             }
             Form::Array(len) | Form::Shrinking(len) => {
-                let array = m.alloc_array(len)?;
+                let array = self.make(m, New::Array(len))?;
                 ensure!(array.get(0) == Value::Null, "{id:?} is born with slot 0 set");
                 array.set(0, id.bits());
                 child.inspect(|child| array.set(1, child.local));
                 array
             }
-            _ if self.one_in(2) => m.alloc_bytes_from(&id.payload())?,
+            _ if self.one_in(2) => self.make(m, New::Bytes(&id.payload()))?,
             _ => {
                 let fill = self.below(3) as u8;
-                write_payload(m.alloc_bytes(form.raw_len(), fill)?, id, fill)?
+                write_payload(self.make(m, New::Filled(form.raw_len(), fill))?, id, fill)?
             }
         };
         let mut object = Object::new(id);
@@ -122,30 +127,12 @@ impl Actor<'_> {
         id: Id,
         child: Option<Held<'_>>,
     ) -> Checked<Gc<'m>> {
-        let (bits, child) = (id.bits(), child.map(|child| child.local));
-        let record = match (shape.slots(), self.below(8)) {
-            (0, _) => m.alloc(shape, ())?,
-            (1, _) => m.alloc(shape, (bits,))?,
-            (_, 0) => {
-                let global = child.map(|child| Global::new(child.get(m)));
-                m.alloc(shape, (bits, global.as_ref()))?
-            }
-            (_, 1..3) => m.alloc(shape, (bits, child))?,
-            (_, 3..5) => m.scope(|m, scope| {
-                let unrooted = child.map(|child| child.get(m));
-                match m.try_alloc(shape, (bits, unrooted)).map(|record| scope.root(record)) {
-                    Some(record) => Ok::<_, OutOfMemory>(record.get(m)),
-                    None => m.alloc(shape, (bits, child)),
-                }
-            })?,
-            (_, 5) if self.one_in(50) => {
-                let pinned = m.alloc_pinned(shape, (bits, child))?;
-                ensure!(!pinned.get(m).is_young(), "{id:?} is born pinned, but young");
-                pinned.get(m)
-            }
-            _ => m.alloc_with(shape, |m| [bits.into(), child.map(|child| child.get(m)).into()])?,
-        };
-        write_payload(record, id, 0)
+        let fields = [vocabulary::Content::Int(id.bits()), child.into()];
+        write_payload(self.make(m, New::Record(shape, &fields))?, id, 0)
+    }
+
+    fn make<'m>(&mut self, m: &'m mut Mutator, new: New<'_, Id>) -> Checked<Gc<'m>> {
+        Ok(new.allocate(m, &mut |bound| self.below(bound))?)
     }
 
     /// Allocates a weak reference, or an ephemeron if there is a value, and its holder.
@@ -157,11 +144,9 @@ impl Actor<'_> {
     ) -> Checked<Node<'m>> {
         let id = self.seat.fresh_id(if value.is_some() { Form::Ephemeron } else { Form::Weak });
         let gc = m.scope(|m, scope| {
-            let weak = scope.root(match value {
-                Some(value) => m.alloc_ephemeron(referent.local, value.local)?,
-                None => m.alloc_weak(referent.local)?,
-            });
-            m.alloc(&self.stage.shapes.holder, (id.bits(), weak, referent.id.bits()))
+            let new = value.map_or(New::Weak(referent), |value| New::Ephemeron(referent, value));
+            let weak = scope.root(self.make(m, new)?);
+            Checked::Ok(m.alloc(&self.stage.shapes.holder, (id.bits(), weak, referent.id.bits()))?)
         })?;
         let mut object = Object::new(id);
         object.referent = Some(referent.id);

@@ -11,7 +11,7 @@ use super::model::{Content, Object};
 use super::node::{Item, Node};
 use super::operations::attach;
 use super::wills::Notice;
-use super::{Checked, NO_PANIC};
+use super::{Checked, NO_PANIC, vocabulary};
 
 /// A foreign object's value. Its fields are the `links`, from 1 on, and then the `chain`.
 pub struct Native {
@@ -22,13 +22,7 @@ pub struct Native {
     notice: Option<Notice>,
 }
 
-#[derive(Default)]
-enum Stored {
-    #[default]
-    Null,
-    Int(i64),
-    Ref(Traced),
-}
+type Stored = vocabulary::Content<Traced>;
 
 /// A list that never changes. Its tail is another value's too, and may outlive that one's object.
 struct Chain {

@@ -11,6 +11,7 @@ use super::model::{Content, EXTRA};
 use super::node::Node;
 use super::operations::attach;
 use super::roots::Peg;
+use super::vocabulary::Change;
 use crate::error::Error;
 
 /// A pegged object undergoes about this many changes before a new one takes its place.
@@ -33,7 +34,7 @@ pub fn shrink(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
             actor.wrote(node.place(slot), Content::Null);
         }
         let before = footprint(node.gc);
-        m.shrink(array.local, len);
+        Change::Shrink(len).apply(m, array.local);
         let freed = before - footprint(array.local.get(m));
         if before > PAGE_BYTES / 8 {
             actor.count(Count::ShrunkPages, freed.div_ceil(PAGE_BYTES) as u64);
@@ -48,7 +49,7 @@ pub fn reshape(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         let record = subject(actor, m, scope, Peg::Changeable, |_| Form::Changeable)?;
         let young = store_young(actor, m, scope, record)?;
         let (before, after) = (record.local.get(m).len(), 1 + actor.below(Form::CHANGEABLE_SLOTS));
-        m.reshape(record.local, actor.stage.shapes.changeable(after));
+        Change::Reshape(actor.stage.shapes.changeable(after)).apply(m, record.local);
         let node = note_change(actor, m, record, after)?;
         (before..after).for_each(|slot| actor.wrote(node.place(slot), Content::Null));
         for (word, cell) in (after..before).enumerate() {

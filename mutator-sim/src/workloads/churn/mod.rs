@@ -36,6 +36,8 @@ mod roots;
 mod search;
 mod shapes;
 mod steering;
+#[expect(dead_code, reason = "the other checkers use the rest")]
+mod vocabulary;
 mod wills;
 
 use std::mem;

@@ -1,9 +1,10 @@
 //! The graph in plain Rust, which knows nothing of the heap.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::counts::{Count, Counts};
 use super::identity::{Form, Id, SCRATCH_WORD};
+use super::vocabulary::{self, kept_alive};
 use super::wills::Will;
 
 /// The cell of an object's scratch word, of an ephemeron's value, or of the number of slots if that
@@ -11,19 +12,7 @@ use super::wills::Will;
 /// more after its fields, for the number of its sites.
 pub const EXTRA: usize = 0;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Content {
-    #[default]
-    Null,
-    Int(i64),
-    Ref(Id),
-}
-
-impl Content {
-    pub fn id(self) -> Option<Id> {
-        if let Content::Ref(id) = self { Some(id) } else { None }
-    }
-}
+pub type Content = vocabulary::Content<Id>;
 
 /// Something that mutators overwrite.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,32 +82,15 @@ impl Model {
 
     /// Does what an exact collection must do.
     pub fn collect(&mut self, roots: impl Iterator<Item = Id>) {
-        let live = self.strongly_reachable(roots.collect());
+        let live = kept_alive(roots, |id| {
+            let object = &self.objects[&id];
+            (object.referent, object.cells.iter().copied())
+        });
         self.objects.retain(|id, _| live.contains(id));
         for &id in &live {
             if self.objects[&id].referent.is_some_and(|referent| !live.contains(&referent)) {
                 self.clear(id);
             }
         }
-    }
-
-    fn strongly_reachable(&self, mut pending: Vec<Id>) -> FxHashSet<Id> {
-        let mut live = FxHashSet::default();
-        let mut values_by_key = FxHashMap::<Id, Vec<Id>>::default();
-        while let Some(id) = pending.pop() {
-            if !live.insert(id) {
-                continue;
-            }
-            pending.extend(values_by_key.remove(&id).unwrap_or_default());
-            let object = &self.objects[&id];
-            let children = object.cells.iter().filter_map(|content| content.id());
-            match object.referent {
-                Some(key) if !live.contains(&key) => {
-                    values_by_key.entry(key).or_default().extend(children);
-                }
-                _ => pending.extend(children),
-            }
-        }
-        live
     }
 }

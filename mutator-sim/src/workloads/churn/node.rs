@@ -9,6 +9,7 @@ use super::foreign::Native;
 use super::identity::{Form, Id, SCRATCH_WORD};
 use super::model::{Content, EXTRA, Place};
 use super::shapes::Shapes;
+use super::vocabulary::{cell, cell_count};
 use crate::error::Error;
 
 /// An object that is what its identity says.
@@ -72,22 +73,16 @@ impl Shapes {
     }
 
     pub fn item<'m>(&self, value: Value<'m>) -> Checked<Item<'m>> {
-        let content = match value {
-            Value::Null => Content::Null,
-            Value::Int(int) => Content::Int(int),
-            Value::Ref(gc) => Content::Ref(self.identify(gc)?.id),
-        };
+        let id = value.as_gc().map(|gc| self.identify(gc)).transpose()?.map(|node| node.id);
+        let content = value.as_int().map_or(id.into(), Content::Int);
         Ok(Item { value, content })
     }
 
     /// A holder's target and null, or its key and value. `None` once they are cleared.
     pub fn referent<'m>(&self, holder: Node<'m>) -> Checked<Option<(Node<'m>, Item<'m>)>> {
         let weak = holder.weak_object()?;
-        let found = match weak.kind() {
-            Kind::Weak => weak.weak_target().map(|target| (target, Value::Null)),
-            _ => weak.ephemeron(),
-        };
-        let Some((referent, value)) = found else { return Ok(None) };
+        let Some(referent) = cell(weak, 0).as_gc() else { return Ok(None) };
+        let value = if cell_count(weak) > 1 { cell(weak, 1) } else { Value::Null };
         let referent = self.identify(referent)?;
         let unchanged = holder.gc.get(2) == Value::Int(referent.id.bits());
         ensure!(unchanged, "{:?} now refers to {:?}", holder.id, referent.id);
@@ -112,7 +107,7 @@ impl<'m> Node<'m> {
 
     pub fn get(self, field: usize) -> Value<'m> {
         match self.id.form() {
-            Form::Code(_) => self.gc.embedded(field - 1),
+            Form::Code(_) => cell(self.gc, field - 1),
             Form::Foreign => Native::of(self.gc).get(self.gc.mutator(), field),
             _ => self.gc.get(field),
         }

@@ -11,10 +11,13 @@ use super::identity::{Form, SCRATCH_WORD};
 use super::model::{Content, EXTRA};
 use super::node::{Item, Node};
 use super::roots::{Peg, Root};
+use super::vocabulary::{Steer, store, weighted};
 use super::{
     Checked, NO_PANIC, bulk, code, foreign, images, layout, pins, shapes, steering, wills,
 };
 use crate::error::Error;
+
+const LONGEST_IDLE_MICROS: usize = 500;
 
 type Operation = fn(&mut Actor<'_>, &mut Mutator) -> Checked;
 
@@ -52,9 +55,9 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (1, wills::flood),
     (2, pins::pin),
     (2, images::save_and_load),
-    (1, steering::idle),
-    (40, poll),
-    (10, park),
+    (1, |actor, m| request(m, Steer::Idle(actor.below(LONGEST_IDLE_MICROS) as u64))),
+    (40, |_, m| request(m, Steer::Poll)),
+    (10, |_, m| request(m, Steer::Park)),
     (2, lend_seat),
 ];
 
@@ -62,14 +65,7 @@ pub fn draw(rng: &mut impl Rng, steer: usize) -> Operation {
     if rng.random_range(0..10_000) < steer {
         return steering::steer;
     }
-    let mut ticket = rng.random_range(0..OPERATIONS.iter().map(|(weight, _)| weight).sum());
-    for &(weight, operation) in OPERATIONS {
-        match ticket.checked_sub(weight) {
-            Some(rest) => ticket = rest,
-            None => return operation,
-        }
-    }
-    unreachable!("the ticket is below the sum of the weights")
+    weighted(OPERATIONS, &mut |bound| rng.random_range(0..bound))
 }
 
 /// Stores an object in a random slot. What that held is taken in hand, or dropped.
@@ -206,7 +202,7 @@ fn replace_ephemeron_value(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         let link = actor.pick_link(m)?;
         let value = actor.swap(link, Item::default())?;
         let ephemeron = holder.weak_object()?;
-        ephemeron.set_ephemeron_value(value.value);
+        store(ephemeron, 1, value.value);
         if ephemeron.ephemeron().is_some() {
             actor.wrote(holder.place(EXTRA), value.content);
         }
@@ -261,13 +257,8 @@ fn inspect(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     node.check_payload()
 }
 
-fn poll(_: &mut Actor<'_>, m: &mut Mutator) -> Checked {
-    m.poll();
-    Ok(())
-}
-
-fn park(_: &mut Actor<'_>, m: &mut Mutator) -> Checked {
-    m.park(thread::yield_now);
+fn request(m: &mut Mutator, request: Steer) -> Checked {
+    request.apply(m);
     Ok(())
 }
 

@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-use caroni::{Gc, Mutator, Pinned};
+use caroni::{Gc, Mutator};
 
 use super::actor::Actor;
 use super::counts::Count;
 use super::identity::Id;
 use super::operations::attach;
+use super::vocabulary::Pin;
 use super::{Checked, NO_PANIC};
 
 /// Each may cost the heap a page.
@@ -16,13 +17,7 @@ const MOST_PINS: usize = 2;
 
 /// The lock covers only the queue.
 #[derive(Default)]
-pub struct Pins(Mutex<VecDeque<Pin>>);
-
-struct Pin {
-    handle: Pinned,
-    id: Id,
-    address: usize,
-}
+pub struct Pins(Mutex<VecDeque<Pin<Id>>>);
 
 impl Pins {
     pub fn roots<'m>(&self, m: &'m Mutator) -> Vec<(Gc<'m>, Id)> {
@@ -31,25 +26,20 @@ impl Pins {
 
     pub fn check(&self, m: &Mutator) -> Checked {
         for pin in self.0.lock().expect(NO_PANIC).iter() {
-            ensure!(address(&pin.handle, m) == pin.address, "{:?} moved while pinned", pin.id);
+            ensure!(!pin.has_moved(m), "{:?} moved while pinned", pin.id);
         }
         Ok(())
     }
 }
 
-/// Where the slots start, which no layout change alters.
-fn address(handle: &Pinned, m: &Mutator) -> usize {
-    handle.raw_bytes(m).addr() - 8 * handle.get(m).len()
-}
-
 /// Pins a new object or any other, in place of the one that has been pinned longest.
 pub fn pin(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     let node = if actor.one_in(2) { actor.create(m, None)? } else { actor.pick(m)? };
-    let (m, pins, handle) = (node.gc.mutator(), &actor.stage.roots.pins, Pinned::new(node.gc));
+    let (m, pins, pin) = (node.gc.mutator(), &actor.stage.roots.pins, Pin::new(node.gc, node.id));
     actor.count(Count::YoungPins, node.gc.is_young());
     pins.check(m)?;
     let mut queue = pins.0.lock().expect(NO_PANIC);
-    queue.push_front(Pin { address: address(&handle, m), handle, id: node.id });
+    queue.push_front(pin);
     queue.truncate(MOST_PINS);
     drop(queue);
     attach(actor, node)
