@@ -17,6 +17,8 @@ use crate::error::Error;
 /// A pegged object undergoes about this many changes before a new one takes its place.
 const CHANGES_WHILE_PEGGED: usize = 8;
 const FLICKERS: usize = 16;
+/// Enough to promote anything, if scavenges promote at all.
+const MOST_SCAVENGES: usize = 16;
 
 pub fn shrink(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     m.scope(|m, scope| {
@@ -73,8 +75,10 @@ pub fn flicker(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
             Ok(record) => scope.root(record),
             Err(error) => return actor.refused(error),
         };
-        while record.get(m).is_young() {
-            m.scavenge();
+        for _ in 0..MOST_SCAVENGES {
+            if record.get(m).is_young() {
+                m.scavenge();
+            }
         }
         m.start_marking();
         for _ in 0..FLICKERS {
