@@ -35,19 +35,17 @@ mod work;
 
 mod space;
 
-mod sweep;
-
-mod compact;
-mod mark;
-mod scavenge;
+mod trace;
 
 mod policy;
 
-mod heap;
+mod runtime;
 
-mod image;
-mod snapshot;
-mod topology;
+mod verify;
+
+mod plan;
+
+mod inspect;
 
 mod api;
 
@@ -60,18 +58,19 @@ pub use api::{
     Storable, Traced, Value,
 };
 pub use error::{HeapError, ImageError, OutOfMemory, VerifyError};
-pub use heap::{Trace, Tracer};
+pub use inspect::topology::{MarkingCosts, Topology};
 pub use object::Kind;
 pub use options::{
     Barrier, Compaction, Fit, Forwarding, Marking, OldLayout, Options, Prefault, Preset,
-    Remembered, Sizing, Sweeping, Tenuring, Young,
+    Remembered, Sizing, Sweeping, Switch, Tenuring, Young,
 };
+pub use plan::PlanKind;
 pub use policy::{Measurements, SizingRule};
+pub use runtime::{Trace, Tracer};
 pub use stats::{
     Activity, Cause, Event, PauseKind, Pauses, PhaseTime, Space, SpaceStats, Span, Stats,
     WorkerStats,
 };
-pub use topology::{MarkingCosts, Topology};
 pub use work::{Order, Scheduler, WorklistKind};
 
 /// The manual's examples, as tests.
@@ -80,11 +79,11 @@ pub use work::{Order, Scheduler, WorklistKind};
 #[doc = include_str!("../embedding.md")]
 struct Manual;
 
-/// The layers, for `loom-tests` and `shuttle-tests`, which compile this source again.
+/// The layers, for `loom-tests` and `checks/shuttle`, which compile this source again.
 #[cfg(any(loom, shuttle))]
 pub mod layers {
     macro_rules! expose {
         ($($layer:ident),*) => { $(pub mod $layer { pub use crate::$layer::*; })* };
     }
-    expose!(platform, sync, memory, object, work, space, compact, mark, scavenge, sweep, heap);
+    expose!(platform, sync, memory, object, work, space, trace, runtime);
 }

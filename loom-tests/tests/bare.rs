@@ -1,9 +1,9 @@
 //! Marking without a heap around it, for races between several markers.
 
-use caroni_loom::layers::mark::{LiveWords, Marking, Round};
 use caroni_loom::layers::memory::PAGE_WORDS;
 use caroni_loom::layers::object::{Layout, Object, Roots, Word};
 use caroni_loom::layers::space::{OldAllocator, Spaces};
+use caroni_loom::layers::trace::mark::{LiveWords, Marking, Round};
 use caroni_loom::layers::work::{Gang, Tasks};
 use caroni_loom::{Options, WorkerStats};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use caroni_loom::layers::memory::{LINE_WORDS, PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{LARGE_PREFIX_WORDS, Object, block_words, write_filler};
 use caroni_loom::layers::space::{FreshBlock, Live, Spaces};
-use caroni_loom::layers::sweep::{Care, Sweeper};
+use caroni_loom::layers::trace::sweep::{Care, Sweeper};
 use caroni_loom::{Global, Pinned, Value};
 
 use crate::checker::{check, outcomes, race};

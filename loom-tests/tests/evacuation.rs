@@ -1,13 +1,13 @@
 //! The parallel phases of an evacuation and of a slide on two workers, with no heap around them.
 
 use caroni_loom::Kind;
-use caroni_loom::layers::compact::{Evacuation, PinnedPages, Slide};
-use caroni_loom::layers::mark::Round;
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, WORD_BYTES};
 use caroni_loom::layers::object::{Layout, Object, Roots};
 use caroni_loom::layers::space::Allocators;
-use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Mutex;
+use caroni_loom::layers::trace::compact::{Evacuation, PinnedPages, Slide};
+use caroni_loom::layers::trace::mark::Round;
+use caroni_loom::layers::trace::sweep::{Care, Sweeper};
 use caroni_loom::layers::work::{Gang, Tasks};
 
 use crate::bare::Bare;

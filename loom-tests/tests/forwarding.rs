@@ -2,11 +2,12 @@
 
 use caroni_loom::layers::memory::{Arena, PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Header, Object, Roots, Word, block_words};
-use caroni_loom::layers::scavenge::{
-    ClaimFirst, CopyFirst, Forward, Forwarded, Promotion, Scavenge, Tally, stay,
-};
 use caroni_loom::layers::space::{Allocators, Buffer, FreshBlock, OldAllocator, Refill, Spaces};
-use caroni_loom::layers::sweep::Sweeper;
+use caroni_loom::layers::trace::forwarding::{
+    ClaimFirst, CopyFirst, Forward, Forwarded, self_forward,
+};
+use caroni_loom::layers::trace::scavenge::{Promotion, Scavenge, Tally};
+use caroni_loom::layers::trace::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool};
 
 use crate::checker::{Plain, check, costly, outcomes, race};
@@ -53,8 +54,8 @@ impl Contested {
         (won, place)
     }
 
-    fn stay(&self) -> (bool, Object) {
-        self.inspect(stay(self.object, self.header))
+    fn self_forward(&self) -> (bool, Object) {
+        self.inspect(self_forward(self.object, self.header))
     }
 
     /// Looks at the object at once, with only the protocol to make it visible. Tells whether this
@@ -85,7 +86,7 @@ fn both_forward<F: Forward>(is_whole_at_once: bool) {
 fn one_forwards_and_one_stays<F: Forward>(is_whole_at_once: bool) {
     let winners = outcomes(3, move || {
         let contested = Contested::new(is_whole_at_once);
-        let (mover, stayer) = race(|| contested.forward::<F>(0), || contested.stay());
+        let (mover, stayer) = race(|| contested.forward::<F>(0), || contested.self_forward());
         let place = if mover.0 { contested.copy_by(0) } else { contested.object };
         assert_eq!((mover.1, stayer.1), (place, place));
         (mover.0, stayer.0)

@@ -1,8 +1,8 @@
 //! A marking against pauses, and against threads that come and go.
 
-use caroni_loom::layers::mark::{LiveWords, Role, Round};
 use caroni_loom::layers::memory::Bitmap;
 use caroni_loom::layers::sync::Instant;
+use caroni_loom::layers::trace::mark::{LiveWords, Role, Round};
 use caroni_loom::layers::work::{Item, Tasks};
 use caroni_loom::{Global, Mutator, Value};
 

@@ -3,11 +3,11 @@
 //! With `--cfg crossbeam_loom` the epochs are crossbeam-epoch's own, and otherwise a stand-in.
 
 use caroni_loom::Global;
-use caroni_loom::layers::mark::{LiveWords, Marking, Role};
 use caroni_loom::layers::memory::{PAGE_BYTES, PAGE_WORDS, PageKind};
 use caroni_loom::layers::object::{LARGE_PREFIX_WORDS, block_words};
 use caroni_loom::layers::space::FreshBlock;
 use caroni_loom::layers::sync::Relaxed;
+use caroni_loom::layers::trace::mark::{LiveWords, Marking, Role};
 use caroni_loom::layers::work::Item;
 
 use crate::checker::{outcomes, race};

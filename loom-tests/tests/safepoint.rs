@@ -1,7 +1,7 @@
 //! Safepoints. Each mutator writes plain data of its own while it runs, and a stop rewrites all of
 //! it. So a mutator that runs during a stop, or a write that is not carried across, is a data race.
 
-use caroni_loom::layers::heap::Safepoint;
+use caroni_loom::layers::runtime::threads::Safepoint;
 
 use crate::checker::{Latch, Plain, check, outcomes, race};
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Object, Word};
 use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spaces};
-use caroni_loom::layers::sweep::{Care, Sweeper};
 use caroni_loom::layers::sync::Relaxed;
+use caroni_loom::layers::trace::sweep::{Care, Sweeper};
 
 use crate::checker::{check, outcomes, race};
 use crate::miniature::{array, contents, int, spaces_with};
@@ -68,7 +68,7 @@ impl Unswept {
         live.iter().for_each(|object| _ = spaces.arena.marks().set(object.address()));
         let sweeper = Sweeper::new(0);
         let found = Live { words: live.len() * WORDS, pages: live.len(), block_words: 0 };
-        sweeper.begin(&spaces, found, Care::Skimming);
+        sweeper.begin(&spaces, found, Care::Approximate);
         Unswept { spaces, sweeper, section, live }
     }
 

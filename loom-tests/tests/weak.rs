@@ -1,7 +1,7 @@
 //! Weak references and ephemerons against markers.
 
-use caroni_loom::layers::mark::{LiveWords, Role};
 use caroni_loom::layers::object::{Layout, Object};
+use caroni_loom::layers::trace::mark::{LiveWords, Role};
 use caroni_loom::layers::work::Item;
 use caroni_loom::{Barrier, Global, Mutator, Traced, Value};
 

@@ -1,9 +1,9 @@
 //! One worker scans a weak object while another may be reaching its referent.
 
 use caroni_loom::layers::object::{Layout, Object, Roots, Word};
-use caroni_loom::layers::scavenge::{Scavenge, Tally};
 use caroni_loom::layers::space::{Allocators, Spaces};
-use caroni_loom::layers::sweep::Sweeper;
+use caroni_loom::layers::trace::scavenge::{Scavenge, Tally};
+use caroni_loom::layers::trace::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool};
 
 use crate::checker::{Plain, outcomes};

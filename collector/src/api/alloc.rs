@@ -4,6 +4,7 @@ use super::value::Sealed;
 use super::{Fields, Gc, Mutator, Pinned, Shape, Storable, Value, refuse_foreign};
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Kind, Layout, Object, Word};
+use crate::runtime::allocation;
 use crate::sync::Arc;
 
 /// All of these but [`try_alloc`](Self::try_alloc) may collect, and fail with [`OutOfMemory`] if the
@@ -160,11 +161,11 @@ impl Mutator {
         layout: &Layout,
         contents: Contents<'_>,
     ) -> Result<Pinned, OutOfMemory> {
-        let object = self.collector().allocate_to_pin(&self.state, layout, contents)?;
+        let object = allocation::allocate_to_pin(self.collector(), &self.state, layout, contents)?;
         Ok(Pinned::new(Gc::new(object, self)))
     }
 
-    /// A large object fits no buffer, so it needs no test of its own here.
+    /// The fast path never has room for a large object, so it needs no test of its own here.
     #[inline(always)]
     fn bump(&self, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
         let copy = *layout;
@@ -225,7 +226,7 @@ impl Mutator {
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
         let layout = Layout::new(Kind::Bytes, 0, len).ok_or(OutOfMemory)?;
-        self.collector().allocate(&self.state, &layout, contents())
+        allocation::allocate(self.collector(), &self.state, &layout, contents())
     }
 
     /// The words come by value, so that the fast path can keep them in registers.
@@ -236,20 +237,25 @@ impl Mutator {
         layout: &Layout,
         words: impl AsRef<[Word]>,
     ) -> Result<Object, OutOfMemory> {
-        self.collector().allocate(&self.state, layout, Contents::Slots(words.as_ref()))
+        allocation::allocate(self.collector(), &self.state, layout, Contents::Slots(words.as_ref()))
     }
 
     #[cold]
     #[inline(never)]
     fn try_allocate_slowly(&self, layout: &Layout, words: impl AsRef<[Word]>) -> Option<Object> {
-        self.collector().try_allocate(&self.state, layout, Contents::Slots(words.as_ref()))
+        allocation::try_allocate(
+            self.collector(),
+            &self.state,
+            layout,
+            Contents::Slots(words.as_ref()),
+        )
     }
 }
 
 /// Lists a new weak object for the next scavenge, if it is older than its referent.
 fn remember_weak(weak: &Gc<'_>) {
-    let is_young = |referent| Gc::new(referent, weak.mutator()).is_young();
-    if !weak.is_young() && weak.object.slot(0).get().as_object().is_some_and(is_young) {
+    let is_young = |referent| Gc::new(referent, weak.mutator()).is_in_nursery();
+    if !weak.is_in_nursery() && weak.object.slot(0).get().as_object().is_some_and(is_young) {
         weak.mutator().collector().spaces.remembered_weak.insert(weak.object);
     }
 }

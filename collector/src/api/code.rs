@@ -3,6 +3,7 @@
 use super::{Gc, Mutator, Storable, Value};
 use crate::error::OutOfMemory;
 use crate::object::{Code, Object};
+use crate::runtime::code;
 
 /// Code is born old, in a space of its own, and never moves. Its bytes are not executable. Its slots
 /// hold the offsets of its embedded values, and neither they nor the bytes can be set through a
@@ -30,7 +31,7 @@ impl Mutator {
         );
         let embedded: Vec<_> =
             embedded.iter().map(|&(offset, value)| (offset, value.word(self))).collect();
-        let object = self.collector().allocate_code(&self.state, bytes, &embedded)?;
+        let object = code::allocate(self.collector(), &self.state, bytes, &embedded)?;
         Ok(Gc::new(object, self))
     }
 
@@ -42,7 +43,7 @@ impl Mutator {
     pub fn patch(&mut self, code: impl Storable, index: usize, value: impl Storable) {
         let (code, value) = (self.writable_code(code), value.word(self));
         Gc::new(code, self).embedded(index);
-        self.collector().patch(&self.state, code, index, value);
+        code::patch(self.collector(), &self.state, code, index, value);
     }
 
     /// Copies `from` over the code's bytes from `offset` on. Other mutators go on running.
@@ -63,7 +64,7 @@ impl Mutator {
     /// null.
     #[track_caller]
     pub fn invalidate(&mut self, code: impl Storable) {
-        self.collector().invalidate(&self.state, self.writable_code(code));
+        code::invalidate(self.collector(), &self.state, self.writable_code(code));
     }
 
     #[track_caller]

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Mutator, refuse_foreign};
-use crate::heap::Charge;
+use crate::runtime::Charge;
 
 /// Memory outside the heap that only the death of an object will free: a buffer that a finaliser or
 /// a foreign value releases, say. Keep this with that memory, and drop the two together.
@@ -15,7 +15,7 @@ pub struct External(Charge);
 impl External {
     /// Accounts for `bytes`. Like an allocation of that size, this may collect.
     pub fn new(mutator: &mut Mutator, bytes: usize) -> External {
-        let mut external = External(mutator.collector().external.charge(0));
+        let mut external = External(mutator.collector().embedder.external.charge(0));
         external.resize(mutator, bytes);
         external
     }
@@ -26,7 +26,7 @@ impl External {
     /// If the account is another heap's.
     #[track_caller]
     pub fn resize(&mut self, mutator: &mut Mutator, bytes: usize) {
-        if !mutator.collector().external.owns(&self.0) {
+        if !mutator.collector().embedder.external.owns(&self.0) {
             refuse_foreign("external memory");
         }
         mutator.collector().pace_external(&mutator.state, self.0.resize(bytes));

@@ -5,8 +5,8 @@ use std::fmt;
 
 use super::{Gc, Mutator, refuse_foreign};
 use crate::error::OutOfMemory;
-use crate::heap::{GlobalRoot, Trace, Tracer};
 use crate::object::Kind;
+use crate::runtime::{GlobalRoot, Trace, Tracer};
 use crate::sync::Arc;
 
 /// A reference from a Rust value into the heap. Unlike a [`Global`](crate::Global) it is no root: it
@@ -18,7 +18,7 @@ impl Traced {
     /// Refers to an object. Until the handle is in a traced value, it is as a weak reference.
     pub fn new(gc: Gc<'_>) -> Traced {
         let heap = gc.mutator().collector();
-        Traced(GlobalRoot::new(&heap.traced, &heap.spaces, gc.object))
+        Traced(GlobalRoot::new(&heap.handles.traced, &heap.spaces, gc.object))
     }
 
     /// The object, or `None` if it has died because nothing traced the handle.
@@ -46,7 +46,7 @@ impl Traced {
     #[inline]
     #[track_caller]
     fn check_owner(&self, mutator: &Mutator, what: &str) {
-        if !self.0.is_in(&mutator.collector().traced) {
+        if !self.0.is_in(&mutator.collector().handles.traced) {
             refuse_foreign(what);
         }
     }
@@ -91,7 +91,7 @@ impl Gc<'_> {
     /// A foreign object's value. `None` for another kind of object, or another type of value.
     pub fn foreign<T: Trace>(self) -> Option<Arc<T>> {
         let value = (self.kind() == Kind::Foreign)
-            .then(|| self.mutator().collector().records.foreign.of(self.object))?;
+            .then(|| self.mutator().collector().embedder.records.foreign.of(self.object))?;
         (value as Arc<dyn Any + Send + Sync>).downcast().ok()
     }
 

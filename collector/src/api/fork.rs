@@ -14,7 +14,7 @@ impl Mutator {
     /// Otherwise [`Heap::attach`] gives [`HeapError::Forked`](crate::HeapError::Forked), whatever
     /// else needs the collector panics with that message, and dropping the heap leaks it.
     pub fn prepare_fork(&mut self) {
-        self.collector().owner.expect_fork();
+        self.collector().threads.owner.expect_fork();
         self.collector().parked(|| self.collector().await_idle_threads());
     }
 }

@@ -8,6 +8,7 @@ use super::{Mutator, ShapeId, Storable, Value, refuse_foreign};
 use crate::memory::{PageKind, WORD_BYTES};
 use crate::object::{Kind, Object, RawBytes, Slot, Slots, Word};
 use crate::sync::Relaxed;
+use crate::trace::mark::is_white;
 
 /// A reference to an object, valid until its mutator's next possible collection.
 ///
@@ -71,9 +72,15 @@ impl<'m> Gc<'m> {
         self.raw_bytes().size()
     }
 
-    /// Whether the object is still in the young generation.
-    #[inline(always)]
+    /// Whether the object is still in the young generation. Under a plan without one, none is.
+    #[inline]
     pub fn is_young(self) -> bool {
+        let spaces = &self.mutator.collector().spaces;
+        self.is_in_nursery() || spaces.marking.is_sticky && is_white(&spaces.arena, self.object)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_in_nursery(self) -> bool {
         self.page_kind().is_young()
     }
 
@@ -268,7 +275,7 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn store(self, slot: Slot, word: Word) {
-        if self.is_young() || self.is_uneventful(word) {
+        if self.is_in_nursery() || self.is_uneventful(word) {
             slot.publish(word);
         } else {
             self.store_in_old(slot, word);
@@ -279,17 +286,17 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     fn is_uneventful(self, word: Word) -> bool {
         hint::cold_path();
-        let is_young = |target: Object| self.mutator.kinds.of(target.address()).is_young();
+        let heap = self.mutator.collector();
         self.page_kind().is_writable()
-            && !self.mutator.collector().spaces.marking.is_on()
-            && !word.as_object().is_some_and(is_young)
+            && heap.barrier.lets_pass(&heap.spaces, self.mutator.kinds, self.object, word)
     }
 
     #[inline(never)]
     #[track_caller]
     fn store_in_old(self, slot: Slot, word: Word) {
         self.prepare_write();
-        self.mutator.collector().store(&self.mutator.state, self.object, slot, word);
+        let heap = self.mutator.collector();
+        heap.plan.store(heap, &self.mutator.state, self.object, slot, word);
     }
 
     /// The read barrier, for a reference that markers may not follow.

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::value::Sealed;
 use super::{Gc, Mutator, refuse_foreign};
-use crate::heap::GlobalRoot;
 use crate::object::Word;
+use crate::runtime::GlobalRoot;
 
 /// A rooted reference that lasts until it is dropped. Any mutator of the heap may use it, so this
 /// is how an object passes between threads. Making or dropping one takes a lock.
@@ -15,7 +15,7 @@ impl Global {
     /// Roots an object.
     pub fn new(gc: Gc<'_>) -> Global {
         let heap = gc.mutator().collector();
-        Global(GlobalRoot::new(&heap.globals, &heap.spaces, gc.object))
+        Global(GlobalRoot::new(&heap.handles.globals, &heap.spaces, gc.object))
     }
 
     /// The object, where it is now.
@@ -43,7 +43,7 @@ impl Global {
     #[inline]
     #[track_caller]
     fn check_owner(&self, mutator: &Mutator, what: &str) {
-        if !self.0.is_in(&mutator.collector().globals) {
+        if !self.0.is_in(&mutator.collector().handles.globals) {
             refuse_foreign(what);
         }
     }

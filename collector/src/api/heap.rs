@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use super::{Mutator, Shape};
 use crate::error::HeapError;
-use crate::heap::Collector;
 use crate::object::{Kind, Layout};
 use crate::options::{Options, Sizing};
 use crate::policy::SizingRule;
+use crate::runtime::Collector;
 use crate::space::ShapeSpace;
 use crate::stats::{Cause, Event, Space, SpaceStats, Span, Stats};
 use crate::sync::{Arc, Instant};
@@ -31,7 +31,7 @@ impl Heap {
     /// If the options are not [valid](Options::validate), or the system refuses the address space
     /// or a thread.
     pub fn new(options: Options) -> Result<Heap, HeapError> {
-        Collector::new(options, None).map(Heap::of)
+        Heap::with(options, None)
     }
 
     /// As [`new`](Self::new), with a sizing policy of your own.
@@ -45,11 +45,14 @@ impl Heap {
                 reason: "the heap is given a rule of its own",
             });
         }
-        Collector::new(options, Some(Box::new(rule))).map(Heap::of)
+        Heap::with(options, Some(Box::new(rule)))
     }
 
-    fn of(collector: Collector) -> Heap {
-        Heap { shapes: Arc::clone(&collector.spaces.shapes), collector: Arc::new(collector) }
+    fn with(options: Options, sizing: Option<Box<dyn SizingRule>>) -> Result<Heap, HeapError> {
+        options.validate()?;
+        let plan = options.plan;
+        let collector = Collector::new(options, sizing, |setup| plan.build(setup))?;
+        Ok(Heap { shapes: Arc::clone(&collector.spaces.shapes), collector: Arc::new(collector) })
     }
 
     /// Makes this thread a mutator, until the result is dropped. Waits for a pause in progress.

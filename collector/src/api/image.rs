@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Gc, Mutator, Shape};
 use crate::error::ImageError;
-use crate::image::{self, Image};
-use crate::snapshot;
+use crate::inspect::image::{self, Image};
+use crate::inspect::snapshot;
 
 impl Gc<'_> {
     /// Saves all that this object keeps alive, for [`Mutator::load_image`]. Weak references to

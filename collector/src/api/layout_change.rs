@@ -1,8 +1,8 @@
 //! Changing an object's layout in place.
 
 use super::{Gc, Mutator, Shape, Storable};
-use crate::heap::TooShort;
 use crate::object::{Kind, Object};
+use crate::runtime::layout_change::{self, TooShort};
 
 /// A layout change briefly stops the heap's other mutators, so it takes `&mut self` and a handle.
 /// Markers and sweepers keep running. These panic if the object is read-only.
@@ -16,7 +16,9 @@ impl Mutator {
     pub fn shrink(&mut self, array: impl Storable, len: usize) {
         let array = self.changeable_object(array);
         assert!(array.header().kind() == Some(Kind::Array), "only an array can shrink");
-        if let Err(TooShort(found)) = self.collector().shrink(&self.state, array, len) {
+        if let Err(TooShort(found)) =
+            layout_change::shrink(self.collector(), &self.state, array, len)
+        {
             panic!("an array of {found} slots cannot shrink to {len}");
         }
     }
@@ -38,7 +40,7 @@ impl Mutator {
             "both shapes must be changeable"
         );
         assert!(from.words() == to.words(), "both shapes must be of one size");
-        self.collector().reshape(&self.state, record, layout);
+        layout_change::reshape(self.collector(), &self.state, record, layout);
     }
 
     #[track_caller]

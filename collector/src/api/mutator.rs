@@ -5,11 +5,13 @@ use std::{fmt, mem};
 
 use super::{Entry, Heap};
 use crate::error::{HeapError, VerifyError};
-use crate::heap::{Attached, Collector};
+use crate::inspect::census::census;
+use crate::inspect::topology::Topology;
 use crate::memory::PageKinds;
+use crate::runtime::{Attached, Collector};
 use crate::stats::Cause;
 use crate::sync::{Arc, Instant};
-use crate::topology::Topology;
+use crate::verify;
 
 /// One thread's access to a [`Heap`]. Made by [`Heap::attach`].
 ///
@@ -30,7 +32,7 @@ impl Mutator {
         // SAFETY: the mutator owns a handle to the heap, and never lends the view.
         let kinds = unsafe { heap.collector.spaces.arena.kinds().unbound() };
         let mutator = Mutator { state, kinds, heap, bound_to_thread: PhantomData };
-        mutator.collector().check_intact();
+        mutator.collector().threads.check_intact();
         Ok(mutator)
     }
 
@@ -61,7 +63,7 @@ impl Mutator {
     /// Collects the young generation, if the heap has one. Unlike the scavenges that allocation
     /// brings on, it clears no weak reference and makes no finaliser due.
     pub fn scavenge(&mut self) {
-        self.collector().scavenge();
+        self.collector().plan.scavenge(self.collector());
     }
 
     /// Collects the whole heap exactly: what was unreachable is gone, and weak references to it are
@@ -74,13 +76,13 @@ impl Mutator {
     /// program. Under [`Marking::StopTheWorld`](crate::Marking::StopTheWorld) this is
     /// [`collect`](Self::collect).
     pub fn start_marking(&mut self) {
-        self.collector().start_marking();
+        self.collector().plan.start_marking(self.collector());
     }
 
     /// Ends the running marking, if there is one, in one pause. Unlike [`collect`](Self::collect),
     /// that may keep objects which died while it ran.
     pub fn finish_marking(&mut self) {
-        self.collector().finish_marking();
+        self.collector().plan.finish_marking(self.collector());
     }
 
     /// Whether a marking is running. That changes only in calls that take `&mut self`.
@@ -95,7 +97,10 @@ impl Mutator {
     /// Once the program has all but stopped allocating for a quarter of a second, counting the time
     /// offered, this also collects, compacts and gives free pages back to the system.
     pub fn idle(&mut self, deadline: Instant) {
-        self.collector().idle(&self.state, deadline);
+        let heap = self.collector();
+        heap.assert_owned();
+        heap.plan.idle(heap, &self.state, deadline);
+        heap.call_after_idling();
     }
 
     /// Tells the collector that the system is short of memory. It collects exactly, compacts as far as
@@ -108,7 +113,7 @@ impl Mutator {
     /// Shows `visit` every object in the heap, by walking its pages with the world stopped. That
     /// includes garbage, unless nothing has changed since a [`collect`](Self::collect).
     pub fn census(&mut self, mut visit: impl FnMut(Entry<'_>)) {
-        self.collector().census(&mut |object| visit(Entry::new(object)));
+        census(self.collector(), &mut |object| visit(Entry::new(object)));
     }
 
     /// Collects, and copies the live graph out, to ask how well it can be traced in parallel.
@@ -122,7 +127,7 @@ impl Mutator {
     /// # Errors
     /// The first inconsistency found.
     pub fn verify(&mut self) -> Result<(), VerifyError> {
-        self.collector().verify()
+        verify::now(self.collector())
     }
 }
 

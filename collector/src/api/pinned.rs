@@ -4,8 +4,8 @@ use std::{fmt, ptr};
 
 use super::value::Sealed;
 use super::{Gc, Global, Mutator};
-use crate::heap::Pins;
 use crate::object::{Object, Word};
+use crate::runtime::Pins;
 use crate::sync::Arc;
 
 /// A rooted reference whose object stays at its address until the handle is dropped, so that code
@@ -23,8 +23,8 @@ pub struct Pinned {
 impl Pinned {
     /// Roots and pins an object.
     pub fn new(gc: Gc<'_>) -> Pinned {
-        let pins = Arc::clone(&gc.mutator().collector().pins);
-        pins.pin(gc.object, gc.is_young());
+        let pins = Arc::clone(&gc.mutator().collector().handles.pins);
+        pins.pin(gc.object, gc.is_in_nursery());
         Pinned { root: Global::new(gc), pins, object: gc.object }
     }
 

@@ -4,8 +4,8 @@ use std::{fmt, ptr};
 
 use super::value::{Sealed, int_word};
 use super::{Gc, Mutator, Value, refuse_foreign};
-use crate::heap::{OpenFrame, Root, RootedWord, Stack};
 use crate::object::Word;
+use crate::runtime::{OpenFrame, Root, RootedWord, Stack};
 
 /// Keeps objects alive, and tracks their moves, until a call of [`Mutator::scope`] returns.
 #[derive(Clone, Copy)]

@@ -123,6 +123,10 @@ impl Arena {
         self.limit_pages
     }
 
+    pub fn limit_bytes(&self) -> usize {
+        self.limit_pages * PAGE_BYTES
+    }
+
     pub fn reserved_pages(&self) -> usize {
         self.memory.pages()
     }

@@ -10,6 +10,8 @@
 //!           └──► Code (released when swept empty), ReadOnly (never released)
 //! ```
 //!
+//! A marking that copies makes `Old` pages `Evacuating`, and then releases them or makes them `Old` again.
+//!
 //! The kind is kept for each *zone* of a page, and describes the objects that start there. Zones
 //! differ only on the pages that young and old objects share: those of the large space, and pinned
 //! ones.
@@ -75,6 +77,8 @@ pub enum PageKind {
     Code,
     /// Sealed objects. They refer only to each other.
     ReadOnly,
+    /// Old, and being emptied by the running marking.
+    Evacuating,
     /// Nursery or survivor objects, or a young one in a block.
     Young,
     /// Young, and being emptied by the running scavenge.
@@ -157,11 +161,13 @@ pub struct PageInfo {
     pub incoming: AtomicU32,
     /// Words of marked objects that start here. Markers add to it; the sweeper takes it.
     pub live_words: AtomicU32,
+    /// What the last sweep found there, which helps to choose pages to evacuate.
+    pub swept_live_words: AtomicU32,
     /// Words of an old page's objects, dead or alive. Written by whoever owns its free cells.
     /// Neither count falls when an array shrinks, so the two are equal only if nothing died.
     pub used_words: AtomicU32,
     /// How many of those a sweeper has not looked at, and may be no object's. Written by it alone.
-    pub crumb_words: AtomicU32,
+    pub dark_words: AtomicU32,
     /// The cycle in which an old page was last swept or became old. Written by its owner; read by
     /// sweepers looking for pages of the cycle before.
     pub cycle: AtomicU8,
@@ -170,7 +176,7 @@ pub struct PageInfo {
     /// The page is the large space's, which uses none of the counts. Set under that space's lock.
     pub has_blocks: AtomicBool,
     /// The running scavenge has left a small object in place here. Set by any of its workers.
-    pub has_stayers: AtomicBool,
+    pub has_self_forwarded: AtomicBool,
 }
 
 // SAFETY: every field is an atomic integer or flag.

@@ -1,14 +1,25 @@
 //! An object's first word, which is enough to size and scan a small object.
 //!
 //! ```text
-//!  63       48 47       32 31         12 11    9    8    7   5 4   1  0
-//! │   slots   │   words   │    shape    │ slack │ stays │ kind │ age │ 0 │
+//!  63  62     48  47  46     32 31         12 11    9   8   7    5 4   1  0
+//! │ T │  slots  │ W │  words  │    shape    │ slack │ H │  kind  │ age │ 0 │
 //! ```
 //!
-//! Once a scavenge or an evacuation has moved the object, the word is a reference to the copy, and
-//! ends in 1.
+//! | Low bits | The object |
+//! |---|---|
+//! | `…0` | is where it was |
+//! | `…01` | has been moved, and the word is a reference to the copy |
+//! | `…11` | is *self-forwarded*: the running collection leaves it in place. It has no more use for an age |
+//!
+//! Three bits are set aside, and always zero. `H` is for an object whose address has been taken as its
+//! identity hash, and `W` for one that has moved since and carries the hash in a last word. `T` is for a
+//! record whose fields have types. It is the sign of the 16 bits that a bounds check reads, so a signed
+//! comparison will send such a record off the untyped fast path at no cost.
+//!
+//! The count of slots has a fixed place because it is also where the raw bytes start, and a subtype that
+//! adds a slot moves those. Only code is told by a shape of zero, so an array may have a shape too.
 
-use super::{MAX_PAGED_WORDS, Object, Word};
+use super::{MAX_PAGED_WORDS, MAX_SMALL_WORDS, Object, Word};
 
 /// What sort of object something is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,18 +52,30 @@ const AGE: Field = Field { shift: 1, bits: 4 };
 const KIND: Field = Field { shift: 5, bits: 3 };
 /// The kind of whatever may change its layout: code, or with a shape, a changeable record.
 const CHANGEABLE: usize = Kind::Code as usize;
-/// The running scavenge promotes the object where it stands.
-const STAYS: Field = Field { shift: 8, bits: 1 };
+/// Set together, in the place of a forwarding address's tag.
+const SELF_FORWARDED: u64 = 0b11;
+const HASHED: Field = Field { shift: 8, bits: 1 };
 /// Unused bytes in the last raw word.
 const SLACK: Field = Field { shift: 9, bits: 3 };
 const SHAPE: Field = Field { shift: 12, bits: 20 };
 /// The whole size, header included. Zero for a large object.
-const WORDS: Field = Field { shift: 32, bits: 16 };
+const WORDS: Field = Field { shift: 32, bits: 15 };
+const HASH_WORD: Field = Field { shift: 47, bits: 1 };
 /// Strong slots. Zero for large objects and those with hidden slots, which sends them off every
 /// fast path.
-const SLOTS: Field = Field { shift: 48, bits: 16 };
+const SLOTS: Field = Field { shift: 48, bits: 15 };
+const TYPED: Field = Field { shift: 63, bits: 1 };
 
-const _: () = assert!(SLOTS.shift == 48 && SLOTS.bits == 16, "`slot_count` reads the top 16 bits");
+const _: () = {
+    let fields = [AGE, KIND, HASHED, SLACK, SHAPE, WORDS, HASH_WORD, SLOTS, TYPED];
+    let (mut next, mut index) = (1, 0);
+    while index < fields.len() {
+        assert!(fields[index].shift == next, "the fields lie end to end");
+        (next, index) = (next + fields[index].bits, index + 1);
+    }
+    assert!(next == u64::BITS && SLOTS.shift == 48, "`slot_count` reads the top 16 bits");
+    assert!(MAX_SMALL_WORDS <= Header::MAX_WORDS);
+};
 
 impl Field {
     #[inline]
@@ -74,11 +97,25 @@ pub struct Header(pub u64);
 pub enum Status {
     Unclaimed,
     Moved(Object),
-    Stays,
+    SelfForwarded,
+}
+
+impl Status {
+    /// Where the object with this status lives from now on, if that has been decided.
+    #[inline]
+    pub fn place_of(self, object: Object) -> Option<Object> {
+        match self {
+            Status::Unclaimed => None,
+            Status::Moved(copy) => Some(copy),
+            Status::SelfForwarded => Some(object),
+        }
+    }
 }
 
 impl Header {
     pub const MAX_AGE: usize = (1 << AGE.bits) - 1;
+    /// One word short of a page, so a whole page takes two fillers.
+    pub const MAX_WORDS: usize = (1 << WORDS.bits) - 1;
     pub const MAX_SHAPE: u32 = (1 << SHAPE.bits) - 1;
 
     #[inline]
@@ -107,15 +144,17 @@ impl Header {
 
     #[inline]
     pub fn status(self) -> Status {
-        match Word(self.0).as_object() {
-            Some(copy) => Status::Moved(copy),
-            None if STAYS.get(self) != 0 => Status::Stays,
-            None => Status::Unclaimed,
+        if self.0 & Word::REFERENCE_TAG == 0 {
+            Status::Unclaimed
+        } else if self.0 & SELF_FORWARDED == SELF_FORWARDED {
+            Status::SelfForwarded
+        } else {
+            Status::Moved(Object::from_word(Word(self.0)))
         }
     }
 
-    pub fn staying(self, stays: bool) -> Header {
-        Header(self.0 & !STAYS.put(1) | STAYS.put(stays as usize))
+    pub fn self_forwarded(self, stays: bool) -> Header {
+        Header(if stays { self.0 | SELF_FORWARDED } else { self.0 & !SELF_FORWARDED })
     }
 
     /// Scavenges survived.

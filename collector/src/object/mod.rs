@@ -16,6 +16,7 @@ mod layout;
 mod raw;
 mod reference;
 mod roots;
+mod scan;
 mod weak;
 mod word;
 
@@ -26,5 +27,6 @@ pub use layout::{LARGE_PREFIX_WORDS, Layout, MAX_PAGED_WORDS, MAX_SMALL_WORDS, b
 pub use raw::RawBytes;
 pub use reference::{Object, Slot, Slots, write_filler};
 pub use roots::{NoRoots, Roots};
+pub use scan::References;
 pub use weak::{ByKey, SetAside};
 pub use word::Word;

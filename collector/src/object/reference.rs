@@ -28,7 +28,7 @@ impl Object {
             word.0 % WORD_BYTES as u64 == Word::REFERENCE_TAG,
             "{word:x?} is no reference"
         );
-        // SAFETY: both callers have just set or tested the tag bit.
+        // SAFETY: every caller has just set or tested the tag bit.
         Object(unsafe { NonZeroU64::new_unchecked(word.0) })
     }
 
@@ -148,8 +148,12 @@ impl fmt::Debug for Object {
 /// Covers dead space, so that a walk of its page steps over it.
 #[inline]
 pub fn write_filler(start: Address, words: usize) {
-    if words > 0 {
+    if (1..=Header::MAX_WORDS).contains(&words) {
         Object::at(start).set_header(Header::filler(words));
+    } else if words > 0 {
+        std::hint::cold_path();
+        Object::at(start).set_header(Header::filler(words / 2));
+        Object::at(start.plus(words / 2)).set_header(Header::filler(words - words / 2));
     }
 }
 

@@ -26,3 +26,17 @@ impl Roots for NoRoots {
         unreachable!("there is no part {part}")
     }
 }
+
+/// Two root sets as one.
+impl<A: Roots, B: Roots> Roots for (A, B) {
+    fn parts(&self) -> usize {
+        self.0.parts() + self.1.parts()
+    }
+
+    fn visit(&self, part: usize, update: &mut dyn FnMut(Object) -> Object) {
+        match part.checked_sub(self.0.parts()) {
+            None => self.0.visit(part, update),
+            Some(part) => self.1.visit(part, update),
+        }
+    }
+}

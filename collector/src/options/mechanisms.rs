@@ -21,7 +21,7 @@ pub enum Young {
 #[non_exhaustive]
 pub enum Tenuring {
     /// As `SecondSurvival`, but nearly all on their first, while most survivors survive again.
-    /// While most of an automatic nursery survives, objects are born old.
+    /// It goes well with [pretenuring](super::Options::pretenuring).
     Adaptive,
     /// Semispaces, from which an object is promoted on its second survival.
     SecondSurvival,
@@ -107,4 +107,25 @@ pub enum Compaction {
     Always,
     /// All, by sliding them together in their order.
     Sliding,
+}
+
+/// A mechanism that suits some choices of the other options better than others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Switch {
+    /// On if it suits them. [`Options::in_effect`](super::Options::in_effect) tells.
+    Auto,
+    /// On regardless.
+    On,
+    /// Off regardless.
+    Off,
+}
+
+impl Switch {
+    pub(crate) fn resolve(&mut self, suits: bool) {
+        if *self == Switch::Auto {
+            *self = if suits { Switch::On } else { Switch::Off };
+        }
+    }
 }

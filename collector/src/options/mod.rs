@@ -9,11 +9,12 @@ use std::num::NonZeroU64;
 use std::time::Duration;
 
 pub use mechanisms::{
-    Barrier, Compaction, Fit, Forwarding, OldLayout, Remembered, Tenuring, Young,
+    Barrier, Compaction, Fit, Forwarding, OldLayout, Remembered, Switch, Tenuring, Young,
 };
 pub use presets::Preset;
 pub use schedule::{Marking, Prefault, Sizing, Sweeping};
 
+use crate::plan::PlanKind;
 use crate::sync::scaled;
 use crate::work::{Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
 
@@ -23,6 +24,8 @@ use crate::work::{Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
+    /// The algorithm. One that has no use for an option below refuses any but its default.
+    pub plan: PlanKind,
     /// Threads that work in a pause, counting the one that began it.
     /// The default is the number of cores that this process may use.
     pub gc_threads: usize,
@@ -79,7 +82,7 @@ pub struct Options {
     /// How many distant references a marker prefetches before it follows the first: up to 64.
     pub prefetch: usize,
     /// Whether a marker visits the white neighbours that an object leads to at once, and marks them
-    /// with one atomic operation.
+    /// with one atomic operation. Under [`Barrier::Steele`] only the markers of a pause do.
     pub batching: bool,
     /// The marking barrier.
     pub barrier: Barrier,
@@ -90,11 +93,21 @@ pub struct Options {
     /// Whether the sweeper joins neighbouring dead objects and free cells into one cell. A page
     /// with nothing alive is freed whole either way.
     pub coalescing: bool,
+    /// Whether a routine sweep looks only for wide gaps, and leaves the narrow ones until the next.
+    /// `Auto` is on under [`Fit::SizeClasses`] with coalescing.
+    pub approximate_sweep: Switch,
+    /// Whether objects are born old while most of a nursery survives. `Auto` is on under
+    /// [`Tenuring::Adaptive`] without a fixed nursery.
+    pub pretenuring: Switch,
+    /// Whether objects that are born old take the fast path, which puts data on the same pages as the
+    /// rest. `Auto` is on under [`OldLayout::Unified`].
+    pub old_buffers: Switch,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Options {
+            plan: PlanKind::Generational,
             gc_threads: std::thread::available_parallelism().map_or(1, usize::from),
             heap_limit: None,
             nursery: None,
@@ -124,11 +137,32 @@ impl Default for Options {
             old_layout: OldLayout::Unified,
             fit: Fit::SizeClasses,
             coalescing: true,
+            approximate_sweep: Switch::Auto,
+            pretenuring: Switch::Auto,
+            old_buffers: Switch::Auto,
         }
     }
 }
 
 impl Options {
+    /// The options as a heap would apply them: each [`Switch`] is decided, and whatever the plan or
+    /// another option forces has that value. It is for the record of an experiment.
+    ///
+    /// ```
+    /// use caroni::{Barrier, Options, Switch};
+    ///
+    /// let mut options = Options::default();
+    /// (options.barrier, options.nursery) = (Barrier::Steele, Some(1 << 20));
+    /// assert!(!options.in_effect().batching);
+    /// assert_eq!(options.in_effect().pretenuring, Switch::Off);
+    /// ```
+    #[must_use]
+    pub fn in_effect(&self) -> Options {
+        let mut options = self.clone();
+        self.plan.resolve(&mut options);
+        options
+    }
+
     pub(crate) const MAX_PREFETCH: usize = 64;
 
     pub(crate) fn worklist_design(&self) -> Design {

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::{Fit, Marking, Options, Sizing, Tenuring, Young};
+use super::{Options, Sizing};
 use crate::error::HeapError;
 use crate::memory::WORD_BYTES;
 use crate::object::Header;
 use crate::sync::RayonPool;
-use crate::work::Design;
+use crate::work::{Design, SEGMENT_ITEMS, Scheduler};
 
 impl Options {
     /// Checks the options as [`Heap::new`](crate::Heap::new) does, without making a heap.
@@ -48,43 +48,36 @@ impl Options {
     }
 
     fn check_effects(&self) -> Result<(), HeapError> {
-        let default = Options::default();
-        macro_rules! refuse {
-            ($($option:ident),+ if $condition:expr, $reason:literal) => {$(
-                if $condition && self.$option != default.$option {
-                    return Err(HeapError::Conflict { option: stringify!($option), reason: $reason });
-                }
-            )+};
+        self.plan.check(self)?;
+        if self.scheduler == Scheduler::Rayon && !RayonPool::IS_AVAILABLE {
+            let reason = "a checker cannot schedule rayon's threads";
+            return Err(HeapError::Conflict { option: "scheduler", reason });
         }
-        refuse!(
-            nursery, tenuring, remembered, forwarding, copy_buffer if self.young == Young::None,
-            "there is no young generation"
-        );
-        refuse!(
-            forwarding, copy_buffer if self.young == Young::Cheney,
-            "Cheney's scan has one thread, which races with nobody"
-        );
-        refuse!(
-            survivor_ratio, tenuring_threshold if self.tenuring != Tenuring::Eden,
-            "only tenuring=eden has survivor spaces and ages"
-        );
-        refuse!(
-            survivor_ratio if self.tenuring_threshold == 0,
-            "with a tenuring threshold of 0 the survivor spaces stay empty"
-        );
-        refuse!(
-            copy_buffer if self.tenuring_threshold == 0 && self.fit != Fit::SizeClasses,
-            "every survivor is promoted, and this fit finds a hole for each"
-        );
-        refuse!(
-            barrier if self.marking == Marking::StopTheWorld,
-            "no mutator runs during stop-the-world marking"
-        );
-        refuse!(scheduler if !RayonPool::IS_AVAILABLE, "a checker cannot schedule rayon's threads");
         let design = self.worklist_design();
         let Err(reason) = design.store() else { return Ok(()) };
-        let resized = Design { segment: default.segment, ..design };
+        let resized = Design { segment: SEGMENT_ITEMS, ..design };
         let option = if resized.store().is_ok() { "segment" } else { "order" };
         Err(HeapError::Conflict { option, reason })
+    }
+}
+
+impl Options {
+    /// For a plan that has a use for only some of the options that concern plans. It refuses each of
+    /// the others that is neither its default nor what the plan does anyway.
+    pub(crate) fn refuse_all_but(&self, used: &[&str]) -> Result<(), HeapError> {
+        let default = Options { plan: self.plan, ..Options::default() };
+        let forced = default.in_effect();
+        macro_rules! refuse {
+            ($($option:ident),*) => {$(
+                let option = stringify!($option);
+                if ![default.$option, forced.$option].contains(&self.$option) && !used.contains(&option) {
+                    return Err(HeapError::Conflict { option, reason: "the plan has no use for it" });
+                }
+            )*};
+        }
+        refuse!(young, nursery, tenuring, survivor_ratio, tenuring_threshold, pretenuring);
+        refuse!(forwarding, copy_buffer, remembered, marking, barrier, compaction);
+        refuse!(old_layout, old_buffers, fit, coalescing, approximate_sweep);
+        Ok(())
     }
 }

@@ -4,15 +4,6 @@
 //! the next would find more of it, and so on for ever. But such data is gone by the next marking.
 //! So growth then goes by the data that two markings in a row have found.
 
-use super::Policy;
-
-impl Policy {
-    /// What the last marking left that due finalisers may be all that holds.
-    pub fn unconfirmed(&self) -> usize {
-        self.live.saturating_sub(self.confirmed.bytes())
-    }
-}
-
 /// The most that is known to have outlived a marking, and may still be alive.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Confirmed(usize);

@@ -1,7 +1,6 @@
 //! Memory outside the heap that only a major collection can free.
 
-use super::MIB;
-use super::pacer::Pressure;
+use super::{MIB, Pressure};
 
 /// External memory may always grow by this much between two markings.
 const MIN_ALLOWANCE: usize = 64 * MIB;

@@ -1,8 +1,5 @@
 //! When collections free so little that the heap had better be said to be full.
 
-use std::mem;
-
-use super::Policy;
 use crate::memory::PAGE_BYTES;
 
 /// A last resort is futile if, since the one before, less has been freed or has passed through the
@@ -22,12 +19,17 @@ pub struct Futility {
     pub has_run_out: bool,
 }
 
-impl Policy {
+impl Futility {
+    /// Whether the relief so far is next to nothing.
+    pub fn is_slight(&self, limit: usize) -> bool {
+        self.relief < FUTILE_BYTES.min(limit / FUTILE_FRACTION)
+    }
+
     /// Counts a last resort that has found room, and tells whether that was one futile one too many.
-    pub fn gives_up(&mut self) -> bool {
-        let Futility { count, relief, has_run_out } = &mut self.futility;
-        *has_run_out = true;
-        let is_futile = mem::take(relief) < FUTILE_BYTES.min(self.limit / FUTILE_FRACTION);
+    pub fn gives_up(&mut self, limit: usize) -> bool {
+        let is_futile = self.is_slight(limit);
+        let Futility { count, relief, has_run_out } = self;
+        (*relief, *has_run_out) = (0, true);
         *count = if is_futile { (*count + 1) % (MOST_FUTILE + 1) } else { 0 };
         is_futile && *count == 0
     }

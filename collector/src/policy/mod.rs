@@ -1,55 +1,32 @@
-//! When to collect and how big to be. All of it is arithmetic on statistics, in bytes, and runs
-//! without a heap.
+//! The decisions that any plan has to make: how far the heap may grow, what memory outside it counts
+//! for, when to give memory back and when to give up. All of it is arithmetic on statistics, in bytes,
+//! and runs without a heap.
 
-mod compaction;
 mod confirmed;
 mod external;
-mod idle;
 mod last_resort;
-mod nursery;
-mod pacer;
-mod pretenuring;
-mod rates;
+mod packing;
 mod reducer;
-mod root_cost;
 mod sizing;
-mod stress;
-mod tenuring;
-#[cfg(test)]
-mod tests;
-mod waste;
 
-use std::time::Duration;
+pub use confirmed::Confirmed;
+pub use external::{ExternalHistory, record_budget, record_weight};
+pub use last_resort::Futility;
+pub use packing::Packing;
+pub use reducer::{MIN_AHEAD, Moment, Reducer};
+pub use sizing::{HeapSizer, Measurements, SizingRule};
 
-pub use compaction::Packing;
-pub use external::{record_budget, record_weight};
-pub use sizing::{Measurements, SizingRule};
-pub use stress::stress_action;
-pub use tenuring::Survivors;
+pub const MIB: usize = 1 << 20;
 
-use self::confirmed::Confirmed;
-use self::external::ExternalHistory;
-use self::idle::IdleHistory;
-use self::last_resort::Futility;
-use self::nursery::NurserySizer;
-use self::pacer::Cycle;
-use self::pretenuring::Pretenuring;
-use self::rates::Rates;
-use self::reducer::Reducer;
-use self::tenuring::TenuringRule;
-use self::waste::Waste;
-use crate::options::{Compaction, Marking, Options, Prefault, Sizing, Young};
-
-const MIB: usize = 1 << 20;
-
-/// Old data may squeeze the young generation to this fraction of what a major collection left free.
-const SQUEEZE: usize = 4;
-
-/// The goal leaves at least this fraction of that free, for a marking that ends late, and for crumbs
-/// and holes that nothing fits. One that stops the world cannot end late, so it gets only the second,
-/// until the heap has once run out of room.
-const SLACK: usize = 16;
-const STOPPED_SLACK: usize = 64;
+/// How urgently a major collection is due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Pressure {
+    None,
+    /// Start at a convenient point: the next one will be too late.
+    Soft,
+    /// Start now.
+    Hard,
+}
 
 /// How full the heap is at the end of a pause.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,251 +40,8 @@ pub struct Occupancy {
     pub left_behind: usize,
 }
 
-/// One scavenge.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ScavengeSample {
-    /// Allocated since the last one, how much of that was born old, and how much of the rest it
-    /// found alive.
-    pub nursery: usize,
-    pub bypassed: usize,
-    pub nursery_survived: usize,
-    /// The last one's survivors, and how much of them survived again.
-    pub intermediate: usize,
-    pub intermediate_survived: usize,
-    /// With what was allocated old.
-    pub promoted: usize,
-    /// Roots and remembered slots that it visited, and that had nothing copied.
-    pub idle_roots: usize,
-    pub pause: Duration,
-    /// Those that took part of the nursery.
-    pub mutators: usize,
-    /// How long mutators had run since the last pause.
-    pub interval: Duration,
-}
-
-/// One marking.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct CycleSample {
-    /// What markers visited, which leaves out black allocation.
-    pub marked: usize,
-    /// The heap's total time in marking so far.
-    pub marking_time: Duration,
-    /// What they hold counts as alive, and may be about to die.
-    pub has_finalizers_due: bool,
-}
-
-/// Where the heap stands between pauses.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub phase: Phase,
-    /// Allocated since the last scavenge.
-    pub nursery: usize,
-    /// Memory outside the heap that objects keep alive.
-    pub external: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Swept,
-    Marking { marked: usize, drained: bool, bailed_out: bool },
-    Sweeping,
-}
-
-/// What a mutator is to do now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    Scavenge,
-    Start,
-    /// Mark this much, for no longer than this.
-    Mark {
-        bytes: usize,
-        time: Duration,
-    },
-    /// The final pause, which gives up after `patience`.
-    Finish {
-        patience: Option<Duration>,
-    },
-    Full,
-    Sweep {
-        pages: usize,
-        time: Duration,
-    },
-}
-
-pub struct Policy {
-    marking: Marking,
-    compaction: Compaction,
-    sizing: Box<dyn SizingRule>,
-    /// The heap is free to use its whole limit.
-    is_fixed: bool,
-    is_generational: bool,
-    tenuring: Box<dyn TenuringRule>,
-    keeps_all_resident: bool,
-    pause_target: Duration,
-    limit: usize,
-    sizer: NurserySizer,
-    rates: Rates,
-    /// At the end of the last pause.
-    now: Occupancy,
-    /// After the last major collection: the old data, its pages, and the room for a nursery.
-    live: usize,
-    live_committed: usize,
-    best_room: usize,
-    /// The old data by which the next major collection should have ended.
-    goal: usize,
-    /// What the last marking visited, and the share of the growth before it that it found alive.
-    last_marked: usize,
-    growth_survival: f64,
-    confirmed: Confirmed,
-    cycle: Cycle,
-    idle: IdleHistory,
-    reducer: Reducer,
-    external: ExternalHistory,
-    futility: Futility,
-    waste: Waste,
-}
-
-impl Policy {
-    /// `rule` takes the place of the one that the options name.
-    pub fn new(options: &Options, limit: usize, rule: Option<Box<dyn SizingRule>>) -> Policy {
-        let sizing = match options.sizing {
-            Sizing::Auto if options.heap_limit.is_some() && rule.is_none() => Sizing::Fixed,
-            sizing => sizing,
-        };
-        let mut policy = Policy {
-            marking: options.marking,
-            compaction: options.compaction,
-            sizing: rule.unwrap_or_else(|| sizing::built_in(sizing)),
-            is_fixed: sizing == Sizing::Fixed,
-            is_generational: options.young != Young::None,
-            tenuring: tenuring::rule(options),
-            keeps_all_resident: options.prefault == Prefault::Upfront
-                && options.heap_limit.is_some(),
-            pause_target: options.pause_target,
-            limit,
-            sizer: NurserySizer::new(options, limit, sizing != Sizing::Fixed),
-            rates: Rates::default(),
-            now: Occupancy::default(),
-            live: 0,
-            live_committed: 0,
-            best_room: 0,
-            goal: 0,
-            last_marked: 0,
-            growth_survival: 1.0,
-            confirmed: Confirmed::default(),
-            cycle: Cycle::default(),
-            idle: IdleHistory::default(),
-            reducer: Reducer::default(),
-            external: ExternalHistory::default(),
-            futility: Futility::default(),
-            waste: Waste::default(),
-        };
-        policy.set_goal(0);
-        policy
-    }
-
-    /// What mutators may allocate before the next scavenge.
-    pub fn nursery(&self) -> usize {
-        self.sizer.wanted().min(if self.skips_nursery() { usize::MAX } else { self.room() })
-    }
-
-    pub fn survivors(&self) -> Survivors {
-        match self.sizer.pretenuring() {
-            Pretenuring::Off => self.tenuring.survivors(self.nursery()),
-            _ => Survivors { age: 0, bytes: 0, apart: false },
-        }
-    }
-
-    /// Whether all objects are to be born old for now.
-    pub fn skips_nursery(&self) -> bool {
-        !self.is_generational || self.sizer.pretenuring().is_on()
-    }
-
-    pub fn after_scavenge(&mut self, sample: ScavengeSample, now: Occupancy) {
-        let planned = self.nursery();
-        self.rates.record_scavenge(&sample, planned, self.expected_work());
-        self.tenuring.record(&sample);
-        self.idle.record_scavenge(sample.nursery);
-        self.futility.relief += sample.nursery;
-        self.now = now;
-        self.waste.observe(now);
-        let growth = self.goal.min(self.limit).saturating_sub(self.live).max(1);
-        self.sizer.record(
-            sample,
-            planned,
-            self.room(),
-            self.expected_work() as f64 / growth as f64,
-        );
-    }
-
-    pub fn after_cycle(&mut self, sample: CycleSample, now: Occupancy) {
-        self.rates
-            .record_marking(sample.marked, sample.marking_time - self.cycle.marking_time_before);
-        let growth = self.cycle.old_at_start.saturating_sub(self.live);
-        if growth > 0 {
-            let survived = sample.marked.saturating_sub(self.last_marked);
-            self.growth_survival = (survived as f64 / growth as f64).min(1.0);
-        }
-        self.futility.relief += self.now.old.saturating_sub(now.old);
-        self.confirmed.record([self.last_marked, sample.marked], self.cycle.old_at_start);
-        (self.last_marked, self.now) = (sample.marked, now);
-        self.reducer.after_cycle(now);
-        self.external.after_cycle();
-        self.waste.after_cycle();
-        self.set_goal(if sample.has_finalizers_due { self.confirmed.bytes() } else { now.old });
-    }
-
-    /// `lasting` is the part of the old data that the heap is to grow by.
-    fn set_goal(&mut self, lasting: usize) {
-        (self.live, self.live_committed) = (self.now.old, self.now.committed);
-        self.best_room = self.room();
-        let measured = Measurements {
-            live_bytes: lasting,
-            limit_bytes: self.limit,
-            allocation_rate: self.rates.allocation,
-            promotion_rate: self.rates.allocation * self.rates.promotion,
-            marking_speed: self.rates.marking,
-        };
-        // This stands if a user's rule panics, so nothing may follow the call.
-        self.goal = self.live + sizing::MIN_GROWTH;
-        self.goal = self.live.saturating_add(self.sizing.growth(&measured));
-    }
-
-    /// The biggest nursery that leaves free pages for its likely survivors to be copied to.
-    fn room(&self) -> usize {
-        let (Occupancy { committed, survivors, .. }, holes) = (self.now, self.now.holes());
-        let free = self.limit.saturating_sub(committed + survivors.saturating_sub(holes));
-        (free as f64 / (1.0 + self.sizer.copy_reserve())) as usize
-    }
-
-    /// Whether the room for a nursery has fallen to a `fraction`th of what the last major
-    /// collection left, and holds it back. This notices fragmentation, which counts of bytes miss.
-    fn is_squeezed(&self, fraction: usize) -> bool {
-        let usable_holes = if self.skips_nursery() { self.now.holes() / 2 } else { 0 };
-        self.room() + usable_holes < self.sizer.wanted().min(self.best_room / fraction)
-    }
-
-    /// How much more may be promoted before the old space reaches its goal, or leaves the young
-    /// generation too little of the limit.
-    fn headroom(&self) -> usize {
-        if self.is_squeezed(SQUEEZE) {
-            return 0;
-        }
-        let capacity = self.capacity();
-        let free = capacity.saturating_sub(self.live);
-        let is_bold = self.marking == Marking::StopTheWorld && !self.futility.has_run_out;
-        let slack = if is_bold { STOPPED_SLACK } else { SLACK };
-        let young = (2 * self.sizer.wanted()).clamp(free / slack, free / SQUEEZE);
-        let goal = self.goal.saturating_add(self.sizer.wanted());
-        // Pages count too, since pinning or fragmentation can add many with little on them.
-        let grown = self.now.old.max(self.live + self.committed_growth());
-        let to_goal = goal.min(self.limit - young).saturating_sub(grown);
-        // The least slack is there for the same holes, in part.
-        to_goal.min((capacity + free / STOPPED_SLACK / 2).saturating_sub(young + self.now.old))
-    }
-
-    /// How much the old space's pages have grown since the last major collection.
-    fn committed_growth(&self) -> usize {
-        self.now.committed.saturating_sub(self.now.survivors + self.live_committed)
+impl Occupancy {
+    pub fn holes(&self) -> usize {
+        self.committed.saturating_sub(self.old + self.survivors)
     }
 }

@@ -4,11 +4,9 @@
 //! idle and has stopped allocating, the *reducer* runs a cycle to find out what is dead, and then
 //! more, with a keener compaction, while they keep shrinking a fragmented heap.
 
-use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::{MIB, Occupancy, Policy};
-use crate::stats::Cause;
+use super::{MIB, Occupancy};
 
 /// A program is quiet if it allocates no more than this, for this long.
 const QUIET_BYTES: usize = MIB;
@@ -26,7 +24,7 @@ const RETRY_FACTOR: f64 = 100.0;
 const TOLERATED_HOLES: usize = 16;
 
 /// The least that is kept resident ahead of a heap that is not small.
-const MIN_AHEAD: usize = 16 * MIB;
+pub const MIN_AHEAD: usize = 16 * MIB;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reducer {
@@ -60,6 +58,10 @@ enum State {
 impl Reducer {
     pub fn is_quiet(&self) -> bool {
         self.is_quiet
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.state == State::Waiting
     }
 
     pub fn is_running(&self) -> bool {
@@ -106,25 +108,5 @@ impl Reducer {
             (self.state, self.reduced) = (State::Waiting, self.latest);
             self.old_when_reduced = now.old.max(1);
         }
-    }
-}
-
-impl Policy {
-    /// The bytes of free pages to keep resident. Below the range more are faulted in, and above it
-    /// some go back to the system.
-    pub fn spares(&self) -> RangeInclusive<usize> {
-        if self.keeps_all_resident {
-            return 0..=usize::MAX;
-        }
-        if self.reducer.is_quiet {
-            let evacuating = self.reducer.state != State::Waiting;
-            return 0..=if evacuating { self.compaction_budget(Cause::Idle) } else { 0 };
-        }
-        // A pause must find its to-space resident. A small heap may never grow, so it gets no more
-        // than its size again.
-        let ahead = self.sizer.survivors_of(self.nursery()).max(MIN_AHEAD);
-        let growth = if self.is_fixed { usize::MAX } else { self.headroom() };
-        let most = growth.saturating_add((2 * self.nursery()).max(MIN_AHEAD)).saturating_mul(2);
-        ahead.min(self.now.committed)..=most
     }
 }

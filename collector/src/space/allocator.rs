@@ -9,7 +9,7 @@ use std::{iter, mem};
 use super::fit::Grant;
 use super::old::is_usable;
 use super::{Buffer, FreeList, Section, Spaces};
-use crate::memory::{Address, PAGE_WORDS, Page, PageKind};
+use crate::memory::{Address, Page, PageKind};
 use crate::object::{Header, Object};
 use crate::sync::Relaxed;
 
@@ -60,7 +60,9 @@ impl OldAllocator {
         self.close_cell(spaces);
         let takes_gaps = matches!(self.section, Section::General | Section::Pinned);
         let gap = takes_gaps.then(|| spaces.young.gaps.take(words)).flatten();
-        let Some(cell) = gap.or_else(|| self.fresh_page(spaces)) else { return false };
+        let Some(cell) = gap.or_else(|| spaces.old.fresh_page(&spaces.arena, self.section)) else {
+            return false;
+        };
         if spaces.old.shares_pages(self.section) {
             // The rest is a hole like any other.
             let mut rest = FreeList::default();
@@ -71,14 +73,6 @@ impl OldAllocator {
             self.open_cell(cell, false);
         }
         true
-    }
-
-    fn fresh_page(&self, spaces: &Spaces) -> Option<Buffer> {
-        let page = spaces.arena.take(1)?.first;
-        let kind = if self.section == Section::Code { PageKind::Code } else { PageKind::Old };
-        self.section.assign(&spaces.arena, page);
-        spaces.old.adopt(&spaces.arena, page, kind, 0);
-        Some(Buffer::new(page.start(), PAGE_WORDS))
     }
 
     /// Gives `other` the first `words` of this allocator's cell. This one must place no objects.

@@ -13,6 +13,9 @@ use crate::sync::{AtomicBool, AtomicUsize, CachePadded, Relaxed};
 
 #[derive(Default)]
 pub struct MarkState {
+    /// A sweep leaves the marks and their counts as they are. So a marked object is an old one, and the
+    /// next marking need only add to them.
+    pub is_sticky: bool,
     /// Changes only in a pause. Every barrier on an old object reads it.
     on: CachePadded<AtomicBool>,
     /// Added to by any thread; taken in the pause that ends the marking.
@@ -48,6 +51,10 @@ impl MarkState {
 
     pub fn turn_off(&self) -> Live {
         self.on.store(false, Relaxed);
+        if self.is_sticky { self.live() } else { self.reset() }
+    }
+
+    fn reset(&self) -> Live {
         self.read(|count| count.swap(0, Relaxed))
     }
 
@@ -143,12 +150,22 @@ impl Spaces {
         }
     }
 
+    /// Makes an object old among sticky marks, unless it is already.
+    pub fn mark_for_good(&self, object: Object) {
+        match object.header() {
+            _ if !self.arena.mark_if_traced(object.address()) => {}
+            header if header.is_large() => self.count_live_large(object),
+            header => self.count_live([(Page::of(object.address()), header.words())]),
+        }
+    }
+
     pub fn may_have_marks(&self, page: Page) -> bool {
         self.old.has_page(&self.arena, page) || self.has_blocks(page)
     }
 
-    /// Makes every object white again, for a marking that is abandoned.
+    /// Makes every object white again.
     pub fn clear_marks(&self) {
+        self.marking.reset();
         for page in self.arena.pages() {
             if self.may_have_marks(page) {
                 self.arena.marks().clear_page(page);

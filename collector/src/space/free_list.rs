@@ -7,7 +7,7 @@ use std::iter;
 
 use super::Buffer;
 use crate::memory::{Address, PAGE_WORDS};
-use crate::object::{Object, write_filler};
+use crate::object::{Header, Object, write_filler};
 use crate::sync::Relaxed;
 
 /// A smaller gap has no room for a link, and waits for a neighbour to die.
@@ -88,13 +88,23 @@ impl FreeList {
     /// Frees a gap. It goes last in its class, so a page is used in address order.
     #[inline]
     pub fn add(&mut self, start: Address, words: usize) {
-        write_filler(start, words);
-        if words >= MIN_CELL_WORDS {
-            link(start, Address::NONE);
-            self.append_chain(class_of(words), Chain { first: start, last: start });
-            self.largest = self.largest.max(words);
-            self.words += words;
+        if !(MIN_CELL_WORDS..=Header::MAX_WORDS).contains(&words) {
+            return self.add_unusual(start, words);
         }
+        write_filler(start, words);
+        link(start, Address::NONE);
+        self.append_chain(class_of(words), Chain { first: start, last: start });
+        self.largest = self.largest.max(words);
+        self.words += words;
+    }
+
+    #[cold]
+    fn add_unusual(&mut self, start: Address, words: usize) {
+        if words < MIN_CELL_WORDS {
+            return write_filler(start, words);
+        }
+        self.add(start, words / 2);
+        self.add(start.plus(words / 2), words - words / 2);
     }
 
     pub fn append(&mut self, other: &FreeList) {

@@ -3,14 +3,17 @@
 mod allocator;
 mod black;
 mod buffer;
+mod bump;
 mod candidates;
 mod fit;
 mod free_list;
 mod fresh;
 mod gaps;
 mod large;
+mod log;
 mod object_set;
 mod old;
+mod region;
 mod remembered;
 mod retired;
 mod shapes;
@@ -21,12 +24,15 @@ mod young;
 pub use allocator::{Allocators, OldAllocator};
 pub use black::{Live, MarkState};
 pub use buffer::Buffer;
+pub use bump::BumpSpace;
 pub use candidates::Candidates;
 pub use free_list::FreeList;
 pub use fresh::{Filled, FreshPages};
 pub use large::{Block, FreshBlock, LargeSpace, Stage};
+pub use log::ObjectLog;
 pub use object_set::ObjectSet;
 pub use old::{OldSpace, Section};
+pub use region::{Holes, RegionAllocator, RegionSpace};
 pub use remembered::{Part, RememberedSet};
 pub use retired::Retired;
 pub use shapes::{Hold, ShapeSpace};
@@ -43,6 +49,8 @@ pub struct Spaces {
     pub young: YoungSpace,
     /// With the code space, which has pages of its own but is marked and swept alike.
     pub old: OldSpace,
+    /// If the plan has one, the old space's general pages are swept into it, and not into free lists.
+    pub region: Option<RegionSpace>,
     pub large: LargeSpace,
     pub shapes: Arc<ShapeSpace>,
     read_only_pages: AtomicUsize,
@@ -51,6 +59,7 @@ pub struct Spaces {
     pub remembered_code: ObjectSet,
     /// The old weak references and ephemerons whose referents are young.
     pub remembered_weak: ObjectSet,
+    pub log: ObjectLog,
     pub candidates: Candidates,
     pub retired: Retired,
     pub marking: MarkState,
@@ -66,6 +75,8 @@ impl Spaces {
             arena,
             young: YoungSpace::default(),
             old: OldSpace::new(options),
+            region: None,
+            log: ObjectLog::default(),
             large: LargeSpace::default(),
             shapes: Arc::default(),
             read_only_pages: AtomicUsize::default(),

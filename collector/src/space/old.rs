@@ -16,7 +16,7 @@ use crate::options::{Fit, OldLayout, Options};
 use crate::sync::{AtomicBool, AtomicU8, AtomicUsize, Mutex, Relaxed, scaled};
 
 /// A ration is as many objects of the size asked for as fit in this, and at least one.
-const RATION_WORDS: usize = scaled(256, 8);
+const BOUNDED_WORDS: usize = scaled(256, 8);
 
 /// The parts of the old generation whose small objects share no pages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,10 +49,12 @@ pub struct OldSpace {
     stocks: Mutex<[Box<dyn Stock>; Section::ALL.len()]>,
     fit: Fit,
     /// No allocator may own cells until the next sweep. Changes only while the world is stopped.
-    rationed: AtomicBool,
+    bounded: AtomicBool,
     pub separates_data: bool,
     /// Words found alive by the last marking, and allocated since.
     used_words: AtomicUsize,
+    /// All the words that arrays have given up, by which the pages' counts may be too high.
+    trimmed_words: AtomicUsize,
     /// Those of small objects, swept or not.
     pages: AtomicUsize,
     /// Those of them that hold small code.
@@ -66,9 +68,10 @@ impl OldSpace {
         OldSpace {
             stocks: Mutex::new(Section::ALL.map(|_| fit::stock(options.fit))),
             fit: options.fit,
-            rationed: AtomicBool::default(),
+            bounded: AtomicBool::default(),
             separates_data: options.old_layout == OldLayout::Separate,
             used_words: AtomicUsize::default(),
+            trimmed_words: AtomicUsize::default(),
             pages: AtomicUsize::default(),
             code_pages: Mutex::default(),
             cycle: AtomicU8::new(1),
@@ -93,6 +96,43 @@ impl OldSpace {
         self.used_words.load(Relaxed)
     }
 
+    /// Adds to the used words of a page whose room threads share, or takes some off.
+    pub fn count_used_on(&self, arena: &Arena, page: Page, words: isize) {
+        if words != 0 {
+            arena.info(page).used_words.fetch_add(words as u32, Relaxed);
+            self.count_used(words as usize);
+        }
+    }
+
+    pub fn count_trimmed(&self, words: usize) {
+        self.trimmed_words.fetch_add(words, Relaxed);
+    }
+
+    pub fn trimmed_words(&self) -> usize {
+        self.trimmed_words.load(Relaxed)
+    }
+
+    pub fn pages(&self) -> usize {
+        self.pages.load(Relaxed)
+    }
+
+    /// Adds an empty page to a section, unless the heap is at its limit.
+    pub fn fresh_page(&self, arena: &Arena, section: Section) -> Option<Buffer> {
+        let page = arena.take(1)?.first;
+        let kind = if section == Section::Code { PageKind::Code } else { PageKind::Old };
+        section.assign(arena, page);
+        self.adopt(arena, page, kind, 0);
+        Some(Buffer::new(page.start(), PAGE_WORDS))
+    }
+
+    /// All the free cells of a general page, of which one has room for `words`.
+    pub fn take_cells(&self, arena: &Arena, words: usize) -> Option<FreeList> {
+        let Grant::Pages(cells) = self.take(arena, Section::General, words)? else {
+            unreachable!("no plan that takes whole lists has another fit, or rations them")
+        };
+        Some(cells)
+    }
+
     /// The free cells that allocators can still expect to get.
     pub fn stocked_words(&self) -> usize {
         self.stocks.lock().iter().map(|stock| stock.words()).sum()
@@ -107,7 +147,7 @@ impl OldSpace {
     /// be found again merged with its dead neighbours. Allocators must forget theirs too.
     pub fn begin_cycle(&self, live_words: usize) {
         self.stocks.lock().iter_mut().for_each(|stock| stock.clear());
-        self.rationed.store(false, Relaxed);
+        self.bounded.store(false, Relaxed);
         self.used_words.store(live_words, Relaxed);
         self.cycle.store(self.other_cycle(), Relaxed);
     }
@@ -135,6 +175,16 @@ impl OldSpace {
 
     pub fn set_swept(&self, arena: &Arena, page: Page) {
         arena.info(page).cycle.store(self.cycle.load(Relaxed), Relaxed);
+    }
+
+    /// For a page that must be swept again in this cycle.
+    pub fn set_unswept(&self, arena: &Arena, page: Page) {
+        arena.info(page).cycle.store(self.other_cycle(), Relaxed);
+    }
+
+    /// After a marking that has found these alive, and begins no cycle.
+    pub fn recount(&self, live_words: usize) {
+        self.used_words.store(live_words, Relaxed);
     }
 
     /// Makes a page old as it stands, with objects of `words` on it.
@@ -169,20 +219,20 @@ impl OldSpace {
     }
 
     /// Keeps the cells that allocators hand back now from all going to the first that asks.
-    pub fn ration(&self) {
-        self.rationed.store(true, Relaxed);
+    pub fn bound_refills(&self) {
+        self.bounded.store(true, Relaxed);
     }
 
     /// Whether an allocator of this section gets only pieces of cells.
     pub(super) fn shares_pages(&self, section: Section) -> bool {
-        self.fit != Fit::SizeClasses || section == Section::Code || self.rationed.load(Relaxed)
+        self.fit != Fit::SizeClasses || section == Section::Code || self.bounded.load(Relaxed)
     }
 
     pub(super) fn take(&self, arena: &Arena, section: Section, words: usize) -> Option<Grant> {
         let (stock, is_usable) =
             (&mut self.stocks.lock()[section as usize], |cell: &_| is_usable(arena, cell));
         let most =
-            if section == Section::Code { words } else { words * (RATION_WORDS / words).max(1) };
+            if section == Section::Code { words } else { words * (BOUNDED_WORDS / words).max(1) };
         loop {
             let mut cells = match stock.take(words, &is_usable)? {
                 Grant::Pages(cells) if self.shares_pages(section) => cells,
@@ -225,9 +275,19 @@ impl Spaces {
         info.cycle.store(0, Relaxed);
         Section::General.assign(&self.arena, page);
         info.used_words.store(0, Relaxed);
-        info.crumb_words.store(0, Relaxed);
+        info.dark_words.store(0, Relaxed);
+        info.swept_live_words.store(0, Relaxed);
         self.release([page]);
         self.old.pages.fetch_sub(1, Relaxed);
+    }
+
+    /// Frees the old pages with nothing marked, in the pause that ends a marking.
+    pub fn release_dead_pages(&self) {
+        let arena = &self.arena;
+        let is_dead = |&page: &Page| {
+            self.old.has_page(arena, page) && arena.info(page).live_words.load(Relaxed) == 0
+        };
+        arena.pages().filter(is_dead).for_each(|page| self.release_old(page));
     }
 
     /// Moves an old page to a free one with its marks, in the pause that ends a marking.
@@ -241,7 +301,7 @@ impl Spaces {
         let [old, new] = [from, to].map(|page| arena.info(page));
         new.live_words.store(old.live_words.swap(0, Relaxed), Relaxed);
         new.used_words.store(old.used_words.load(Relaxed), Relaxed);
-        new.crumb_words.store(old.crumb_words.load(Relaxed), Relaxed);
+        new.dark_words.store(old.dark_words.load(Relaxed), Relaxed);
         Section::of_page(arena, from).assign(arena, to);
         self.old.adopt(arena, to, PageKind::Old, 0);
         self.release_old(from);
@@ -253,7 +313,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn pooled_cells_are_rationed_until_the_next_sweep() {
+    fn pooled_cells_are_bounded_until_the_next_sweep() {
         let (arena, old) = (Arena::new(1, false).unwrap(), OldSpace::new(&Options::default()));
         let page = arena.take(1).unwrap().first;
         let offer_page = || {
@@ -266,11 +326,11 @@ mod tests {
             Some(Grant::Pages(cells)) => cells.largest(),
             None => 0,
         };
-        old.ration();
+        old.bound_refills();
         offer_page();
-        assert_eq!([4, 100, 1000].map(take), [RATION_WORDS, 200, 1000]);
+        assert_eq!([4, 100, 1000].map(take), [BOUNDED_WORDS, 200, 1000]);
         old.begin_cycle(0);
         offer_page();
-        assert_eq!([4, 4].map(take), [PAGE_WORDS, 0]);
+        assert_eq!([4, 4].map(take), [PAGE_WORDS / 2, 0]);
     }
 }

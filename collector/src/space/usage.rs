@@ -42,11 +42,23 @@ impl Spaces {
         usage
     }
 
+    /// The size of all objects, dead or alive.
+    pub fn used_bytes(&self) -> usize {
+        self.old_bytes(self.old.used_words()) + self.young.used_words() * WORD_BYTES
+    }
+
+    /// So many words of old objects, with the read-only space.
+    pub fn old_bytes(&self, words: usize) -> usize {
+        words * WORD_BYTES + self.read_only_pages() * PAGE_BYTES
+    }
+
     fn space_at(&self, at: Address) -> Option<Space> {
         Some(match self.arena.kinds().of(at) {
             PageKind::Free => return None,
             PageKind::Young | PageKind::Condemned => Space::Young,
-            PageKind::Old | PageKind::Candidate | PageKind::Pinned => Space::Old,
+            PageKind::Old | PageKind::Candidate | PageKind::Evacuating | PageKind::Pinned => {
+                Space::Old
+            }
             PageKind::OldLarge => Space::Large,
             PageKind::Code => Space::Code,
             PageKind::ReadOnly => Space::ReadOnly,

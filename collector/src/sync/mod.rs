@@ -1,7 +1,7 @@
 //! The one place that picks the real thing or a stand-in that a checker can see into.
 //!
 //! No other module names `std::sync`'s atomics or locks, or `std`'s clock, or tests which checker
-//! is on, so `loom-tests` and `shuttle-tests` run the code that ships.
+//! is on, so `loom-tests` and `checks/shuttle` run the code that ships.
 
 #[cfg_attr(not(any(loom, shuttle)), path = "real.rs")]
 #[cfg_attr(any(loom, shuttle), path = "model.rs")]

@@ -2,7 +2,7 @@
 //!
 //! Waking a thread can take longer than a whole scavenge. So the thread that stopped the world
 //! starts at once as worker 0, helpers are called only when there is work to spare, and the job
-//! waits only for those that came in before its door closed. Model: `loom-tests/tests/gang.rs`.
+//! waits only for those that came in before its gate closed. Model: `loom-tests/tests/gang.rs`.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::io;
@@ -29,15 +29,15 @@ struct Assignment<'a> {
 }
 
 /// What a helper finds when it wakes.
-struct Door {
-    state: Mutex<DoorState>,
+struct JoinGate {
+    state: Mutex<GateState>,
     emptied: Condvar,
     /// A hint that mirrors `state.inside`.
     inside: AtomicUsize,
 }
 
-struct DoorState {
-    /// `None` once the door has closed. Its borrows last as long as anyone is inside.
+struct GateState {
+    /// `None` once the gate has closed. Its borrows last as long as anyone is inside.
     assignment: Option<Assignment<'static>>,
     inside: usize,
 }
@@ -46,7 +46,7 @@ struct DoorState {
 pub struct Crew<'a> {
     assignment: Assignment<'a>,
     worker: usize,
-    door: OnceCell<Arc<Door>>,
+    gate: OnceCell<Arc<JoinGate>>,
     called: Cell<bool>,
     waits: RefCell<Vec<Range<Instant>>>,
 }
@@ -80,8 +80,8 @@ impl Gang {
         abort_on_panic(|| {
             let crew = Crew::new(Assignment { gang: self, job }, 0, OnceCell::new());
             job(&crew);
-            if let Some(door) = crew.door.get() {
-                door.close();
+            if let Some(gate) = crew.gate.get() {
+                gate.close();
             }
         });
     }
@@ -104,8 +104,8 @@ impl Gang {
 }
 
 impl<'a> Crew<'a> {
-    fn new(assignment: Assignment<'a>, worker: usize, door: OnceCell<Arc<Door>>) -> Self {
-        Crew { assignment, worker, door, called: Cell::new(false), waits: RefCell::default() }
+    fn new(assignment: Assignment<'a>, worker: usize, gate: OnceCell<Arc<JoinGate>>) -> Self {
+        Crew { assignment, worker, gate, called: Cell::new(false), waits: RefCell::default() }
     }
 
     /// A number below the gang's size, which no other worker of this job has.
@@ -135,23 +135,23 @@ impl<'a> Crew<'a> {
         }
         let gang = self.assignment.gang;
         for helper in Gang::helpers_of(self.worker, gang.workers) {
-            let door = Arc::clone(self.door.get_or_init(|| Door::open(self.assignment)));
-            gang.threads.spawn(helper, move || door.enter(helper));
+            let gate = Arc::clone(self.gate.get_or_init(|| JoinGate::open(self.assignment)));
+            gang.threads.spawn(helper, move || gate.enter(helper));
         }
     }
 }
 
-impl Door {
-    fn open(assignment: Assignment<'_>) -> Arc<Door> {
+impl JoinGate {
+    fn open(assignment: Assignment<'_>) -> Arc<JoinGate> {
         // SAFETY: the assignment is used only from inside, and `Gang::run` neither returns nor
-        // unwinds until it has closed the door and everyone has left.
+        // unwinds until it has closed the gate and everyone has left.
         let assignment =
             unsafe { mem::transmute::<Assignment<'_>, Assignment<'static>>(assignment) };
-        let state = Mutex::new(DoorState { assignment: Some(assignment), inside: 0 });
-        Arc::new(Door { state, emptied: Condvar::default(), inside: AtomicUsize::new(0) })
+        let state = Mutex::new(GateState { assignment: Some(assignment), inside: 0 });
+        Arc::new(JoinGate { state, emptied: Condvar::default(), inside: AtomicUsize::new(0) })
     }
 
-    fn enter(self: Arc<Door>, worker: usize) {
+    fn enter(self: Arc<JoinGate>, worker: usize) {
         let mut state = self.state.lock();
         let Some(assignment) = state.assignment else { return };
         state.inside += 1;

@@ -19,6 +19,8 @@ const RESCAN_TAG: usize = 0b10;
 
 /// The same, for a slice.
 const RESCAN_SLICE_TAG: u64 = 0b100;
+/// Added to the address of one that is to be evacuated.
+const CONDEMNED_TAG: usize = 0b110;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Item(u64);
@@ -26,8 +28,11 @@ pub struct Item(u64);
 pub enum Grey {
     Object(Object),
     Slice(Slice),
-    /// A small object that has been visited, or will be, and has changed since it was marked.
+    /// The slots of a small object that is counted elsewhere: a copy, or one that has changed since it was
+    /// marked.
     Rescan(Object),
+    /// An object on a page that is being evacuated, which was reached by a thread that cannot move it.
+    Condemned(Object),
 }
 
 /// Some slots of a large object.
@@ -78,8 +83,17 @@ impl Item {
             let number = host.slot(0).0.words_until(slot.0) / slice_slots(scale);
             Item(Item::slice(host, scale, number).0 | RESCAN_SLICE_TAG)
         } else {
-            Item((host.address().bits() + RESCAN_TAG) as u64)
+            Item::slots_of(host)
         }
+    }
+
+    #[inline]
+    pub fn slots_of(small: Object) -> Item {
+        Item((small.address().bits() + RESCAN_TAG) as u64)
+    }
+
+    pub fn condemned(object: Object) -> Item {
+        Item((object.address().bits() + CONDEMNED_TAG) as u64)
     }
 
     #[inline]
@@ -88,7 +102,9 @@ impl Item {
             return Grey::Object(object);
         }
         if self.0 as usize & RESCAN_TAG != 0 {
-            return Grey::Rescan(Object::at(Address::from_bits(self.0 as usize - RESCAN_TAG)));
+            let object = Object::at(Address::from_bits(self.0 as usize & !CONDEMNED_TAG));
+            let is_condemned = self.0 as usize & CONDEMNED_TAG == CONDEMNED_TAG;
+            return if is_condemned { Grey::Condemned(object) } else { Grey::Rescan(object) };
         }
         let mut rest = self.0 as usize >> TAG_BITS;
         let mut take = |bits: u32| {

@@ -1,7 +1,7 @@
 //! Which thread runs a worker's task: the worker's own (`sync/server.rs`), or whichever thread of a
 //! rayon pool finds it first (`sync/rayon_pool.rs`).
 //!
-//! Under both, a job ends by closing the gang's door. A rayon scope cannot do that part: on a
+//! Under both, a job ends by closing the gang's gate. A rayon scope cannot do that part: on a
 //! mutator that belongs to the user's pool, it would run the user's jobs in the middle of the pause.
 //! It would also wait for helpers that have not started, whose threads a background task may hold.
 

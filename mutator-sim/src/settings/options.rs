@@ -3,8 +3,8 @@
 use std::num::NonZeroU64;
 
 use caroni::{
-    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, Prefault,
-    Remembered, Scheduler, Sizing, Sweeping, Tenuring, WorklistKind, Young,
+    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, PlanKind,
+    Prefault, Remembered, Scheduler, Sizing, Sweeping, Switch, Tenuring, WorklistKind, Young,
 };
 use strum::VariantNames;
 
@@ -85,6 +85,7 @@ pub const OPTIONS: &[NamedOption] = &[
         parse: |options, text| size_or_auto(text).map(|size| options.nursery = size),
         print: |options| options.nursery.map_or(Value::text(AUTO), Value::Bytes),
     },
+    choice!("plan", plan: PlanKind, "The collector's algorithm"),
     choice!("sizing", sizing: Sizing, "How far the old space may grow between major collections"),
     choice!("marking", marking: Marking, "Who marks the old space, and when"),
     choice!("sweeping", sweeping: Sweeping, "Who sweeps the old space, and when"),
@@ -137,6 +138,9 @@ pub const OPTIONS: &[NamedOption] = &[
     choice!("old-layout", old_layout: OldLayout, "Whether old data has pages of its own"),
     choice!("fit", fit: Fit, "Which free cell of the old space an object gets"),
     switch!("coalescing", coalescing, "Join neighbouring dead objects into one free cell"),
+    choice!("approximate-sweep", approximate_sweep: Switch, "Let a routine sweep look only for wide gaps"),
+    choice!("pretenuring", pretenuring: Switch, "Have objects born old while most of a nursery survives"),
+    choice!("old-buffers", old_buffers: Switch, "Give objects that are born old the fast path"),
 ];
 
 pub fn find(key: &str) -> Result<&'static NamedOption, Error> {

@@ -4,10 +4,10 @@ mod growth_factor;
 mod square_root;
 
 use super::MIB;
-use crate::options::Sizing;
+use crate::options::{Options, Sizing};
 
 /// No built-in rule collects an old space that has grown by less than this.
-pub const MIN_GROWTH: usize = 8 * MIB;
+const MIN_GROWTH: usize = 8 * MIB;
 
 /// A heap sizing policy of your own. See [`Heap::with_sizing`](crate::Heap::with_sizing).
 pub trait SizingRule: Send + 'static {
@@ -46,10 +46,31 @@ impl SizingRule for Fixed {
     }
 }
 
-pub fn built_in(sizing: Sizing) -> Box<dyn SizingRule> {
-    match sizing {
-        Sizing::Fixed => Box::new(Fixed),
-        Sizing::Auto | Sizing::GrowthFactor => Box::new(growth_factor::GrowthFactor),
-        Sizing::SquareRoot => Box::new(square_root::SquareRoot),
+/// A heap's rule, and the goal that it has set.
+pub struct HeapSizer {
+    rule: Box<dyn SizingRule>,
+    /// The heap is free to use its whole limit.
+    pub is_fixed: bool,
+    /// The old data by which the next major collection should have ended.
+    pub goal: usize,
+}
+
+impl HeapSizer {
+    /// `own` takes the place of the rule that the options name.
+    pub fn new(options: &Options, own: Option<Box<dyn SizingRule>>) -> HeapSizer {
+        let is_auto_fixed = options.sizing == Sizing::Auto && options.heap_limit.is_some();
+        let is_fixed = own.is_none() && (options.sizing == Sizing::Fixed || is_auto_fixed);
+        let rule = own.unwrap_or_else(|| match options.sizing {
+            _ if is_fixed => Box::new(Fixed),
+            Sizing::SquareRoot => Box::new(square_root::SquareRoot),
+            _ => Box::new(growth_factor::GrowthFactor),
+        });
+        HeapSizer { rule, is_fixed, goal: 0 }
+    }
+
+    /// Lets the heap grow from `old` bytes. A user's rule may panic, so nothing may follow this call.
+    pub fn set_goal(&mut self, old: usize, measured: &Measurements) {
+        self.goal = old + MIN_GROWTH;
+        self.goal = old.saturating_add(self.rule.growth(measured));
     }
 }

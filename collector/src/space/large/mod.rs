@@ -184,7 +184,7 @@ impl Spaces {
         let state = &mut *self.large.0.lock();
         for object in objects {
             if stays(object) {
-                object.set_header(object.header().staying(false));
+                object.set_header(object.header().self_forwarded(false));
                 self.admit(state, object.block(), PageKind::OldLarge);
             } else {
                 self.free_block(state, object.block());

@@ -28,7 +28,9 @@ impl Spaces {
         let blocks = Vec::from_iter(state.blocks.starting_from(from).take(STEP_BLOCKS));
         for block in blocks.iter().filter(|block| self.is_unswept_block(block)) {
             if self.free_unless_marked(state, block) {
-                self.arena.marks().clear(block.object().address());
+                if !self.marking.is_sticky {
+                    self.arena.marks().clear(block.object().address());
+                }
                 state.blocks.get_mut(block.start).stage = Stage::Old(self.old.cycle());
             }
         }

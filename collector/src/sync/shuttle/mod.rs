@@ -1,4 +1,4 @@
-//! What `shuttle-tests` runs on: shuttle's locks and threads, and a clock that a replay repeats.
+//! What `checks/shuttle` runs on: shuttle's locks and threads, and a clock that a replay repeats.
 
 mod yielding;
 

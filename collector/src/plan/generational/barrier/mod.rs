@@ -1,0 +1,227 @@
+//! The write barrier, past its inlined tests: the host is old, and the value young or marking on.
+//!
+//! A young value makes the slot remembered. While marking is on, the store also obeys a [`Rule`]
+//! that keeps markers from missing an object, and a slot that refers to an evacuation candidate is
+//! recorded. No safepoint lies between a store and its barrier, and every pause first shades what
+//! barriers have put off. Model: `loom-tests/tests/barrier.rs`.
+
+mod dijkstra;
+mod steele;
+mod yuasa;
+
+use std::mem;
+
+use super::Local;
+use crate::runtime::{Attached, Runtime};
+use crate::object::{Object, Slot, Word};
+use crate::options::Barrier;
+use crate::work::Item;
+
+/// What a mutator owes the markers. Young objects are the scavenges' concern, so no host is one.
+trait Rule {
+    /// Whether a store has to read what it overwrites.
+    const SEES_DELETIONS: bool = false;
+
+    /// `host` has come to refer to the old `target`: in a slot, or else in its code.
+    fn inserted(_: Shader<'_>, _host: Object, _slot: Option<Slot>, _target: Object) {}
+
+    /// A host no longer refers to `target` where it did.
+    fn deleted(_: Shader<'_>, _target: Object) {}
+
+    /// The mutator has read a reference that markers may not follow.
+    fn read_weakly(_: Shader<'_>, _target: Object) {}
+}
+
+/// Evaluates `$body` with `$rule` as the heap's [`Rule`].
+macro_rules! by_rule {
+    ($heap:expr, $rule:ident => $body:expr) => {
+        match $heap.options.barrier {
+            Barrier::Dijkstra => {
+                type $rule = dijkstra::Dijkstra;
+                $body
+            }
+            Barrier::Steele => {
+                type $rule = steele::Steele;
+                $body
+            }
+            Barrier::Yuasa => {
+                type $rule = yuasa::Yuasa;
+                $body
+            }
+        }
+    };
+}
+
+/// A running mutator's means of making objects grey.
+#[derive(Clone, Copy)]
+struct Shader<'a> {
+    heap: &'a Runtime,
+    mutator: &'a Attached,
+}
+
+impl<'a> Shader<'a> {
+    #[inline(always)]
+    fn new(heap: &'a Runtime, mutator: &'a Attached) -> Self {
+        Shader { heap, mutator }
+    }
+
+    #[inline(always)]
+    fn local(self) -> &'a Local {
+        Local::of(self.mutator)
+    }
+
+    /// Makes a white old object grey, by the time that the mutator next publishes what it has shaded.
+    /// Markers keep taking the marks' cache lines away, so it fetches a quarter of a segment's at once.
+    #[inline(always)]
+    fn shade(self, object: Object) {
+        let mut to_shade = self.local().to_shade.borrow_mut();
+to_shade.push(object);
+if 4 * to_shade.len() >= self.heap.options.segment {
+drop(to_shade);
+            self.catch_up();
+        }
+    }
+
+    /// Shades what has been put off, but for what is in the mutator's old buffer: retiring marks that.
+    #[inline(never)]
+    fn catch_up(self) {
+        let (arena, objects) = (&self.heap.spaces.arena, &mut self.local().to_shade.borrow_mut());
+        objects.iter().for_each(|object| arena.marks().prefetch(object.address()));
+        let own = self.mutator.in_old_buffer();
+        for object in objects.drain(..) {
+            if !own.contains(&object.address()) && arena.mark_if_traced(object.address()) {
+                self.push(Item::object(object));
+            }
+        }
+    }
+
+    fn push(self, item: Item) {
+        let mut shaded = self.local().shaded.borrow_mut();
+shaded.push(item);
+if shaded.len() >= self.heap.options.segment {
+drop(shaded);
+            self.publish();
+        }
+    }
+
+    fn publish(self) {
+        // In the child of a `fork`, a marker that is gone may hold the pool's lock.
+        if !self.heap.threads.owner.is_this_process() {
+            return;
+        }
+        let shaded = mem::take(&mut *self.local().shaded.borrow_mut());
+        if !shaded.is_empty() {
+            self.heap.marking.pool.publish(shaded);
+        }
+    }
+}
+
+    /// Stores into a slot of an old object.
+    #[inline(always)]
+    pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+        if heap.spaces.marking.is_on() {
+            return store_while_marking(heap, mutator, host, slot, value);
+        }
+        slot.publish(value);
+        remember(heap, mutator, slot, value);
+    }
+
+    #[inline(never)]
+    fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+        // Acquire makes the kind of a new object's page visible, for the shader.
+        let before =
+            if by_rule!(heap, R => R::SEES_DELETIONS) { slot.acquire() } else { Word::NULL };
+        slot.publish(value);
+        record_deletion(heap, mutator, before);
+        record_store(heap, mutator, host, slot, value);
+    }
+
+    /// Tells whether the value is young, and the slot therefore remembered.
+    #[inline(always)]
+    fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool {
+        let arena = &heap.spaces.arena;
+        let is_young =
+            value.as_object().is_some_and(|target| arena.kinds().of(target.address()).is_young());
+        if is_young {
+            record_young(heap, mutator, slot);
+        }
+        is_young
+    }
+
+    /// Out of line, so that a store of anything else saves no registers.
+    #[inline(never)]
+    fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
+        heap.spaces.remembered.record(&heap.spaces.arena, slot, &Local::of(mutator).stored);
+    }
+
+    /// Follows any other store of `value` into a slot of an old object.
+    #[inline(always)]
+    pub fn record_store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+        if !remember(heap, mutator, slot, value)
+            && let Some(target) = value.as_object()
+            && heap.spaces.marking.is_on()
+        {
+            by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
+            heap.spaces.record(slot, target);
+        }
+    }
+
+    /// The visit that a slot of a new black object is owed, under any rule.
+    #[inline(never)]
+    pub fn record_visit(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) {
+        if !remember(heap, mutator, slot, value)
+            && let Some(target) = value.as_object()
+            && heap.spaces.marking.is_on()
+        {
+            Shader::new(heap, mutator).shade(target);
+            heap.spaces.record(slot, target);
+        }
+    }
+
+    /// As [`record_store`], for a word embedded in code.
+    pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value: Word) {
+        let (spaces, Some(target)) = (&heap.spaces, value.as_object()) else { return };
+        if spaces.arena.kinds().of(target.address()).is_young() {
+            spaces.remembered_code.insert(code);
+        } else if spaces.marking.is_on() {
+            by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), code, None, target));
+            if spaces.is_candidate(target) {
+                spaces.candidates.code.insert(code);
+            }
+        }
+    }
+
+    /// Whether [`record_deletion`] would do anything now.
+    #[inline]
+    pub fn sees_deletions(heap: &Runtime) -> bool {
+        heap.spaces.marking.is_on() && by_rule!(heap, R => R::SEES_DELETIONS)
+    }
+
+    /// Goes with any other removal of `value` from an object.
+    #[inline]
+    pub fn record_deletion(heap: &Runtime, mutator: &Attached, value: Word) {
+        if let Some(target) = value.as_object().filter(|_| sees_deletions(heap)) {
+            by_rule!(heap, R => R::deleted(Shader::new(heap, mutator), target));
+        }
+    }
+
+    /// Follows a read from a weak reference, an ephemeron or a traced handle.
+    #[inline]
+    pub fn record_weak_read(heap: &Runtime, mutator: &Attached, target: Object) {
+        if heap.spaces.marking.is_on() {
+            by_rule!(heap, R => R::read_weakly(Shader::new(heap, mutator), target));
+        }
+    }
+
+    /// Hands markers what a mutator's barrier has shaded. Every pause does this for every mutator,
+    /// and so does one that exits.
+    pub fn publish_shaded(heap: &Runtime, mutator: &Attached) {
+        let shader = Shader::new(heap, mutator);
+        shader.catch_up();
+        shader.publish();
+    }
+
+    /// The same for the slots that it has stored young objects in. So does a layout change.
+    pub fn publish_stored(heap: &Runtime, mutator: &Attached) {
+        heap.spaces.remembered.add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
+    }

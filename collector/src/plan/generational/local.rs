@@ -1,0 +1,31 @@
+//! What the plan keeps for each mutator.
+
+use std::cell::{Cell, RefCell};
+
+use crate::object::{Object, Slot};
+use crate::runtime::Attached;
+use crate::work::Segment;
+
+#[derive(Default)]
+pub struct Local {
+    /// What the write barrier is about to shade, and what it has made grey.
+    pub to_shade: RefCell<Vec<Object>>,
+    pub shaded: RefCell<Segment>,
+    /// Its part of a store buffer.
+    pub stored: RefCell<Vec<Slot>>,
+    /// Words allocated in the old generation that the nursery's budget has not been charged.
+    pub bypassed: Cell<usize>,
+    /// It has taken a nursery buffer since the last scavenge.
+    pub uses_nursery: Cell<bool>,
+}
+
+impl Local {
+    #[inline(always)]
+    pub fn of(mutator: &Attached) -> &Local {
+        mutator.local.get()
+    }
+
+    pub fn count_born_old(&self, words: usize) {
+        self.bypassed.update(|bypassed| bypassed + words);
+    }
+}

@@ -1,0 +1,110 @@
+//! The Immix plan, after Blackburn and McKinley: bump allocation into the free lines of
+//! [blocks](crate::space::RegionSpace), and one parallel trace with the world stopped.
+//!
+//! The trace marks objects where they are, but evacuates those of the sparsest pages if the heap is
+//! fragmented. Mutators leave a few pages free as *headroom* for that. There is no barrier.
+
+mod allocation;
+mod defragmentation;
+
+use std::cell::RefCell;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use self::allocation::Allocator;
+use super::whole_heap::{self, WholeHeap};
+use crate::error::HeapError;
+use crate::options::{Compaction, Options, Young};
+use crate::runtime::allocation::{Need, Room};
+use crate::runtime::{
+    Attached, Collector, Depth, Local, Pause, Plan, Recovery, Runtime, Setup, Step,
+};
+use crate::space::RegionSpace;
+use crate::sync::{AtomicUsize, Instant, Relaxed};
+
+/// The headroom is this fraction of the limit, but at most the second of the pages that are free.
+const HEADROOM: usize = 40;
+const HEADROOM_OF_FREE: usize = 8;
+
+pub struct Immix {
+    pub whole_heap: WholeHeap,
+    /// Changes only in a pause.
+    headroom_pages: AtomicUsize,
+}
+
+pub const OPTIONS: [&str; 2] = ["compaction", "approximate_sweep"];
+
+pub fn check(options: &Options) -> Result<(), HeapError> {
+    options.refuse_all_but(&OPTIONS)
+}
+
+pub fn resolve(options: &mut Options) {
+    options.young = Young::None;
+    whole_heap::resolve(options);
+}
+
+pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
+    Ok(Box::new(Immix::new(setup)))
+}
+
+impl Immix {
+    pub fn new(setup: Setup<'_>) -> Immix {
+        setup.spaces.region = Some(RegionSpace::default());
+        Immix { whole_heap: WholeHeap::new(setup), headroom_pages: AtomicUsize::default() }
+    }
+
+    /// Follows every collection. A heap that is nearly full needs its pages more than it needs to
+    /// evacuate.
+    pub fn set_headroom(&self, heap: &Runtime) {
+        let arena = &heap.spaces.arena;
+        let free = arena.limit_pages().saturating_sub(arena.committed_pages());
+        let evacuates = matches!(heap.options.compaction, Compaction::Selective | Compaction::Always);
+        let pages = (arena.limit_pages() / HEADROOM).min(free / HEADROOM_OF_FREE);
+        self.headroom_pages.store(if evacuates { pages } else { 0 }, Relaxed);
+    }
+}
+
+impl Plan for Immix {
+    fn attach(&self) -> Local {
+        Local::new(RefCell::<Allocator>::default())
+    }
+
+    fn refill<'h>(
+        &self,
+        heap: &'h Collector,
+        mutator: &Attached,
+        need: Need<'_>,
+        sweeping: &mut Duration,
+    ) -> Option<Room<'h>> {
+        whole_heap::refill((heap, mutator), need, sweeping, |_| true, |words, sweeping| {
+            let headroom = self.headroom_pages.load(Relaxed);
+            Allocator::of(mutator).refill((heap, mutator), words, headroom, sweeping)
+        })
+    }
+
+    fn recover<'h>(&self, heap: &'h Collector, mutator: &Attached, need: Need<'_>) -> Recovery<'h> {
+        self.whole_heap.recover((heap, mutator), need, &[&|pause| pause.full()])
+    }
+
+    fn flush(&self, heap: &Runtime, mutator: &Attached) {
+        Allocator::of(mutator).flush(heap, mutator);
+    }
+
+    fn step(&self, heap: &Collector, _: &Attached, _: Step) {
+        self.whole_heap.step(heap, 0);
+    }
+
+    fn collect(&self, pause: &mut Pause<'_>, depth: Depth) {
+        let (heap, cause) = (pause.heap, pause.event.cause);
+        self.whole_heap.collect(pause, depth, |pages| defragmentation::choose(heap, cause, pages));
+        self.set_headroom(heap);
+    }
+
+    fn idle(&self, heap: &Collector, _: &Attached, deadline: Instant) {
+        self.whole_heap.idle(heap, deadline);
+    }
+
+    fn spares(&self) -> RangeInclusive<usize> {
+        self.whole_heap.spares()
+    }
+}

@@ -1,0 +1,25 @@
+//! What the embedder ties to objects: finalisers, foreign values and memory outside the heap.
+
+mod backlog;
+mod borrowed;
+mod external;
+mod finalizers;
+mod foreign;
+
+pub use backlog::{NewRecords, Urgency};
+pub use borrowed::Borrowed;
+pub use external::Charge;
+pub use finalizers::{Finalizers, RecordKind};
+pub use foreign::{Met, Trace, Tracer};
+
+use self::backlog::Backlog;
+use self::external::Account;
+use self::finalizers::Records;
+use crate::sync::Arc;
+
+#[derive(Default)]
+pub struct Embedder {
+    pub records: Arc<Records>,
+    pub backlog: Backlog,
+    pub external: Account,
+}

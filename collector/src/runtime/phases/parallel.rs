@@ -1,0 +1,63 @@
+//! Running one phase of a pause on the gang, and accounting for each worker's time in it.
+
+use std::time::Duration;
+
+use crate::runtime::Collector;
+use crate::stats::{Activity, WorkerStats};
+use crate::sync::Instant;
+use crate::work::{Crew, Tasks};
+
+impl Collector {
+    /// `job` is one worker's part, and tells what that did.
+    pub fn in_parallel(&self, activity: Activity, job: &(dyn Fn(&Crew<'_>) -> WorkerStats + Sync)) {
+        let (recorder, start) = (&self.recorder, Instant::now());
+        self.gang.run(&|crew| {
+            let (start, done, end) = (Instant::now(), job(crew), Instant::now());
+            let waits = crew.take_waits();
+            let waited: Duration = waits.iter().map(|wait| wait.end - wait.start).sum();
+            recorder.worker(crew.worker(), WorkerStats { busy: end - start - waited, ..done });
+            recorder.timeline.add(activity, start..end);
+            waits.into_iter().for_each(|wait| recorder.timeline.add(Activity::Wait, wait));
+        });
+        recorder.parallel_phases.add(start.elapsed());
+    }
+
+    /// Runs `batch` until it finds no roots left, on the gang if there is more than one batch. It adds
+    /// up the roots that it visits.
+    pub fn visit_batches(&self, activity: Activity, batch: &(dyn Fn(&mut u64) -> bool + Sync)) {
+        let mut first = WorkerStats::default();
+        let has_more = batch(&mut first.root_visits) && batch(&mut first.root_visits);
+        self.recorder.worker(0, first);
+        if has_more {
+            self.in_parallel(activity, &|crew| {
+                let mut stats = WorkerStats::default();
+                while batch(&mut stats.root_visits) {
+                    crew.call_for_help();
+                }
+                stats
+            });
+        }
+    }
+
+    /// Runs `task` once for each number below `count`, and tells it the worker and that number.
+    pub fn share_out(
+        &self,
+        activity: Activity,
+        count: usize,
+        task: &(dyn Fn(usize, usize) + Sync),
+    ) {
+        if count == 0 {
+            return;
+        }
+        let tasks = Tasks::new(count);
+        self.in_parallel(activity, &|crew| {
+            while let Some(number) = tasks.claim() {
+                if tasks.any_left() {
+                    crew.call_for_help();
+                }
+                task(crew.worker(), number);
+            }
+            WorkerStats::default()
+        });
+    }
+}

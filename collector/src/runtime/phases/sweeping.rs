@@ -1,0 +1,56 @@
+//! Beginning a sweep, and doing it on the mutators' time.
+
+use std::time::Duration;
+
+use crate::memory::WORD_BYTES;
+use crate::options::Sweeping;
+use crate::runtime::{Collector, Pause};
+use crate::space::Allocators;
+use crate::stats::{Activity, Cause, WorkerStats};
+use crate::sync::Instant;
+use crate::trace::sweep::Care;
+
+impl Pause<'_> {
+    /// Ends a major collection: turns marking off, and makes every old page unswept.
+    pub fn begin_sweeping(&mut self, care: Care) {
+        let heap = self.heap;
+        self.foreign_roots.clear();
+        let live = heap.spaces.marking.turn_off();
+        heap.recorder.update(|stats| {
+            stats.major_collections += 1;
+            stats.last_resort_collections += u64::from(self.event.cause == Cause::LastResort);
+            stats.live_bytes = live.words * WORD_BYTES;
+        });
+        heap.for_all_allocators(Allocators::forget_cells);
+        heap.sweeper.begin(&heap.spaces, live, care);
+        self.hand_over_to_sweepers();
+    }
+
+    /// Follows any other way of making pages unswept.
+    pub fn hand_over_to_sweepers(&mut self) {
+        self.began_sweep = true;
+        if self.heap.options.sweeping == Sweeping::Eager {
+            self.finish_sweeping();
+        }
+    }
+
+    pub fn finish_sweeping(&self) {
+        let (heap, start) = (self.heap, Instant::now());
+        heap.in_parallel(Activity::Sweep, &|crew| {
+            while heap.sweeper.sweep_next(&heap.spaces) {
+                crew.call_for_help();
+            }
+            WorkerStats::default()
+        });
+        drop(heap.sweeper.hold());
+        heap.recorder.update(|stats| stats.sweep.blocking += start.elapsed());
+    }
+}
+
+/// Has this mutator sweep some pages, while the others run.
+pub fn sweep_step(heap: &Collector, pages: usize, time: Duration, cause: Cause) {
+    let start = Instant::now();
+    let proceed = || start.elapsed() < time && !heap.threads.safepoint.is_requested();
+    (0..pages).all(|_| heap.sweeper.sweep_next(&heap.spaces) && proceed());
+    heap.recorder.sweep_step(Some(cause), start.elapsed());
+}

@@ -1,0 +1,186 @@
+//! What the heap keeps for each attached mutator.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::ops::Range;
+use std::{hint, mem};
+
+use super::Local;
+use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
+use crate::object::{MAX_SMALL_WORDS, Object};
+use crate::runtime::embedder::NewRecords;
+use crate::runtime::roots::{OpenFrame, Stack};
+use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
+use crate::sync::{AtomicUsize, Relaxed, thread};
+use crate::trace::mark::{LiveWords, SettledRoots};
+
+/// A mutator consults the plan after allocating this much.
+const STEP_WORDS: usize = 64 * 1024 / WORD_BYTES;
+
+/// The fast path prefetches this far beyond each new object.
+const AHEAD_WORDS: usize = 2048 / WORD_BYTES;
+
+/// Its own thread uses it while running, and one thread of a pause at a time while the world is
+/// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once, and
+/// markers read the settled part of the `stack`.
+#[repr(align(128))]
+pub struct Attached {
+    /// The allocation buffer, or an old buffer.
+    top: Cell<Address>,
+    end: Cell<Address>,
+    /// Where the fast path gives up: usually `end`, or zero to divert the next allocation. So the test for
+    /// room is also a safepoint poll, and also the hook for `stress`.
+    limit: AtomicUsize,
+    pub stack: Stack,
+    /// The allocation buffer, while `top` and `end` are an old buffer.
+    set_aside: Cell<Option<Buffer>>,
+    /// A second buffer, for objects that should not cost the fast path what it has left.
+    pub overflow: Cell<Buffer>,
+    /// For the free-list space.
+    old: RefCell<Allocators>,
+    /// The program has asked for every object to be born old.
+    pub pretenures: Cell<bool>,
+    pub local: Local,
+    /// For its marking steps.
+    pub live: RefCell<LiveWords>,
+    /// Words of room taken since its last allocation step.
+    pub debt: Cell<usize>,
+    /// The finalisers and foreign values that it has added since its last allocation step.
+    pub records: Cell<NewRecords>,
+    /// Allocations so far, counted only under `stress`.
+    pub allocations: Cell<u64>,
+    pub thread: thread::ThreadId,
+}
+
+// SAFETY: the protocol above gives the cells to one thread at a time. The API keeps a mutator's
+// side of it by binding `Mutator`, `Scope` and `Local` to their thread.
+unsafe impl Send for Attached {}
+// SAFETY: as above.
+unsafe impl Sync for Attached {}
+
+impl Attached {
+    pub fn new(thread: thread::ThreadId, local: Local) -> Attached {
+        Attached {
+            top: Cell::default(),
+            end: Cell::default(),
+            limit: AtomicUsize::default(),
+            stack: Stack::default(),
+            old: RefCell::default(),
+            set_aside: Cell::new(None),
+            pretenures: Cell::new(false),
+            overflow: Cell::default(),
+            local,
+            live: RefCell::default(),
+            debt: Cell::new(0),
+
+            records: Cell::default(),
+
+            allocations: Cell::new(0),
+            thread,
+        }
+    }
+
+    /// The allocation fast path. `top` moves last, so that the compiler can pass it to the next
+    /// allocation in a register: for all it knows, `place` overwrites it.
+    #[inline(always)]
+    pub fn bump(&self, words: usize, place: impl FnOnce(Address) -> Object) -> Option<Object> {
+        let (start, top) = (self.top.get(), self.top.get().plus(words));
+        if top.bits() > self.limit.load(Relaxed) {
+            hint::cold_path();
+            return None;
+        }
+        top.plus(AHEAD_WORDS).prefetch();
+        let object = place(start);
+        self.top.set(top);
+        Some(object)
+    }
+
+    /// Runs `action` on the allocation buffer, and leaves the fast path diverted.
+    pub fn with_buffer<R>(&self, action: impl FnOnce(&mut Buffer) -> R) -> R {
+        assert!(self.set_aside.get().is_none(), "the old buffer is retired");
+        self.divert();
+        let mut buffer = Buffer { top: self.top.get(), end: self.end.get() };
+        let result = action(&mut buffer);
+        self.top.set(buffer.top);
+        self.end.set(buffer.end);
+        result
+    }
+
+    /// Any thread may call it at any time. If it races with `open_fast_path` and is lost, the
+    /// mutator polls at the end of its buffer instead.
+    pub fn divert(&self) {
+        self.limit.store(0, Relaxed);
+    }
+
+    /// The fast path can place only a small header, so it never gets room for more.
+    pub fn open_fast_path(&self) {
+        let limit = self.end.get().min(self.top.get().plus(MAX_SMALL_WORDS));
+        self.limit.store(limit.bits(), Relaxed);
+    }
+
+    /// Opens the fast path on the next part of the general allocator's cell. That may be far from the
+    /// last, so its beginning has not been prefetched.
+    pub fn open_old_buffer(&self) -> Buffer {
+        let cell = self.allocators()[Section::General].buffer;
+        let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
+        let ahead = (0..cell.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
+        ahead.for_each(|words| top.plus(words).prefetch());
+        self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
+        self.open_fast_path();
+        Buffer { top, end }
+    }
+
+    /// Where the objects lie that have been placed in the old buffer so far.
+    pub fn in_old_buffer(&self) -> Range<Address> {
+        let start = self.set_aside.get().map(|_| self.old.borrow()[Section::General].buffer.top);
+        start.unwrap_or(self.top.get())..self.top.get()
+    }
+
+    /// Tells where the objects lie that were placed in the old buffer, if there was one.
+    pub fn close_old_buffer(&self) -> Option<Range<Address>> {
+        let usual = self.set_aside.take()?;
+        self.divert();
+        self.end.set(usual.end);
+        let (top, cell) = (self.top.replace(usual.top), &mut self.allocators()[Section::General]);
+        Some(mem::replace(&mut cell.buffer.top, top)..top)
+    }
+
+    pub fn owes_step(&self) -> bool {
+        self.debt.get() >= STEP_WORDS
+    }
+
+    /// Counts room that it has taken towards its next allocation step.
+    pub fn charge(&self, words: usize) {
+        self.debt.update(|debt| debt + words);
+    }
+
+    pub fn allocators(&self) -> RefMut<'_, Allocators> {
+        assert!(self.set_aside.get().is_none(), "the old buffer is retired");
+        self.old.borrow_mut()
+    }
+
+    /// Runs `body` with every object born old.
+    pub fn pretenuring<R>(&self, body: impl FnOnce() -> R) -> R {
+        struct Restore<'a>(&'a Attached, bool);
+        impl Drop for Restore<'_> {
+            fn drop(&mut self) {
+                self.0.pretenures.set(self.1);
+                self.0.divert();
+            }
+        }
+        let _restore = Restore(self, self.pretenures.replace(true));
+        self.divert();
+        body()
+    }
+
+    /// Runs `body` with a frame whose roots last until it returns or unwinds.
+    #[inline(always)]
+    pub fn with_frame<R>(&self, body: impl FnOnce(OpenFrame<'_>) -> R) -> R {
+        self.stack.with_frame(body)
+    }
+}
+
+impl SettledRoots for Attached {
+    fn mark_batch(&self, spaces: &Spaces, visit: &mut dyn FnMut(Object)) -> bool {
+        self.stack.mark_batch(spaces, visit)
+    }
+}

@@ -1,0 +1,151 @@
+//! Sweeping one claimed page.
+//!
+//! A mark tells where an object starts, and only its header where it ends. So finding every gap
+//! takes a read of every live object. *Skimming* reads only those after which the marks stop for a
+//! while, and finds the wide gaps. The page's count of live words then tells how much it has missed.
+//! If these *crumbs* are few they stay as they are, dead objects among them, until the next sweep.
+
+use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, PageKind};
+use crate::object::Object;
+use crate::space::{FreeList, Holes, Section, Spaces};
+use crate::sync::{Acquire, Relaxed, scaled};
+
+/// A page on which nothing died is not searched for fewer free words than this.
+const NEGLIGIBLE_WORDS: usize = PAGE_WORDS / 128;
+
+/// Skimming looks for a gap between two marks that are this far apart, in different cells.
+const WIDE_WORDS: usize = scaled(24, 8);
+
+/// A page with more crumbs than this is swept thoroughly.
+const MAX_DARK_WORDS: usize = PAGE_WORDS / 64;
+
+/// Whether a sweep may leave crumbs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Care {
+    #[default]
+    Thorough,
+    Approximate,
+}
+
+/// Frees the page's unmarked objects, and clears its marks unless they are sticky. Tells whether that
+/// released it.
+pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
+    let (arena, info, is_sticky) =
+        (&spaces.arena, spaces.arena.info(page), spaces.marking.is_sticky);
+    let live =
+        if is_sticky { info.live_words.load(Relaxed) } else { info.live_words.swap(0, Relaxed) };
+    if live == 0 {
+        spaces.release_old(page);
+        return true;
+    }
+    info.swept_live_words.store(live, Relaxed);
+    let finish = || {
+        if !is_sticky {
+            arena.marks().clear_page(page);
+        }
+        spaces.old.set_swept(arena, page);
+    };
+    let section = Section::of_page(arena, page);
+    if let Some(region) = spaces.region.as_ref().filter(|_| section == Section::General) {
+        let mut holes = Holes::default();
+        // Lines leave dark matter however thorough the sweep is.
+        let tolerated = (care == Care::Approximate).then_some(PAGE_WORDS);
+        free_dead(spaces, page, live as usize, tolerated, |start, end| holes.add(start, end));
+        finish();
+        region.offer(holes);
+    } else {
+        let mut cells = FreeList::default();
+        let skims = care == Care::Approximate && section != Section::Code;
+        free_dead(spaces, page, live as usize, skims.then_some(MAX_DARK_WORDS), |start, end| {
+            cells.add(start, start.words_until(end));
+        });
+        finish();
+        spaces.offer_cells(page, cells, arena.kinds().of(page.start()) == PageKind::Pinned);
+    }
+    false
+}
+
+/// Gives `free` the gaps. It skims if some crumbs are `tolerated`, and there are no more.
+fn free_dead(
+    spaces: &Spaces,
+    page: Page,
+    live: usize,
+    tolerated: Option<usize>,
+    mut free: impl FnMut(Address, Address),
+) {
+    let mut free = |start: Address, end: Address| {
+        if start < end {
+            if spaces.poison {
+                start.poison(start.words_until(end));
+            }
+            free(start, end);
+        }
+    };
+    let (info, mut crumbs) = (spaces.arena.info(page), 0);
+    let nothing_died = live >= info.used_words.load(Relaxed) as usize;
+    if nothing_died && live + NEGLIGIBLE_WORDS >= PAGE_WORDS {
+        // It stays as it is.
+    } else if !spaces.coalesces {
+        for_each_gap(spaces, page, |start, end| one_by_one(start, end, &mut free));
+    } else if let Some((gaps, missed)) =
+        tolerated.and_then(|most| wide_gaps(spaces, page, live, most))
+    {
+        gaps.into_iter().for_each(|(start, end)| free(start, end));
+        crumbs = missed;
+    } else {
+        for_each_gap(spaces, page, free);
+    }
+    info.used_words.store((live + crumbs) as u32, Relaxed);
+    info.dark_words.store(crumbs as u32, Relaxed);
+}
+
+type Gaps = Vec<(Address, Address)>;
+
+/// The wide gaps and the words of the crumbs, unless those are too many.
+fn wide_gaps(spaces: &Spaces, page: Page, live: usize, most: usize) -> Option<(Gaps, usize)> {
+    // Each gap as the last marked object before it, if any, and its end.
+    let (mut wide, mut last) = (Vec::with_capacity(PAGE_WORDS / Bitmap::CELL_WORDS), None);
+    for cell in page.cells() {
+        let bits = spaces.arena.marks().cell(cell).load(Relaxed);
+        let Some(highest) = bits.checked_ilog2() else { continue };
+        let first = cell.plus(bits.trailing_zeros() as usize);
+        if last.is_none_or(|last: Address| last.words_until(first) >= WIDE_WORDS) {
+            last.inspect(|last| last.prefetch());
+            wide.push((last, first));
+        }
+        last = Some(cell.plus(highest as usize));
+    }
+    wide.push((last, page.end()));
+    let gaps = Vec::from_iter(
+        wide.into_iter().map(|(last, end)| (last.map_or(page.start(), end_of), end)),
+    );
+    let found: usize = gaps.iter().map(|&(start, end)| start.words_until(end)).sum();
+    // The tail of an array that shrank after it was marked is in both, and hides as many crumbs.
+    let crumbs = PAGE_WORDS.checked_sub(live + found)?;
+    (crumbs <= most).then_some((gaps, crumbs))
+}
+
+fn end_of(live: Address) -> Address {
+    // Acquire pairs with `publish_header`: if an array has shrunk, its old tail is ours.
+    live.plus(Object::at(live).load_header(Acquire).words())
+}
+
+/// A gap runs from one marked object to the next, so freeing it whole coalesces what lies between.
+fn for_each_gap(spaces: &Spaces, page: Page, mut free: impl FnMut(Address, Address)) {
+    let mut gap = page.start();
+    // The bits alone say where the headers are, so their loads can overlap.
+    spaces.arena.marks().set_on(page).for_each(|live| {
+        free(gap, live);
+        gap = end_of(live);
+    });
+    free(gap, page.end());
+}
+
+/// Makes each dead object and each filler of a gap a cell of its own.
+fn one_by_one(mut start: Address, end: Address, mut free: impl FnMut(Address, Address)) {
+    while start < end {
+        let next = start.plus(Object::at(start).header().words());
+        free(start, next);
+        start = next;
+    }
+}
