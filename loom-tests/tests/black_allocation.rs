@@ -48,8 +48,8 @@ fn an_object_promoted_in_mid_cycle_survives_with_what_it_holds() {
     }
 }
 
-/// Without a young generation the fast path allocates old objects on loan, which the start pause
-/// repays. The first allocation opens it for the second.
+/// Without a young generation the fast path allocates in an old buffer, which the start pause
+/// retires. The first allocation opens it for the second.
 #[test]
 fn an_object_allocated_as_marking_starts_survives_without_a_young_generation() {
     let born_black = outcomes(3, || {

@@ -60,7 +60,11 @@ fn evacuate_ring(words: usize, free: usize) -> ([bool; 3], usize) {
         first.slot(1).set(second.word());
         [first, second, third]
     });
-    heap.spaces.nominate(heap.spaces.arena.pages().collect(), u32::MAX);
+    heap.spaces.candidates.nominate(
+        &heap.spaces.arena,
+        heap.spaces.arena.pages().collect(),
+        u32::MAX,
+    );
     let root = Handles::<1>::all_to(ring[0]);
 
     let abandoned = end_cycle(&heap, &root, 2).unwrap();
@@ -101,11 +105,14 @@ fn a_page_stays_if_it_became_popular_while_its_slots_were_recorded() {
             [target, heap.place(array_layout(SLOTS), &[target.word(); SLOTS])]
         });
         let spaces = &heap.spaces;
-        spaces.nominate(vec![Page::of(target.address())], SLOTS as u32);
+        spaces.candidates.nominate(&spaces.arena, vec![Page::of(target.address())], SLOTS as u32);
         // The host is black, so no marker records its slots again.
-        spaces.blacken(host.address(), host.slot(SLOTS).0);
-        let record =
-            |count| host.first_slots(count).iter().for_each(|it| spaces.record(it, target));
+        spaces.marking.blacken(&spaces.arena, host.address(), host.slot(SLOTS).0);
+        let record = |count| {
+            host.first_slots(count)
+                .iter()
+                .for_each(|it| spaces.candidates.record(&spaces.arena, it, target))
+        };
         race(|| record(SLOTS), || record(SLOTS - 1));
 
         let root = Handles::<1>::all_to(target);

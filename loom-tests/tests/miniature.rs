@@ -73,8 +73,8 @@ pub fn contents(array: Object) -> Vec<Word> {
 /// The slots that the next scavenge would visit, in address order, each as often as it would.
 pub fn remembered_slots(spaces: &Spaces) -> Vec<Slot> {
     let mut slots = Vec::new();
-    for part in spaces.remembered.take_parts(&spaces.arena) {
-        spaces.remembered.filter(&spaces.arena, &part, |slot| {
+    for part in spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large) {
+        spaces.remembered.slots.filter(&spaces.arena, &part, |slot| {
             slots.push(slot);
             true
         });

@@ -1,5 +1,5 @@
 //! Objects that the fast path places in the old space, white and with no barrier, until their maker
-//! repays the loan.
+//! retires the buffer.
 
 use caroni_loom::{Global, Marking, Mutator, Value};
 
@@ -10,11 +10,11 @@ use crate::scene::{
 };
 use crate::variant::{barriers, remembered_sets};
 
-/// The words of what [`on_loan`] allocates to open the fast path.
+/// The words of what [`in_old_buffer`] allocates to open the fast path.
 const OPENER_WORDS: usize = 2;
 
-/// The loan is still outstanding when this returns.
-fn on_loan<R>(m: &mut Mutator, allocate: impl FnOnce(&Mutator) -> R) -> R {
+/// The buffer is still open when this returns.
+fn in_old_buffer<R>(m: &mut Mutator, allocate: impl FnOnce(&Mutator) -> R) -> R {
     m.pretenured(|m| {
         m.alloc_array(1).unwrap();
         allocate(m)
@@ -22,19 +22,19 @@ fn on_loan<R>(m: &mut Mutator, allocate: impl FnOnce(&Mutator) -> R) -> R {
 }
 
 /// Any allocation off the fast path does.
-fn repay(m: &mut Mutator) {
+fn retire(m: &mut Mutator) {
     assert!(m.alloc_array(1).unwrap().is_young());
 }
 
 #[test]
-fn an_object_on_loan_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
+fn an_object_in_old_buffer_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
     costly();
     for variant in barriers() {
         check_with_marker(2, move || {
             let mut scene = Scene::with_parcel(variant.of(options()));
             scene.m.start_marking();
-            on_loan(&mut scene.m, |m| rewrap_parcel(scene.root.get(m)));
-            repay(&mut scene.m);
+            in_old_buffer(&mut scene.m, |m| rewrap_parcel(scene.root.get(m)));
+            retire(&mut scene.m);
             scene.finish();
             assert_parcel(scene.root().get_ref(0).unwrap().get(0));
             assert_eq!(scene.live_words(), 3 + 2 + 2 + PARCEL_WORDS + OPENER_WORDS);
@@ -44,20 +44,20 @@ fn an_object_on_loan_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
 }
 
 #[test]
-fn another_mutators_store_into_an_object_survives_its_repayment() {
+fn another_mutators_store_into_an_object_survives_its_retirement() {
     for variant in barriers() {
         check(3, move || {
             let mut options = variant.of(options());
             options.marking = Marking::Incremental;
             let mut scene = Scene::with_parcel(options);
             scene.m.start_marking();
-            let host = on_loan(&mut scene.m, |m| Global::new(record(m, [Value::Null])));
+            let host = in_old_buffer(&mut scene.m, |m| Global::new(record(m, [Value::Null])));
             let (heap, root) = (scene.m.heap().clone(), &scene.root);
             let store = || {
                 let m = heap.attach().unwrap();
                 take_parcel(root.get(&m), |parcel| host.get(&m).set(0, parcel));
             };
-            race(|| repay(&mut scene.m), store);
+            race(|| retire(&mut scene.m), store);
             scene.finish();
             assert_parcel(host.get(&scene.m).get(0));
         });
@@ -65,26 +65,26 @@ fn another_mutators_store_into_an_object_survives_its_repayment() {
 }
 
 #[test]
-fn a_repayment_that_finds_another_mutators_new_object_finds_it_young() {
+fn a_retirement_that_finds_another_mutators_new_object_finds_it_young() {
     check(3, || {
         let mut options = options();
         options.marking = Marking::Incremental;
         let mut scene = Scene::with_parcel(options);
         scene.m.start_marking();
-        let host = on_loan(&mut scene.m, |m| Global::new(record(m, [Value::Null])));
+        let host = in_old_buffer(&mut scene.m, |m| Global::new(record(m, [Value::Null])));
         let heap = scene.m.heap().clone();
         let store = || {
             let m = heap.attach().unwrap();
             host.get(&m).set(0, parcel(&m));
         };
-        race(|| repay(&mut scene.m), store);
+        race(|| retire(&mut scene.m), store);
         scene.finish();
         assert_parcel(host.get(&scene.m).get(0));
     });
 }
 
 #[test]
-fn what_an_object_on_loan_holds_survives_another_mutators_scavenge() {
+fn what_an_object_in_old_buffer_holds_survives_another_mutators_scavenge() {
     for variant in remembered_sets() {
         check(2, move || {
             let mut scene = Scene::with_parcel(variant.of(options()));

@@ -22,9 +22,9 @@ fn store_young(spaces: &Spaces, page: usize, offsets: &[usize]) {
     arena.kinds().set(page, PageKind::Young);
     for &offset in offsets {
         slot(spaces, offset).publish(Object::at(page.start()).word());
-        spaces.remembered.record(arena, slot(spaces, offset), &own);
+        spaces.remembered.slots.record(arena, slot(spaces, offset), || &own);
     }
-    spaces.remembered.add(arena, &mut own.borrow_mut());
+    spaces.remembered.slots.add(arena, &mut own.borrow_mut());
 }
 
 /// Two mutators each store young objects at some offsets. The slots at `stale` are in the set
@@ -36,7 +36,7 @@ fn store_in_a_race(stale: &'static [usize], ours: &'static [usize], theirs: &'st
             let slots =
                 |offsets: &[usize]| Vec::from_iter(offsets.iter().map(|&at| slot(spaces, at)));
             slots(stale).iter().for_each(|slot| slot.set(int(0)));
-            spaces.remembered.add(&spaces.arena, &mut slots(stale));
+            spaces.remembered.slots.add(&spaces.arena, &mut slots(stale));
 
             race(|| store_young(spaces, 2, ours), || store_young(spaces, 3, theirs));
 

@@ -50,15 +50,15 @@ fn a_retired_page_outlasts_a_slice_and_is_released_after_it() {
         marking.pool.publish(Item::slices(array).take(1).collect());
         let shrink = || {
             array.set_large_slots(ON_FIRST_PAGE);
-            spaces.retire_tail(array, array.slot(ON_FIRST_PAGE).0);
+            spaces.retired.retire(array, array.slot(ON_FIRST_PAGE).0);
             // Releasing poisons the page, and a marker that follows poison fails.
-            spaces.release_retired()
+            spaces.retired.release(spaces)
         };
         let mark = || marking.help(spaces, &mut LiveWords::default(), Role::Background, |_| true);
 
         let released_at_once = race(shrink, mark).0;
 
-        assert!(spaces.release_retired());
+        assert!(spaces.retired.release(spaces));
         assert_eq!(spaces.arena.committed_pages(), 1);
         released_at_once
     });

@@ -62,7 +62,7 @@ impl Unswept {
                     spaces.arena.info(page).live_words.store(WORDS as u32, Relaxed);
                 }
                 Marked::Dead => {}
-                Marked::Free => spaces.release_old(page),
+                Marked::Free => spaces.old.release(&spaces.arena, page),
             }
         }
         live.iter().for_each(|object| _ = spaces.arena.marks().set(object.address()));
@@ -92,7 +92,7 @@ impl Unswept {
         let survivors = self.live.iter().map(|&object| (object, Self::LIVE));
         for (object, tag) in survivors.chain(new.iter().copied()) {
             assert_eq!(contents(object), payload(tag));
-            assert!(self.spaces.old.has_page(arena, Page::of(object.address())));
+            assert!(arena.is_old_page(Page::of(object.address())));
             assert_eq!(Section::of_page(arena, Page::of(object.address())), self.section);
             assert!(!arena.marks().get(object.address()), "a mark outlives the sweep");
         }

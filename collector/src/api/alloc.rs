@@ -256,7 +256,7 @@ impl Mutator {
 fn remember_weak(weak: &Gc<'_>) {
     let is_young = |referent| Gc::new(referent, weak.mutator()).is_in_nursery();
     if !weak.is_in_nursery() && weak.object.slot(0).get().as_object().is_some_and(is_young) {
-        weak.mutator().collector().spaces.remembered_weak.insert(weak.object);
+        weak.mutator().collector().spaces.remembered.weak.insert(weak.object);
     }
 }
 

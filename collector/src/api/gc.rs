@@ -275,20 +275,20 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn store(self, slot: Slot, word: Word) {
-        if self.is_in_nursery() || self.is_uneventful(word) {
+        if self.is_in_nursery() || self.is_uneventful(slot, word) {
             slot.publish(word);
         } else {
             self.store_in_old(slot, word);
         }
     }
 
-    /// Whether the barrier would do nothing about a store of `word` into this old object.
+    /// Whether the barrier's inlined part is all that a store into this old object needs.
     #[inline(always)]
-    fn is_uneventful(self, word: Word) -> bool {
+    fn is_uneventful(self, slot: Slot, word: Word) -> bool {
         hint::cold_path();
         let heap = self.mutator.collector();
         self.page_kind().is_writable()
-            && heap.barrier.lets_pass(&heap.spaces, self.mutator.kinds, self.object, word)
+            && heap.barrier.lets_pass(&heap.spaces, self.mutator.kinds, self.object, slot, word)
     }
 
     #[inline(never)]

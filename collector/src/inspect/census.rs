@@ -21,7 +21,7 @@ pub fn walk(heap: &Collector, visit: &mut dyn FnMut(Object)) {
                 visit(block.object());
             }
         }
-        if spaces.has_blocks(page) || arena.kinds().of(page.start()) == PageKind::Free {
+        if spaces.arena.has_blocks(page) || arena.kinds().of(page.start()) == PageKind::Free {
             continue;
         }
         let mut at = page.start();

@@ -13,7 +13,9 @@ use super::{
     Address, Bitmap, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
 };
 use crate::platform::Platform;
-use crate::sync::{Atomic, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, nap, scaled};
+use crate::sync::{
+    Atomic, AtomicU8, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, nap, scaled,
+};
 
 /// The pages that are faulted in or given back in one step.
 const STEP_PAGES: usize = scaled((2 << 20) / PAGE_BYTES, 1);
@@ -25,10 +27,13 @@ pub struct Arena {
     memory: Reservation,
     base: Address,
     limit_pages: usize,
+    /// Memory is overwritten as it is freed, so that a stale reference shows.
+    pub poisons: bool,
     kinds: SideTable<Atomic<PageKind>, ZONE_SHIFT>,
     infos: SideTable<PageInfo, PAGE_SHIFT>,
     marks: SideTable<AtomicU64, CELL_SHIFT>,
     slot_sets: [SideTable<AtomicU64, CELL_SHIFT>; SLOT_SETS],
+    cards: SideTable<AtomicU8, CELL_SHIFT>,
     /// How many pages have their bits on one system page of a bitmap.
     pages_per_bitmap_page: usize,
     /// The side tables are committed for the pages below this. Used under the lock of `free`.
@@ -62,10 +67,12 @@ impl Arena {
             memory,
             base,
             limit_pages,
+            poisons: false,
             kinds: SideTable::reserve(platform, base, bytes)?,
             infos: SideTable::reserve(platform, base, bytes)?,
             marks: bitmap()?,
             slot_sets: [bitmap()?, bitmap()?],
+            cards: SideTable::reserve(platform, base, bytes)?,
             pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
             tabled_pages: AtomicUsize::default(),
             refusals: AtomicUsize::default(),
@@ -103,6 +110,16 @@ impl Arena {
     #[inline]
     pub fn slot_bits(&self, set: usize) -> Bitmap<'_> {
         Bitmap(self.slot_sets[set].view())
+    }
+
+    /// The byte for the card that an address is in. A card is as long as a cell of a bitmap.
+    #[inline]
+    pub fn card(&self, address: Address) -> &AtomicU8 {
+        self.cards.view().at(address)
+    }
+
+    pub fn cards_of(&self, page: Page) -> &[AtomicU8] {
+        self.cards.view().within(page.start()..page.end())
     }
 
     /// Every page that has ever been used, in order.
@@ -272,6 +289,7 @@ impl Arena {
             self.memory.afford(self.bitmaps().count() * (end - tabled) * PAGE_WORDS / 8)?;
             self.kinds.commit(range.clone())?;
             self.infos.commit(range.clone())?;
+            self.cards.commit(range.clone())?;
             self.bitmaps().try_for_each(|bitmap| bitmap.commit(range.clone()))?;
             self.tabled_pages.store(end, Relaxed);
         }
@@ -368,6 +386,20 @@ impl Arena {
 
     fn addresses_of(&self, pages: Range<usize>) -> Range<Address> {
         self.page(pages.start).start()..self.page(pages.end).start()
+    }
+
+    /// For memory that has just been freed.
+    #[inline]
+    pub fn poison(&self, words: Range<Address>) {
+        if self.poisons {
+            words.start.poison(words.start.words_until(words.end));
+        }
+    }
+
+    /// Frees pages of small objects with nothing alive.
+    pub fn release_pages(&self, pages: impl IntoIterator<Item = Page>) {
+        let pages = pages.into_iter().inspect(|page| self.poison(page.start()..page.end()));
+        self.release(pages.map(|page| (page, 1)));
     }
 
     /// Gives back runs of pages, each as its first page and its length. Their bits and their

@@ -21,7 +21,7 @@ use std::ops::Range;
 use bytemuck::{CheckedBitPattern, NoUninit};
 
 use super::side_table::View;
-use super::{Address, WORD_BYTES};
+use super::{Address, Arena, WORD_BYTES};
 use crate::sync::{Atomic, AtomicBool, AtomicU8, AtomicU32, AtomicU64, Relaxed, Zeroed, scaled};
 
 pub const PAGE_WORDS: usize = scaled(256 * 1024 / WORD_BYTES, 128);
@@ -181,3 +181,27 @@ pub struct PageInfo {
 
 // SAFETY: every field is an atomic integer or flag.
 unsafe impl Zeroed for PageInfo {}
+
+/// What the tables say of a page.
+impl Arena {
+    /// Whether it has small old objects. Its first zone may be young all the same.
+    #[inline]
+    pub fn is_old_page(&self, page: Page) -> bool {
+        self.info(page).cycle.load(Relaxed) != 0
+    }
+
+    /// Whether it is the large space's.
+    #[inline]
+    pub fn has_blocks(&self, page: Page) -> bool {
+        self.info(page).has_blocks.load(Relaxed)
+    }
+
+    pub fn may_have_marks(&self, page: Page) -> bool {
+        self.is_old_page(page) || self.has_blocks(page)
+    }
+
+    #[inline]
+    pub fn is_candidate(&self, address: Address) -> bool {
+        self.kinds().of(address) == PageKind::Candidate
+    }
+}

@@ -52,6 +52,8 @@ pub enum Remembered {
     Bitmaps,
     /// In a list, which is sorted, deduplicated and filtered when it is full.
     StoreBuffer,
+    /// In a byte for every 512, which any store into an old object sets. A scavenge reads them all.
+    Cards,
 }
 
 /// What a mutator does about a store into an old object while marking runs.

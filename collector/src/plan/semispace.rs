@@ -148,7 +148,7 @@ impl Plan for Semispace {
         _: &mut dyn Iterator<Item = Object>,
     ) -> Result<(), VerifyError> {
         let (arena, old) = (&heap.spaces.arena, &heap.spaces.old);
-        let (counted, found) = (old.pages(), arena.pages().filter(|&it| old.has_page(arena, it)).count());
+        let (counted, found) = (old.pages(), arena.pages().filter(|&it| arena.is_old_page(it)).count());
         if counted != found {
             return Err(VerifyError(format!("the reserve is for {counted} pages, not {found}")));
         }

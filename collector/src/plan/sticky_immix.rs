@@ -99,7 +99,7 @@ impl StickyImmix {
         pause.verify(Marks::Complete);
 
         let (start, live) = (Instant::now(), spaces.marking.turn_off());
-        spaces.free_white_blocks();
+        spaces.large.free_white(&spaces.arena);
         heap.sweeper.begin_again(spaces, live);
         self.immix.whole_heap.count_freed(used.saturating_sub(spaces.used_bytes()));
         self.immix.set_headroom(heap);
@@ -140,14 +140,14 @@ impl Plan for StickyImmix {
     fn placed(&self, heap: &Collector, mutator: &Attached, object: Object, request: Request<'_>) -> FastPath {
         let pretenures = mutator.pretenures.get();
         if pretenures || request.fixed_section().is_some() {
-            heap.spaces.mark_for_good(object);
+            heap.spaces.marking.mark_for_good(&heap.spaces.arena, object);
             heap.spaces.log.add(&heap.spaces.arena, object);
         }
         if pretenures { FastPath::Shut } else { FastPath::Buffer }
     }
 
     fn loaded(&self, heap: &Runtime, objects: &[Object]) {
-        objects.iter().for_each(|&object| heap.spaces.mark_for_good(object));
+        objects.iter().for_each(|&object| heap.spaces.marking.mark_for_good(&heap.spaces.arena, object));
     }
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {

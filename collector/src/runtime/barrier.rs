@@ -9,7 +9,7 @@ use bytemuck::{CheckedBitPattern, NoUninit};
 use super::{Attached, Runtime};
 use crate::memory::PageKinds;
 use crate::object::{Object, Slot, Word};
-use crate::space::Spaces;
+use crate::space::{CardTable, Spaces};
 use crate::sync::{Atomic, CachePadded, Relaxed};
 
 /// Which stores go on to [`Plan::store`](super::Plan::store).
@@ -20,6 +20,8 @@ pub enum InlineTest {
     YoungTarget,
     #[default]
     Never,
+    /// None, but each marks its card.
+    CardMark,
     /// Those into a marked object that is not in the [log](crate::space::ObjectLog).
     UnloggedHost,
     Always,
@@ -44,13 +46,15 @@ impl WriteBarrier {
         self.test.store(if is_on { InlineTest::Always } else { self.usual }, Relaxed);
     }
 
-    /// Whether the plan need not hear of a store into an object outside the nursery.
+    /// Whether the plan need not hear of a store into an object outside the nursery. A card may be marked
+    /// before or after the store, since no pause can come between.
     #[inline(always)]
     pub fn lets_pass(
         &self,
         spaces: &Spaces,
         kinds: PageKinds<'_>,
         host: Object,
+        slot: Slot,
         value: Word,
     ) -> bool {
         let test = self.test.load(Relaxed);
@@ -58,6 +62,10 @@ impl WriteBarrier {
             return !value.as_object().is_some_and(|target| kinds.of(target.address()).is_young());
         }
         std::hint::cold_path();
+        if test == InlineTest::CardMark {
+            CardTable::mark(&spaces.arena, slot);
+            return true;
+        }
         test == InlineTest::Never
             || test == InlineTest::UnloggedHost && !spaces.log.wants(&spaces.arena, host)
     }
@@ -68,7 +76,7 @@ impl Runtime {
     /// Follows a store into a slot of an object outside the nursery.
     #[inline]
     pub fn record_store(&self, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        if !self.barrier.lets_pass(&self.spaces, self.spaces.arena.kinds(), host, value) {
+        if !self.barrier.lets_pass(&self.spaces, self.spaces.arena.kinds(), host, slot, value) {
             self.plan.stored(self, mutator, host, Some(slot), value);
         }
     }

@@ -34,7 +34,7 @@ pub fn shrink(
         record_deletions(heap, mutator, tail);
         let is_young = heap.spaces.arena.kinds().of(array.address()).is_young();
         let layout = Layout::new(Kind::Array, len, 0).expect("the longer array fitted");
-        if is_young && heap.spaces.has_blocks(Page::of(array.address())) {
+        if is_young && heap.spaces.arena.has_blocks(Page::of(array.address())) {
             shrink_young_block(heap, array, &layout);
         } else if header.is_large() {
             shrink_old_large(heap, array, tail);
@@ -52,7 +52,12 @@ pub fn shrink(
 /// scavenge moves a short one out of its block.
 fn shrink_young_block(heap: &Collector, array: Object, layout: &Layout) {
     layout.place_large(array.block());
-    heap.spaces.trim_block(array, array.block().plus(block_words(layout.words())), |_| ());
+    heap.spaces.large.trim(
+        &heap.spaces.arena,
+        array,
+        array.block().plus(block_words(layout.words())),
+        |_| (),
+    );
 }
 
 fn shrink_old_large(heap: &Collector, array: Object, tail: Slots) {
@@ -60,8 +65,8 @@ fn shrink_old_large(heap: &Collector, array: Object, tail: Slots) {
     give_up(heap, array, Slots { count: tail.count.min(end.words_until(block_end)), ..tail });
     array.set_large_slots(array.slot(0).0.words_until(end));
     heap.spaces.old.disown(tail.count);
-    heap.spaces.retire_tail(array, block_end);
-    heap.spaces.release_retired();
+    heap.spaces.retired.retire(array, block_end);
+    heap.spaces.retired.release(&heap.spaces);
 }
 
 /// `layout` is changeable and has the record's size. A word that changes sides becomes zero,
@@ -89,7 +94,7 @@ fn record_deletions(heap: &Collector, mutator: &Attached, slots: Slots) {
 fn give_up(heap: &Collector, host: Object, words: Slots) {
     // Purging a store buffer takes a pass over all of it.
     if words.count > 0 && !heap.spaces.arena.kinds().of(host.address()).is_young() {
-        heap.spaces.remembered.purge(&heap.spaces.arena, words);
+        heap.spaces.remembered.slots.purge(&heap.spaces.arena, words);
     }
     for slot in words.iter() {
         heap.spaces.candidates.slots.remove(&heap.spaces.arena, slot);

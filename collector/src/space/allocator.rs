@@ -133,7 +133,10 @@ impl OldAllocator {
         let (rest, start) = (mem::take(&mut self.buffer), mem::take(&mut self.start));
         let words = start.words_until(rest.top);
         if words > 0 {
-            spaces.blacken_visiting(start, rest.top, visit);
+            spaces.marking.blacken_visiting(&spaces.arena, start, rest.top, visit);
+            if let Some(cards) = spaces.remembered.cards() {
+                cards.note_all(&spaces.arena, start, rest.top);
+            }
             let used = &spaces.arena.info(Page::of(start)).used_words;
             // A pinned page's cells come free at different times, and go to whoever asks.
             if self.shares_page || spaces.arena.kinds().of(start) == PageKind::Pinned {

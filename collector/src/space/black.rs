@@ -2,17 +2,18 @@
 //!
 //! While marking is on, whatever enters the old space is marked by its maker, so no marker need
 //! visit it. The maker owes it that visit, by shading what it refers to: the scavenger does as it
-//! scans, and a mutator through the write barrier or as it repays a loan. Weak objects get the same
+//! scans, and a mutator through the write barrier or as it retires an old buffer. Weak objects get the same
 //! treatment, and so keep their referents until the next cycle.
 //! Model: `loom-tests/tests/black_allocation.rs`.
 
-use super::Spaces;
-use crate::memory::{Address, Bitmap, Page, set_bits};
+use super::ShapeSpace;
+use crate::memory::{Address, Arena, Bitmap, Page, set_bits};
 use crate::object::{Header, Object};
-use crate::sync::{AtomicBool, AtomicUsize, CachePadded, Relaxed};
+use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Relaxed};
 
-#[derive(Default)]
 pub struct MarkState {
+    /// Blackening a record marks its shape.
+    shapes: Arc<ShapeSpace>,
     /// A sweep leaves the marks and their counts as they are. So a marked object is an old one, and the
     /// next marking need only add to them.
     pub is_sticky: bool,
@@ -35,6 +36,11 @@ pub struct Live {
 }
 
 impl MarkState {
+    pub fn new(shapes: Arc<ShapeSpace>) -> MarkState {
+        let (is_sticky, on, live_words, live_pages, live_block_words) = Default::default();
+        MarkState { shapes, is_sticky, on, live_words, live_pages, live_block_words }
+    }
+
     #[inline]
     pub fn is_on(&self) -> bool {
         self.on.load(Relaxed)
@@ -71,54 +77,53 @@ impl MarkState {
             self.live_block_words.fetch_add(live.block_words, Relaxed);
         }
     }
-}
 
-impl Spaces {
     /// Adds words of marked small objects to their pages. A page counts for whoever is first.
-    pub fn count_live(&self, counts: impl IntoIterator<Item = (Page, usize)>) {
+    pub fn count_live(&self, arena: &Arena, counts: impl IntoIterator<Item = (Page, usize)>) {
         let mut live = Live::default();
         for (page, words) in counts {
             live.words += words;
-            if self.has_blocks(page) {
+            if arena.has_blocks(page) {
                 live.block_words += words;
             } else {
-                let before = self.arena.info(page).live_words.fetch_add(words as u32, Relaxed);
+                let before = arena.info(page).live_words.fetch_add(words as u32, Relaxed);
                 live.pages += usize::from(before == 0);
             }
         }
         if live.words > 0 {
-            self.marking.add(live);
+            self.add(live);
         }
     }
 
     /// Clears a page's marks and takes them off the counts, for a pause that moves its objects.
-    pub fn whiten(&self, page: Page) {
-        self.arena.marks().clear_page(page);
-        let words = self.arena.info(page).live_words.swap(0, Relaxed) as usize;
-        self.marking.live_words.fetch_sub(words, Relaxed);
-        self.marking.live_pages.fetch_sub(usize::from(words > 0), Relaxed);
+    pub fn whiten(&self, arena: &Arena, page: Page) {
+        arena.marks().clear_page(page);
+        let words = arena.info(page).live_words.swap(0, Relaxed) as usize;
+        self.live_words.fetch_sub(words, Relaxed);
+        self.live_pages.fetch_sub(usize::from(words > 0), Relaxed);
     }
 
     pub fn count_live_large(&self, object: Object) {
         let words = object.words(object.header());
-        self.marking.add(Live { words, pages: 0, block_words: words });
+        self.add(Live { words, pages: 0, block_words: words });
     }
 
     /// If marking is on, marks the new old objects that lie end to end from `start` to `end`.
     #[inline]
-    pub fn blacken(&self, start: Address, end: Address) {
-        self.blacken_visiting(start, end, |_, _| ());
+    pub fn blacken(&self, arena: &Arena, start: Address, end: Address) {
+        self.blacken_visiting(arena, start, end, |_, _| ());
     }
 
     /// The same, but it shows `visit` each object just before that is marked.
     #[inline]
     pub fn blacken_visiting(
         &self,
+        arena: &Arena,
         start: Address,
         end: Address,
         mut visit: impl FnMut(Object, Header),
     ) {
-        if !self.marking.is_on() || start == end {
+        if !self.is_on() || start == end {
             return;
         }
         let (mut at, mut words, watching) =
@@ -135,41 +140,37 @@ impl Spaces {
                 at = at.plus(header.words());
             }
             // One that was shaded first is counted by the marker that visits it.
-            for shaded in set_bits(self.arena.marks().cell(first).fetch_or(bits, Relaxed) & bits) {
+            for shaded in set_bits(arena.marks().cell(first).fetch_or(bits, Relaxed) & bits) {
                 words -= Object::at(first.plus(shaded)).header().words();
             }
         }
-        self.count_live((words > 0).then_some((Page::of(start), words)));
+        self.count_live(arena, (words > 0).then_some((Page::of(start), words)));
     }
 
-    pub(super) fn blacken_large(&self, object: Object) {
-        if self.marking.is_on() {
-            self.arena.marks().set(object.address());
+    pub(super) fn blacken_large(&self, arena: &Arena, object: Object) {
+        if self.is_on() {
+            arena.marks().set(object.address());
             self.shapes.mark(object.header().shape());
             self.count_live_large(object);
         }
     }
 
     /// Makes an object old among sticky marks, unless it is already.
-    pub fn mark_for_good(&self, object: Object) {
+    pub fn mark_for_good(&self, arena: &Arena, object: Object) {
         match object.header() {
-            _ if !self.arena.mark_if_traced(object.address()) => {}
+            _ if !arena.mark_if_traced(object.address()) => {}
             header if header.is_large() => self.count_live_large(object),
-            header => self.count_live([(Page::of(object.address()), header.words())]),
+            header => self.count_live(arena, [(Page::of(object.address()), header.words())]),
         }
     }
 
-    pub fn may_have_marks(&self, page: Page) -> bool {
-        self.old.has_page(&self.arena, page) || self.has_blocks(page)
-    }
-
     /// Makes every object white again.
-    pub fn clear_marks(&self) {
-        self.marking.reset();
-        for page in self.arena.pages() {
-            if self.may_have_marks(page) {
-                self.arena.marks().clear_page(page);
-                self.arena.info(page).live_words.store(0, Relaxed);
+    pub fn clear(&self, arena: &Arena) {
+        self.reset();
+        for page in arena.pages() {
+            if arena.may_have_marks(page) {
+                arena.marks().clear_page(page);
+                arena.info(page).live_words.store(0, Relaxed);
             }
         }
     }

@@ -10,8 +10,8 @@
 
 use std::mem;
 
-use super::{ObjectSet, RecordedSet, Spaces};
-use crate::memory::{Page, PageKind};
+use super::{ObjectSet, RecordedSet};
+use crate::memory::{Arena, Page, PageKind};
 use crate::object::{Object, Slot};
 use crate::sync::{AtomicU32, Mutex, Relaxed};
 
@@ -29,55 +29,48 @@ impl Candidates {
     pub fn any(&self) -> bool {
         !self.pages.lock().is_empty()
     }
-}
 
-impl Spaces {
     /// In the pause that starts a marking, with every allocator flushed.
-    pub fn nominate(&self, pages: Vec<Page>, most_incoming: u32) {
-        pages.iter().for_each(|&page| self.arena.kinds().set(page, PageKind::Candidate));
-        self.candidates.most_incoming.store(most_incoming, Relaxed);
-        *self.candidates.pages.lock() = pages;
-    }
-
-    #[inline]
-    pub fn is_candidate(&self, object: Object) -> bool {
-        self.arena.kinds().of(object.address()) == PageKind::Candidate
+    pub fn nominate(&self, arena: &Arena, pages: Vec<Page>, most_incoming: u32) {
+        pages.iter().for_each(|&page| arena.kinds().set(page, PageKind::Candidate));
+        self.most_incoming.store(most_incoming, Relaxed);
+        *self.pages.lock() = pages;
     }
 
     /// Records an old object's slot, if what it holds is on a candidate.
     #[inline]
-    pub fn record(&self, slot: Slot, target: Object) {
-        if self.is_candidate(target) {
-            self.record_candidate(slot, Page::of(target.address()));
+    pub fn record(&self, arena: &Arena, slot: Slot, target: Object) {
+        if arena.is_candidate(target.address()) {
+            self.record_on(arena, slot, Page::of(target.address()));
         }
     }
 
     #[inline(never)]
-    pub fn record_candidate(&self, slot: Slot, page: Page) {
+    pub fn record_on(&self, arena: &Arena, slot: Slot, page: Page) {
         // The count only rises, so a page for which anything is skipped ends up popular.
-        if !self.is_popular(page) && self.candidates.slots.insert(&self.arena, slot) {
-            self.arena.info(page).incoming.fetch_add(1, Relaxed);
+        if !self.is_popular(arena, page) && self.slots.insert(arena, slot) {
+            arena.info(page).incoming.fetch_add(1, Relaxed);
         }
     }
 
-    pub fn is_popular(&self, page: Page) -> bool {
-        self.arena.info(page).incoming.load(Relaxed) > self.candidates.most_incoming.load(Relaxed)
+    pub fn is_popular(&self, arena: &Arena, page: Page) -> bool {
+        arena.info(page).incoming.load(Relaxed) > self.most_incoming.load(Relaxed)
     }
 
     /// For a pause, which owes each page a [`dismiss`](Self::dismiss).
-    pub fn take_candidates(&self) -> Vec<Page> {
-        mem::take(&mut self.candidates.pages.lock())
+    pub fn take(&self) -> Vec<Page> {
+        mem::take(&mut self.pages.lock())
     }
 
     /// Makes a candidate an old page like any other.
-    pub fn dismiss(&self, page: Page) {
-        self.arena.kinds().set(page, PageKind::Old);
-        self.arena.info(page).incoming.store(0, Relaxed);
+    pub fn dismiss(&self, arena: &Arena, page: Page) {
+        arena.kinds().set(page, PageKind::Old);
+        arena.info(page).incoming.store(0, Relaxed);
     }
 
-    pub fn abandon_candidates(&self) {
-        self.take_candidates().into_iter().for_each(|page| self.dismiss(page));
-        self.candidates.slots.forget(&self.arena, |_| true);
-        self.candidates.code.take();
+    pub fn abandon(&self, arena: &Arena) {
+        self.take().into_iter().for_each(|page| self.dismiss(arena, page));
+        self.slots.forget(arena, |_| true);
+        self.code.take();
     }
 }

@@ -6,7 +6,7 @@
 use std::iter;
 
 use super::Buffer;
-use crate::memory::{Address, PAGE_WORDS};
+use crate::memory::{Address, Arena, PAGE_WORDS};
 use crate::object::{Header, Object, write_filler};
 use crate::sync::Relaxed;
 
@@ -83,6 +83,15 @@ impl FreeList {
             let unlike = if (class as usize) < EXACT_WORDS { 1 } else { usize::MAX };
             cells.take(unlike).map(size_of_cell).max().unwrap_or(0)
         });
+    }
+
+    /// The same as [`add`](Self::add), for dead objects from `start` to `end`, if there are any.
+    #[inline]
+    pub fn add_gap(&mut self, arena: &Arena, start: Address, end: Address) {
+        if start < end {
+            arena.poison(start..end);
+            self.add(start, start.words_until(end));
+        }
     }
 
     /// Frees a gap. It goes last in its class, so a page is used in address order.
@@ -202,7 +211,6 @@ impl FreeList {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::memory::Arena;
 
     fn list_of(arena: &Arena, sizes: &[usize]) -> FreeList {
         let (mut list, mut at) = (FreeList::default(), arena.take(1).unwrap().first.start());

@@ -44,16 +44,23 @@ impl<'a> FreshPages<'a> {
         let spaces = ManuallyDrop::new(self).spaces;
         for part @ &Filled { first, words, is_code, .. } in parts {
             if let Some(large) = part.large() {
-                spaces
-                    .adopt_block(large, if is_code { PageKind::Code } else { PageKind::OldLarge });
+                spaces.large.adopt_block(
+                    spaces,
+                    large,
+                    if is_code { PageKind::Code } else { PageKind::OldLarge },
+                );
                 continue;
             }
             let top = first.start().plus(words);
             spaces.arena.info(first).used_words.store(words as u32, Relaxed);
             spaces.old.adopt(&spaces.arena, first, PageKind::Old, words);
-            spaces.blacken(first.start(), top);
+            spaces.marking.blacken(&spaces.arena, first.start(), top);
+            spaces
+                .remembered
+                .cards()
+                .inspect(|cards| cards.note_all(&spaces.arena, first.start(), top));
             let mut cells = FreeList::default();
-            spaces.free_gap(&mut cells, top, first.end());
+            cells.add_gap(&spaces.arena, top, first.end());
             spaces.old.offer(Section::General, cells);
         }
     }
@@ -68,7 +75,7 @@ impl<'a> FreshPages<'a> {
         mem::forget(self);
         for part in parts {
             if let Some(large) = part.large() {
-                spaces.adopt_block(large, PageKind::ReadOnly);
+                spaces.large.adopt_block(spaces, large, PageKind::ReadOnly);
             } else {
                 arena.info(part.first).used_words.store(part.words as u32, Relaxed);
                 arena.kinds().set(part.first, PageKind::ReadOnly);

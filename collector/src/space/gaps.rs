@@ -16,8 +16,8 @@
 use std::collections::BTreeSet;
 use std::iter;
 
-use super::{Buffer, FreeList, Section, Spaces};
-use crate::memory::{Address, Page, PageKind, ZONE_WORDS};
+use super::{Buffer, FreeList};
+use crate::memory::{Address, Arena, Page, PageKind, ZONE_WORDS};
 use crate::object::write_filler;
 use crate::sync::{AtomicUsize, Mutex, Relaxed};
 
@@ -63,47 +63,38 @@ impl Gaps {
         stock.insert((gap.room(), gap.top));
         self.words.fetch_add(gap.room(), Relaxed);
     }
-}
 
-impl Spaces {
-    /// Makes a condemned page a pinned one, with no objects counted yet.
-    pub fn adopt_pinned(&self, page: Page) {
-        self.old.adopt(&self.arena, page, PageKind::Pinned, 0);
-        self.young.gaps.state.lock().pages.insert(page);
+    /// For a page that has just become a pinned one.
+    pub fn add_page(&self, page: Page) {
+        self.state.lock().pages.insert(page);
     }
 
     /// Takes back a gap in which nothing is left alive.
-    pub fn return_gap(&self, gap: Buffer) {
-        if self.poison {
-            gap.top.poison(gap.room());
-        }
-        self.young.gaps.add(gap);
+    pub fn take_back(&self, arena: &Arena, gap: Buffer) {
+        arena.poison(gap.top..gap.end);
+        self.add(gap);
     }
 
-    /// Lets allocators have free cells of a swept page, and the nursery its gaps.
-    pub fn offer_cells(&self, page: Page, mut cells: FreeList, is_pinned: bool) {
-        if is_pinned {
-            for cell in Vec::from_iter(iter::from_fn(|| cells.take(ZONE_WORDS))) {
-                let top = cell.top.round_up(ZONE_WORDS);
-                let end = cell.end.round_down(ZONE_WORDS);
-                cells.add(cell.top, cell.top.words_until(top));
-                cells.add(end, end.words_until(cell.end));
-                if top < end {
-                    self.young.gaps.add(Buffer { top, end });
-                }
+    /// Takes the whole zones out of a pinned page's free cells.
+    pub fn take_from(&self, cells: &mut FreeList) {
+        for cell in Vec::from_iter(iter::from_fn(|| cells.take(ZONE_WORDS))) {
+            let top = cell.top.round_up(ZONE_WORDS);
+            let end = cell.end.round_down(ZONE_WORDS);
+            cells.add(cell.top, cell.top.words_until(top));
+            cells.add(end, end.words_until(cell.end));
+            if top < end {
+                self.add(Buffer { top, end });
             }
-            cells.remeasure();
         }
-        self.old.offer(Section::of_page(&self.arena, page), cells);
+        cells.remeasure();
     }
 
     /// Forgets all gaps, in the pause that ends a marking, and makes each pinned page that has lost
     /// its pins an old one like any other. No allocator may use its cells afterwards.
-    pub fn forget_gaps(&self, has_pins: impl Fn(Page) -> bool) {
-        let (gaps, kinds) = (&self.young.gaps, self.arena.kinds());
-        let state = &mut *gaps.state.lock();
+    pub fn forget(&self, arena: &Arena, has_pins: impl Fn(Page) -> bool) {
+        let (kinds, state) = (arena.kinds(), &mut *self.state.lock());
         state.stock.clear();
-        gaps.words.store(0, Relaxed);
+        self.words.store(0, Relaxed);
         state.pages.retain(|&page| {
             if kinds.of(page.start()) == PageKind::Pinned && !has_pins(page) {
                 kinds.set(page, PageKind::Old);

@@ -33,17 +33,18 @@ pub use log::ObjectLog;
 pub use object_set::ObjectSet;
 pub use old::{OldSpace, Section};
 pub use region::{Holes, RegionAllocator, RegionSpace};
-pub use remembered::{Part, RememberedSet};
+pub use remembered::{CardTable, Part, Remembered, RememberedSet};
 pub use retired::Retired;
 pub use shapes::{Hold, ShapeSpace};
 pub use slot_set::{RecordedSet, SlotSet};
 pub use young::{BUFFER_WORDS, Condemned, Refill, YoungSpace};
 
-use crate::memory::{Arena, PAGE_WORDS, Page};
+use crate::memory::Arena;
 use crate::options::Options;
-use crate::sync::{Arc, AtomicUsize, Relaxed};
+use crate::sync::{Arc, AtomicUsize};
 
-/// An arena, divided.
+/// An arena, divided. It is the catalogue that plans choose from: a part that a plan does not use stays
+/// empty.
 pub struct Spaces {
     pub arena: Arena,
     pub young: YoungSpace,
@@ -54,54 +55,30 @@ pub struct Spaces {
     pub large: LargeSpace,
     pub shapes: Arc<ShapeSpace>,
     read_only_pages: AtomicUsize,
-    pub remembered: RememberedSet,
-    /// The code objects that may embed young ones.
-    pub remembered_code: ObjectSet,
-    /// The old weak references and ephemerons whose referents are young.
-    pub remembered_weak: ObjectSet,
+    pub remembered: Remembered,
     pub log: ObjectLog,
     pub candidates: Candidates,
     pub retired: Retired,
     pub marking: MarkState,
-    /// Overwrite memory as it is freed, so that a stale reference shows.
-    pub poison: bool,
-    /// The sweeper joins neighbouring dead objects and free cells.
-    pub coalesces: bool,
 }
 
 impl Spaces {
-    pub fn new(arena: Arena, options: &Options) -> Spaces {
+    pub fn new(mut arena: Arena, options: &Options) -> Spaces {
+        arena.poisons = options.verify;
+        let shapes = Arc::default();
         Spaces {
             arena,
             young: YoungSpace::default(),
             old: OldSpace::new(options),
             region: None,
-            log: ObjectLog::default(),
             large: LargeSpace::default(),
-            shapes: Arc::default(),
+            marking: MarkState::new(Arc::clone(&shapes)),
+            shapes,
             read_only_pages: AtomicUsize::default(),
-            remembered: RememberedSet::new(options.remembered),
-            remembered_code: ObjectSet::default(),
-            remembered_weak: ObjectSet::default(),
+            remembered: Remembered::new(options.remembered),
+            log: ObjectLog::default(),
             candidates: Candidates::default(),
             retired: Retired::default(),
-            marking: MarkState::default(),
-            poison: options.verify,
-            coalesces: options.coalescing,
         }
-    }
-
-    pub fn read_only_pages(&self) -> usize {
-        self.read_only_pages.load(Relaxed)
-    }
-
-    /// Frees pages of small objects with nothing alive.
-    pub fn release(&self, pages: impl IntoIterator<Item = Page>) {
-        self.arena.release(pages.into_iter().map(|page| {
-            if self.poison {
-                page.start().poison(PAGE_WORDS);
-            }
-            (page, 1)
-        }));
     }
 }

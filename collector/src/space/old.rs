@@ -9,13 +9,13 @@
 use std::collections::BTreeSet;
 
 use super::fit::{self, Grant, Stock};
-use super::{Buffer, FreeList, Spaces};
-use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
+use super::{Buffer, FreeList};
+use crate::memory::{Arena, PAGE_WORDS, Page, PageKind};
 use crate::object::Header;
 use crate::options::{Fit, OldLayout, Options};
 use crate::sync::{AtomicBool, AtomicU8, AtomicUsize, Mutex, Relaxed, scaled};
 
-/// A ration is as many objects of the size asked for as fit in this, and at least one.
+/// A bounded refill is as many objects of the size asked for as fit in this, and at least one.
 const BOUNDED_WORDS: usize = scaled(256, 8);
 
 /// The parts of the old generation whose small objects share no pages.
@@ -51,6 +51,8 @@ pub struct OldSpace {
     /// No allocator may own cells until the next sweep. Changes only while the world is stopped.
     bounded: AtomicBool,
     pub separates_data: bool,
+    /// The sweeper joins neighbouring dead objects and free cells.
+    pub coalesces: bool,
     /// Words found alive by the last marking, and allocated since.
     used_words: AtomicUsize,
     /// All the words that arrays have given up, by which the pages' counts may be too high.
@@ -70,6 +72,7 @@ impl OldSpace {
             fit: options.fit,
             bounded: AtomicBool::default(),
             separates_data: options.old_layout == OldLayout::Separate,
+            coalesces: options.coalescing,
             used_words: AtomicUsize::default(),
             trimmed_words: AtomicUsize::default(),
             pages: AtomicUsize::default(),
@@ -128,7 +131,7 @@ impl OldSpace {
     /// All the free cells of a general page, of which one has room for `words`.
     pub fn take_cells(&self, arena: &Arena, words: usize) -> Option<FreeList> {
         let Grant::Pages(cells) = self.take(arena, Section::General, words)? else {
-            unreachable!("no plan that takes whole lists has another fit, or rations them")
+            unreachable!("no plan that takes whole lists has another fit, or bounds refills")
         };
         Some(cells)
     }
@@ -154,11 +157,6 @@ impl OldSpace {
 
     pub(super) fn cycle(&self) -> u8 {
         self.cycle.load(Relaxed)
-    }
-
-    /// Whether a page has small old objects. Its first zone may be young all the same.
-    pub fn has_page(&self, arena: &Arena, page: Page) -> bool {
-        arena.info(page).cycle.load(Relaxed) != 0
     }
 
     pub fn is_odd_cycle(&self) -> bool {
@@ -254,45 +252,33 @@ pub(super) fn is_usable(arena: &Arena, cell: &Buffer) -> bool {
     arena.kinds().of(cell.top) != PageKind::Candidate
 }
 
-impl Spaces {
-    /// Makes the dead space from `start` to `end` a cell of its page's list.
-    #[inline]
-    pub fn free_gap(&self, cells: &mut FreeList, start: Address, end: Address) {
-        if start < end {
-            if self.poison {
-                start.poison(start.words_until(end));
-            }
-            cells.add(start, start.words_until(end));
-        }
-    }
-
+/// Freeing pages.
+impl OldSpace {
     /// Frees an old page with nothing alive.
-    pub fn release_old(&self, page: Page) {
-        let info = self.arena.info(page);
-        if self.arena.kinds().of(page.start()) == PageKind::Code {
-            self.old.code_pages.lock().remove(&page);
+    pub fn release(&self, arena: &Arena, page: Page) {
+        let info = arena.info(page);
+        if arena.kinds().of(page.start()) == PageKind::Code {
+            self.code_pages.lock().remove(&page);
         }
         info.cycle.store(0, Relaxed);
-        Section::General.assign(&self.arena, page);
+        Section::General.assign(arena, page);
         info.used_words.store(0, Relaxed);
         info.dark_words.store(0, Relaxed);
         info.swept_live_words.store(0, Relaxed);
-        self.release([page]);
-        self.old.pages.fetch_sub(1, Relaxed);
+        arena.release_pages([page]);
+        self.pages.fetch_sub(1, Relaxed);
     }
 
     /// Frees the old pages with nothing marked, in the pause that ends a marking.
-    pub fn release_dead_pages(&self) {
-        let arena = &self.arena;
+    pub fn release_dead_pages(&self, arena: &Arena) {
         let is_dead = |&page: &Page| {
-            self.old.has_page(arena, page) && arena.info(page).live_words.load(Relaxed) == 0
+            arena.is_old_page(page) && arena.info(page).live_words.load(Relaxed) == 0
         };
-        arena.pages().filter(is_dead).for_each(|page| self.release_old(page));
+        arena.pages().filter(is_dead).for_each(|page| self.release(arena, page));
     }
 
     /// Moves an old page to a free one with its marks, in the pause that ends a marking.
-    pub fn move_page(&self, from: Page, to: Page) {
-        let arena = &self.arena;
+    pub fn move_page(&self, arena: &Arena, from: Page, to: Page) {
         arena.seize(to);
         to.start().copy_from(from.start(), PAGE_WORDS, false);
         for (source, cell) in from.cells().zip(to.cells()) {
@@ -303,8 +289,8 @@ impl Spaces {
         new.used_words.store(old.used_words.load(Relaxed), Relaxed);
         new.dark_words.store(old.dark_words.load(Relaxed), Relaxed);
         Section::of_page(arena, from).assign(arena, to);
-        self.old.adopt(arena, to, PageKind::Old, 0);
-        self.release_old(from);
+        self.adopt(arena, to, PageKind::Old, 0);
+        self.release(arena, from);
     }
 }
 

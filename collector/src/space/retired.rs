@@ -23,28 +23,28 @@ pub struct Retired {
     pending: AtomicUsize,
 }
 
-impl Spaces {
+impl Retired {
     /// Takes from an array's block all from `end` on. Its length is already lowered, and no other
     /// mutator runs.
-    pub fn retire_tail(&self, array: Object, end: Address) {
-        let (expired, tail) = (Arc::clone(&self.retired.expired), (array, end));
-        self.retired.pending.fetch_add(1, Relaxed);
-        self.retired.epochs.defer(move || expired.lock().push(tail));
+    pub fn retire(&self, array: Object, end: Address) {
+        let (expired, tail) = (Arc::clone(&self.expired), (array, end));
+        self.pending.fetch_add(1, Relaxed);
+        self.epochs.defer(move || expired.lock().push(tail));
     }
 
     /// Frees the retired tails that nobody reads, and tells whether that was all of them. For a
     /// running mutator, or one that is beginning a pause.
-    pub fn release_retired(&self) -> bool {
-        let Retired { epochs, expired, pending } = &self.retired;
+    pub fn release(&self, spaces: &Spaces) -> bool {
+        let Retired { epochs, expired, pending } = self;
         if pending.load(Relaxed) == 0 {
             return true;
         }
         epochs.advance();
         let tails = mem::take(&mut *expired.lock());
         for &(array, end) in &tails {
-            self.trim_block(array, end, |words| {
-                self.remembered.forget(&self.arena, words.clone());
-                self.candidates.slots.forget_within(&self.arena, words);
+            spaces.large.trim(&spaces.arena, array, end, |words| {
+                spaces.remembered.slots.forget(&spaces.arena, words.clone());
+                spaces.candidates.slots.forget_within(&spaces.arena, words);
             });
         }
         pending.fetch_sub(tails.len(), Relaxed) == tails.len()

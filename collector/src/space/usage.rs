@@ -21,9 +21,9 @@ impl Spaces {
                 stats.used_bytes += if space == Space::Young { 0 } else { used_words * WORD_BYTES };
             });
         };
-        for page in self.arena.pages().filter(|&page| !self.has_blocks(page)) {
+        for page in self.arena.pages().filter(|&page| !self.arena.has_blocks(page)) {
             let space = match self.space_at(page.start()) {
-                Some(Space::Young) if self.old.has_page(&self.arena, page) => Space::Old,
+                Some(Space::Young) if self.arena.is_old_page(page) => Space::Old,
                 Some(space) => space,
                 None => continue,
             };
@@ -49,7 +49,7 @@ impl Spaces {
 
     /// So many words of old objects, with the read-only space.
     pub fn old_bytes(&self, words: usize) -> usize {
-        words * WORD_BYTES + self.read_only_pages() * PAGE_BYTES
+        words * WORD_BYTES + self.read_only_pages.load(Relaxed) * PAGE_BYTES
     }
 
     fn space_at(&self, at: Address) -> Option<Space> {

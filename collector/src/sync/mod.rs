@@ -62,6 +62,8 @@ pub unsafe trait Zeroed: Default + Send + Sync {}
 
 // SAFETY: an atomic integer has the layout of the integer.
 unsafe impl Zeroed for AtomicU64 {}
+// SAFETY: as above.
+unsafe impl Zeroed for AtomicU8 {}
 
 /// A lock that ignores poisoning: the only user code that runs under one is a sizing rule, which
 /// leaves nothing half done, and the collector's own panics either abort or mark the heap as broken.

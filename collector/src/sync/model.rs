@@ -108,7 +108,13 @@ impl Mapping<AtomicU64> {
 }
 
 pub mod words {
-    use crate::sync::{AtomicU64, Relaxed};
+    use crate::sync::{AtomicU8, AtomicU64, Relaxed};
+
+    /// # Safety
+    /// As in production, though here a race shows as a stale value.
+    pub unsafe fn are_zero(bytes: &[AtomicU8]) -> bool {
+        bytes.iter().all(|byte| byte.load(Relaxed) == 0)
+    }
 
     /// # Safety
     /// As in production, though here a race shows as a stale value.

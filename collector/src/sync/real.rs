@@ -104,7 +104,16 @@ impl<T: Zeroed> Mapping<T> {
 
 /// Plain accesses to words that no other thread is writing, which the compiler may widen and fold.
 pub mod words {
-    use std::sync::atomic::AtomicU64;
+    use std::sync::atomic::{AtomicU8, AtomicU64};
+
+    /// # Safety
+    /// No other thread may write the bytes meanwhile.
+    #[inline]
+    pub unsafe fn are_zero(bytes: &[AtomicU8]) -> bool {
+        // SAFETY: an atomic has the layout of its integer, and reads do not race with reads.
+        let bytes = unsafe { std::slice::from_raw_parts(bytes.as_ptr().cast::<u8>(), bytes.len()) };
+        bytes.iter().fold(0, |all, byte| all | byte) == 0
+    }
 
     /// The word's top 16 bits.
     ///

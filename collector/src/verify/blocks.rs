@@ -31,7 +31,8 @@ pub fn check(spaces: &Spaces, extent: usize) -> Result<Vec<Block>, VerifyError> 
     let zones = Vec::from_iter(blocks.iter().map(|block| block.start.round_down(ZONE_WORDS)));
     for (index, page) in arena.pages().take(extent).enumerate() {
         ensure!(
-            spaces.has_blocks(page) == touched[index] && !(touched[index] && arena.is_free(page)),
+            spaces.arena.has_blocks(page) == touched[index]
+                && !(touched[index] && arena.is_free(page)),
             "the large space and the page table disagree about {page:?}"
         );
         let offsets = (0..PAGE_WORDS).step_by(ZONE_WORDS).filter(|_| touched[index]);

@@ -41,7 +41,7 @@ impl<'a> Inventory<'a> {
         };
         let mut unswept_blocks = Vec::new();
         for block in blocks::check(spaces, extent)? {
-            let (object, is_unswept) = (block.object(), spaces.is_unswept_block(&block));
+            let (object, is_unswept) = (block.object(), block.is_unswept(&spaces.old));
             if !is_unswept || arena.marks().get(object.address()) {
                 inventory.add(object)?;
             }
@@ -77,8 +77,8 @@ impl<'a> Inventory<'a> {
         self.spaces.arena.page(0).start().plus(index)
     }
 
-    fn agrees(&self, counted: usize, found: usize, crumbs: usize) -> bool {
-        (found..=found + crumbs + self.trimmed_words).contains(&counted)
+    fn agrees(&self, counted: usize, found: usize, dark: usize) -> bool {
+        (found..=found + dark + self.trimmed_words).contains(&counted)
     }
 
     fn walk(&mut self, page: Page) -> Checked {
@@ -91,7 +91,9 @@ impl<'a> Inventory<'a> {
             ensure!(other != PageKind::Condemned, "{page:?} is condemned outside a scavenge");
             ensure!(other != PageKind::Evacuating, "{page:?} is being evacuated outside a marking");
             ensure!(
-                other == kind || is_shared(other) && is_shared(kind) || spaces.has_blocks(page),
+                other == kind
+                    || is_shared(other) && is_shared(kind)
+                    || spaces.arena.has_blocks(page),
                 "{page:?} has zones that are {kind:?} and {other:?}"
             );
         }
@@ -102,7 +104,7 @@ impl<'a> Inventory<'a> {
         // On an unswept page only the marked objects are still objects.
         let unswept = spaces.old.is_unswept(arena, page);
         let exists = |at: Address| !unswept || arena.marks().get(at);
-        if kind != PageKind::Free && !spaces.has_blocks(page) {
+        if kind != PageKind::Free && !spaces.arena.has_blocks(page) {
             let (mut at, mut used) = (page.start(), 0);
             while at < page.end() {
                 let header = Object::at(at).header();
@@ -117,9 +119,9 @@ impl<'a> Inventory<'a> {
                 at = at.plus(header.words());
             }
             let counted = arena.info(page).used_words.load(Relaxed) as usize;
-            let crumbs = arena.info(page).dark_words.load(Relaxed) as usize;
+            let dark = arena.info(page).dark_words.load(Relaxed) as usize;
             ensure!(
-                self.agrees(counted, used, crumbs),
+                self.agrees(counted, used, dark),
                 "{page:?} counts {counted} used words, not {used}"
             );
         }
@@ -187,7 +189,11 @@ impl<'a> Inventory<'a> {
                 || unswept_blocks.binary_search(&at).is_ok();
             ensure!(may_be_marked, "wrong mark: {at:?} is marked outside a marking");
             ensure!(self.starts.contains(self.index(at)), "wrong mark: no object starts at {at:?}");
-            live += if self.spaces.has_blocks(page) { 0 } else { Object::at(at).header().words() };
+            live += if self.spaces.arena.has_blocks(page) {
+                0
+            } else {
+                Object::at(at).header().words()
+            };
         }
         let counted = arena.info(page).live_words.load(Relaxed) as usize;
         // Markers keep their counts to themselves until the end.
@@ -213,8 +219,22 @@ impl<'a> Inventory<'a> {
 
     fn list_remembered(&mut self) -> Checked {
         let arena = &self.spaces.arena;
-        let slots = match &self.spaces.remembered {
+        let slots = match &self.spaces.remembered.slots {
             RememberedSet::StoreBuffer(buffer) => buffer.slots(),
+            RememberedSet::Cards(cards) => {
+                let mut slots = Vec::new();
+                for at in arena.pages().flat_map(|page| set_on(cards.starts(arena), page)) {
+                    let is_old =
+                        self.starts.contains(self.index(at)) && !arena.kinds().of(at).is_young();
+                    ensure!(
+                        is_old,
+                        "the cards have an object start at {at:?}, where no old one is"
+                    );
+                    let all = Object::at(at).all_slots(Object::at(at).header());
+                    slots.extend(all.iter().filter(|&slot| cards.is_dirty(arena, slot)));
+                }
+                slots
+            }
             RememberedSet::Bitmaps(set) => {
                 self.check_slots(set, "remembered", true)?;
                 arena.pages().flat_map(|page| set_on(set.bits(arena), page)).map(Slot).collect()

@@ -86,7 +86,7 @@ pub fn heap(
         let is_there = inventory.starts.contains(inventory.index(pinned.address()));
         ensure!(is_there, "pinned {pinned:?} has moved or died");
     }
-    for code in [&heap.spaces.remembered_code, &heap.spaces.candidates.code]
+    for code in [&heap.spaces.remembered.code, &heap.spaces.candidates.code]
         .into_iter()
         .flat_map(ObjectSet::objects)
     {
@@ -101,7 +101,7 @@ pub fn heap(
         let is_there = inventory.starts.contains(inventory.index(root.address()));
         ensure!(!is_there || !is_young(root), "a settled root holds young {root:?}");
     }
-    for weak in heap.spaces.remembered_weak.objects() {
+    for weak in heap.spaces.remembered.weak.objects() {
         let is_there = inventory.starts.contains(inventory.index(weak.address()));
         ensure!(
             is_there && weak.header().has_hidden_slots() && !is_young(weak),

@@ -112,7 +112,9 @@ impl Trace<'_> {
             from.is_young() || !to.is_young() || is_remembered(),
             "missing remembered slot: {holder:?} of old {host:?} holds a young object"
         );
-        let will_move = self.has_ended && to == PageKind::Candidate && !spaces.is_popular(page);
+        let will_move = self.has_ended
+            && to == PageKind::Candidate
+            && !spaces.candidates.is_popular(&spaces.arena, page);
         ensure!(
             !will_move || page == Page::of(host.address()) || is_recorded(),
             "missing recorded slot: {holder:?} of {host:?} holds an object on a candidate"
@@ -125,7 +127,7 @@ impl Trace<'_> {
         for offset in code.sites() {
             let holder = format_args!("offset {offset}");
             if let Some(target) = self.resolve(code.word_at(offset), &holder)? {
-                let remembered = || spaces.remembered_code.contains(host);
+                let remembered = || spaces.remembered.code.contains(host);
                 self.check_edge(host, &holder, target, remembered, || {
                     spaces.candidates.code.contains(host)
                 })?;

@@ -109,6 +109,11 @@ fn shade_first_roots(pause: &Pause<'_>) {
 fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_shapes: bool) {
     let heap = pause.heap;
     compaction::compact(plan, pause, needed);
+if let Some(cards) = heap.spaces.remembered.cards() {
+let start = Instant::now();
+cards.keep_marked(&heap.spaces.arena);
+pause.account_marking(start, Duration::ZERO);
+}
     let sample = CycleSample {
         marked: heap.marking.take_marked_words() * WORD_BYTES,
         marking_time: heap.recorder.marking_time(),

@@ -29,7 +29,7 @@ use self::steps::Steps;
 use crate::error::HeapError;
 use crate::memory::{Address, WORD_BYTES};
 use crate::object::{Object, Slot, Word};
-use crate::options::{Marking, Switch, Young};
+use crate::options::{Marking, Remembered, Switch, Young};
 use crate::runtime::allocation::{Need, Request, Room};
 use crate::runtime::{
     self, Attached, Collector, Depth, FastPath, InlineTest, Pause, Plan, Recorder, Recovery,
@@ -48,6 +48,7 @@ pub struct Generational {
     sweeps_approximately: bool,
     /// That of a mutator whose objects are born old.
     pretenuring_path: FastPath,
+inline_test: InlineTest,
 }
 
 pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
@@ -59,6 +60,7 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
         has_nursery: options.young != Young::None,
         sweeps_approximately: options.approximate_sweep == Switch::On,
         pretenuring_path: if has_old_buffers { FastPath::OldBuffer } else { FastPath::Shut },
+inline_test: if options.remembered == Remembered::Cards { InlineTest::CardMark } else { InlineTest::YoungTarget },
     };
     plan.open_nursery(spaces, recorder, &plan.policy.lock());
     Ok(Box::new(plan))
@@ -172,9 +174,7 @@ impl Plan for Generational {
         self.policy.lock().spares()
     }
 
-    fn inline_test(&self) -> InlineTest {
-        InlineTest::YoungTarget
-    }
+    fn inline_test(&self) -> InlineTest { self.inline_test }
 
     fn store(&self, heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         barrier::store(heap, mutator, host, slot, value);

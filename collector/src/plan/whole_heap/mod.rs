@@ -108,7 +108,7 @@ impl WholeHeap {
         let mut condemned = if slides { Vec::new() } else { movable_pages(heap) };
         choose(&mut condemned);
         if heap.spaces.marking.is_sticky {
-            heap.spaces.clear_marks();
+            heap.spaces.marking.clear(&heap.spaces.arena);
             heap.spaces.log.clear(&heap.spaces.arena);
         }
         heap.spaces.shapes.watch();
@@ -120,8 +120,8 @@ impl WholeHeap {
         pause.account_marking(start, Duration::ZERO);
         pause.verify(Marks::Exact);
 
-        heap.spaces.free_white_blocks();
-        heap.spaces.release_dead_pages();
+        heap.spaces.large.free_white(&heap.spaces.arena);
+        heap.spaces.old.release_dead_pages(&heap.spaces.arena);
         if slides {
             compact(pause, depth);
         }

@@ -84,7 +84,7 @@ pub fn settle_debt(heap: &Collector, mutator: &Attached) {
         let allocated_words = mutator.debt.take();
         let is_nursery_burdened = heap.pace_records(mutator);
         heap.plan.step(heap, mutator, Step { allocated_words, is_nursery_burdened });
-        heap.spaces.release_retired();
+        heap.spaces.retired.release(&heap.spaces);
         heap.call_background();
     }
 }

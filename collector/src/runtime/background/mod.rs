@@ -56,7 +56,7 @@ impl Collector {
 
     /// After idle time, when faulting pages in would be premature.
     pub fn call_after_idling(&self) {
-        self.spaces.release_retired();
+        self.spaces.retired.release(&self.spaces);
         self.call_markers();
         self.background.spares.trim(self);
     }

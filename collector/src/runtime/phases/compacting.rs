@@ -46,7 +46,7 @@ impl Pause<'_> {
     /// been freed.
     pub fn relocate(&self, needed: usize) -> Moved {
         let (heap, spaces, arena) = (self.heap, &self.heap.spaces, &self.heap.spaces.arena);
-        spaces.release_dead_pages();
+        spaces.old.release_dead_pages(&spaces.arena);
 
         // Only a block needs a part of a page, and only a block can use a hole.
         let is_for_block = !needed.is_multiple_of(PAGE_BYTES);

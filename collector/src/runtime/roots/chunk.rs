@@ -20,7 +20,8 @@ pub enum Strength {
 impl Strength {
     /// Whether the final pause may have to write a root that holds this object.
     pub(super) fn must_note(self, spaces: &Spaces, object: Object) -> bool {
-        spaces.is_candidate(object) || self == Strength::Weak && is_white(&spaces.arena, object)
+        spaces.arena.is_candidate(object.address())
+            || self == Strength::Weak && is_white(&spaces.arena, object)
     }
 }
 

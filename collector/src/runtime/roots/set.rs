@@ -76,7 +76,7 @@ impl<'a> RootSet<'a> {
             let part = |groups: &[Group]| Part::Changed(table, strength, groups.to_vec());
             roots.parts.extend(table.take_changed().chunks(BATCH).map(part));
         }
-        roots.parts.extend(heap.spaces.remembered_code.take().into_iter().map(Part::Code));
+        roots.parts.extend(heap.spaces.remembered.code.take().into_iter().map(Part::Code));
         roots.pinned = heap.handles.pins.take_young();
         roots
     }
@@ -135,7 +135,7 @@ impl Roots for RootSet<'_> {
             &Part::Code(code) => {
                 Code::of(code).update(update);
                 if Code::of(code).targets().any(|target| stays_young(spaces, target)) {
-                    spaces.remembered_code.insert(code);
+                    spaces.remembered.code.insert(code);
                 }
             }
         }

@@ -229,7 +229,7 @@ impl SettledRoots for Stack {
         for index in batch {
             for object in roots(lists.settled[index]).map(Root::get) {
                 see(object);
-                if spaces.is_candidate(object) {
+                if spaces.arena.is_candidate(object.address()) {
                     lists.noted.insert(index);
                 }
             }
@@ -245,7 +245,7 @@ impl Lists {
     }
 
     fn add_settled(&mut self, block: AnyBlock, spaces: &Spaces) {
-        if roots(block).any(|root| spaces.is_candidate(root.get())) {
+        if roots(block).any(|root| spaces.arena.is_candidate(root.get().address())) {
             self.noted.insert(self.settled.len());
         }
         list_as(block, Listing::Settled(self.settled.len()));

@@ -53,7 +53,7 @@ impl Collector {
             self.threads.mutators.all().iter().for_each(|mutator| self.retire_buffers(mutator));
             self.spaces.young.seal();
             self.handles.freeze(true);
-            while !self.spaces.release_retired() {}
+            while !self.spaces.retired.release(&self.spaces) {}
         });
         Some(StoppedWorld { markers, heap: self, _mutators: mutators })
     }

@@ -29,7 +29,7 @@ pub trait Stock: Send {
 pub enum Grant {
     /// All the free cells of some pages. One of them has the room.
     Pages(FreeList),
-    /// Just that room, or a ration. Other threads may get more on its page.
+    /// Just that room, or a bounded refill. Other threads may get more on its page.
     Room(Buffer),
 }
 

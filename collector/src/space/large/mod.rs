@@ -20,7 +20,7 @@ use std::ops::Range;
 use self::blocks::Blocks;
 pub use self::blocks::{Block, Stage};
 use super::Spaces;
-use crate::memory::{Address, PAGE_WORDS, Page, PageKind, ZONE_WORDS};
+use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind, ZONE_WORDS};
 use crate::object::{Object, block_words};
 use crate::sync::{Mutex, Relaxed};
 
@@ -47,6 +47,11 @@ impl LargeSpace {
     /// In the order of their addresses.
     pub fn blocks(&self) -> Vec<Block> {
         self.0.lock().blocks.starting_from(Address::NONE).collect()
+    }
+
+    /// That of the last block to start below an address.
+    pub fn object_before(&self, at: Address) -> Option<Object> {
+        self.0.lock().blocks.around(at).0.map(|block| block.object())
     }
 
     pub fn has_hole(&self, words: usize) -> bool {
@@ -78,11 +83,12 @@ impl<'a> FreshBlock<'a> {
         Self::in_hole(spaces, words).or_else(|| {
             let blocks = &mut spaces.large.0.lock().blocks;
             let (start, pages, zeroed) = spaces
-                .extend_open_hole(blocks, words)
-                .or_else(|| spaces.take_run_for(blocks, words))?;
+                .large
+                .extend_open_hole(&spaces.arena, blocks, words)
+                .or_else(|| spaces.large.take_run_for(&spaces.arena, blocks, words))?;
             let end = start.plus(words);
             blocks.insert(Block { start, end, stage: Stage::Filling });
-            spaces.flag_block_pages(pages.clone(), true);
+            spaces.large.flag_block_pages(&spaces.arena, pages.clone(), true);
             if zeroed {
                 // That spares the owner touching all the pages in between.
                 start.fill(start.words_until(pages.start.max(start)), 0);
@@ -96,7 +102,7 @@ impl<'a> FreshBlock<'a> {
     pub fn publish(self, kind: PageKind) {
         let (spaces, start) = (self.spaces, self.start);
         mem::forget(self);
-        let block = spaces.admit(&mut spaces.large.0.lock(), start, kind);
+        let block = spaces.large.admit(spaces, &mut spaces.large.0.lock(), start, kind);
         if kind == PageKind::Young {
             spaces.young.add_large(block.object(), block.words());
         }
@@ -105,21 +111,20 @@ impl<'a> FreshBlock<'a> {
 
 impl Drop for FreshBlock<'_> {
     fn drop(&mut self) {
-        self.spaces.free_block(&mut self.spaces.large.0.lock(), self.start);
+        self.spaces.large.free_block(
+            &self.spaces.arena,
+            &mut self.spaces.large.0.lock(),
+            self.start,
+        );
     }
 }
 
 /// Where a block is to start, the pages that have been taken for it, and whether they are zero.
 type Site = (Address, Range<Address>, bool);
 
-impl Spaces {
-    /// Whether a page is the large space's.
-    pub fn has_blocks(&self, page: Page) -> bool {
-        self.arena.info(page).has_blocks.load(Relaxed)
-    }
-
-    fn extend_open_hole(&self, blocks: &mut Blocks, words: usize) -> Option<Site> {
-        let allowed = self.arena.limit_pages().saturating_sub(self.arena.committed_pages());
+impl LargeSpace {
+    fn extend_open_hole(&self, arena: &Arena, blocks: &mut Blocks, words: usize) -> Option<Site> {
+        let allowed = arena.limit_pages().saturating_sub(arena.committed_pages());
         // A hole and the hole that the block ends in are less than two pages.
         if words / PAGE_WORDS > allowed + 1 {
             return None;
@@ -128,7 +133,7 @@ impl Spaces {
             let start = blocks.first_open()?;
             if let Some(pages) = blocks.pages_of_their_own(start..start.plus(words))
                 && !pages.is_empty()
-                && let Some(run) = self.arena.take_at(Page::of(pages.start), count(&pages))
+                && let Some(run) = arena.take_at(Page::of(pages.start), count(&pages))
             {
                 return Some((start, pages, run.zeroed));
             }
@@ -136,113 +141,123 @@ impl Spaces {
         }
     }
 
-    fn take_run_for(&self, blocks: &Blocks, words: usize) -> Option<Site> {
-        let run = self.arena.take(words.div_ceil(PAGE_WORDS))?;
+    fn take_run_for(&self, arena: &Arena, blocks: &Blocks, words: usize) -> Option<Site> {
+        let run = arena.take(words.div_ceil(PAGE_WORDS))?;
         let first = run.first.start();
         let adjoins = |block: &Block| block.end.round_up(PAGE_WORDS) == first;
         let start = blocks.around(first).0.filter(adjoins).map_or(first, |block| block.clearance());
         let pages = first..start.plus(words).round_up(PAGE_WORDS);
         if count(&pages) < run.pages {
-            self.arena.release([(Page::of(pages.end), run.pages - count(&pages))]);
+            arena.release([(Page::of(pages.end), run.pages - count(&pages))]);
         }
         Some((start, pages, run.zeroed))
     }
 
     /// Makes a block of an object that has been written at the start of some fresh pages.
-    pub(super) fn adopt_block(&self, object: Object, kind: PageKind) {
-        let (state, start) = (&mut *self.large.0.lock(), object.block());
+    pub(super) fn adopt_block(&self, spaces: &Spaces, object: Object, kind: PageKind) {
+        let (state, start) = (&mut *self.0.lock(), object.block());
         let mut end = start.plus(block_words(object.words(object.header())));
         if kind == PageKind::ReadOnly {
             end = end.round_up(PAGE_WORDS);
         }
         state.blocks.insert(Block { start, end, stage: Stage::Filling });
-        self.flag_block_pages(start..end.round_up(PAGE_WORDS), true);
-        self.admit(state, start, kind);
+        self.flag_block_pages(&spaces.arena, start..end.round_up(PAGE_WORDS), true);
+        self.admit(spaces, state, start, kind);
     }
 
-    fn admit(&self, state: &mut State, start: Address, kind: PageKind) -> Block {
-        self.arena.kinds().set_zone(start, kind);
+    fn admit(&self, spaces: &Spaces, state: &mut State, start: Address, kind: PageKind) -> Block {
+        spaces.arena.kinds().set_zone(start, kind);
         let block = state.blocks.get_mut(start);
         block.stage = match kind {
             PageKind::Young => Stage::Young,
             PageKind::ReadOnly => Stage::Sealed,
-            _ => Stage::Old(self.old.cycle()),
+            _ => Stage::Old(spaces.old.cycle()),
         };
         if let Stage::Old(_) = block.stage {
             state.old_words += block.words();
-            self.old.count_used(block.object().words(block.object().header()));
-            self.blacken_large(block.object());
+            spaces.remembered.cards().inspect(|cards| cards.note(&spaces.arena, block.object()));
+            spaces.old.count_used(block.object().words(block.object().header()));
+            spaces.marking.blacken_large(&spaces.arena, block.object());
         }
         *block
     }
 
     /// Ends a scavenge for the young blocks: promotes those whose objects stay, and frees the others.
-    pub fn promote_or_free(&self, objects: Vec<Object>, stays: impl Fn(Object) -> bool) {
+    pub fn promote_or_free(
+        &self,
+        spaces: &Spaces,
+        objects: Vec<Object>,
+        stays: impl Fn(Object) -> bool,
+    ) {
         if objects.is_empty() {
             return;
         }
-        let state = &mut *self.large.0.lock();
+        let state = &mut *self.0.lock();
         for object in objects {
             if stays(object) {
                 object.set_header(object.header().self_forwarded(false));
-                self.admit(state, object.block(), PageKind::OldLarge);
+                self.admit(spaces, state, object.block(), PageKind::OldLarge);
             } else {
-                self.free_block(state, object.block());
+                self.free_block(&spaces.arena, state, object.block());
             }
         }
     }
 
     /// Frees what an object's block has from `end` on. `forget` is shown those words first.
-    pub fn trim_block(&self, object: Object, end: Address, forget: impl FnOnce(Range<Address>)) {
-        let state = &mut *self.large.0.lock();
+    pub fn trim(
+        &self,
+        arena: &Arena,
+        object: Object,
+        end: Address,
+        forget: impl FnOnce(Range<Address>),
+    ) {
+        let state = &mut *self.0.lock();
         let old_end = state.blocks.get_mut(object.block()).end;
         if end < old_end {
             forget(end..old_end);
-            self.cut_block(state, object.block(), end);
+            self.cut_block(arena, state, object.block(), end);
         }
     }
 
-    fn free_block(&self, state: &mut State, start: Address) {
-        self.cut_block(state, start, start);
+    fn free_block(&self, arena: &Arena, state: &mut State, start: Address) {
+        self.cut_block(arena, state, start, start);
     }
 
     /// Frees a block from `end` on, which may be all of it.
-    fn cut_block(&self, state: &mut State, start: Address, end: Address) {
+    fn cut_block(&self, arena: &Arena, state: &mut State, start: Address, end: Address) {
         let block = state.blocks.remove(start);
         if start < end {
             state.blocks.insert(Block { end, ..block });
         } else {
-            self.vacate_zone(&state.blocks, start);
+            self.vacate_zone(arena, &state.blocks, start);
         }
         if let Stage::Old(_) = block.stage {
             state.old_words -= end.words_until(block.end);
         }
-        if self.poison {
-            end.poison(end.words_until(block.end));
-        }
+        arena.poison(end..block.end);
         let pages = state.blocks.pages_of_their_own(end..block.end).expect("the words are free");
-        self.release_block_pages(pages);
+        self.release_block_pages(arena, pages);
     }
 
     /// For a block that has left `start`. Old ones that a last resort has packed may share a zone.
-    fn vacate_zone(&self, blocks: &Blocks, start: Address) {
+    fn vacate_zone(&self, arena: &Arena, blocks: &Blocks, start: Address) {
         let zone = start.round_down(ZONE_WORDS);
         if blocks.starting_from(zone).next().is_none_or(|next| next.start >= zone.plus(ZONE_WORDS))
         {
-            self.arena.kinds().set_zone(zone, PageKind::Free);
+            arena.kinds().set_zone(zone, PageKind::Free);
         }
     }
 
-    fn release_block_pages(&self, pages: Range<Address>) {
+    fn release_block_pages(&self, arena: &Arena, pages: Range<Address>) {
         if !pages.is_empty() {
-            self.flag_block_pages(pages.clone(), false);
-            self.arena.release([(Page::of(pages.start), count(&pages))]);
+            self.flag_block_pages(arena, pages.clone(), false);
+            arena.release([(Page::of(pages.start), count(&pages))]);
         }
     }
 
-    fn flag_block_pages(&self, pages: Range<Address>, has_blocks: bool) {
+    fn flag_block_pages(&self, arena: &Arena, pages: Range<Address>, has_blocks: bool) {
         for page in Page::all_within(pages) {
-            self.arena.info(page).has_blocks.store(has_blocks, Relaxed);
+            arena.info(page).has_blocks.store(has_blocks, Relaxed);
         }
     }
 }

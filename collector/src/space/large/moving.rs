@@ -3,21 +3,20 @@
 //! It goes a page at a time, and gives up each page that it has left before it takes the next. So a
 //! heap at its limit can move a block of any size.
 
-use super::Block;
-use crate::memory::{Address, PAGE_WORDS, Page, PageKind};
-use crate::space::Spaces;
+use super::{Block, LargeSpace};
+use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
 
-impl Spaces {
+impl LargeSpace {
     /// Moves a marked block, with its mark. Each word of its new place is free or its own.
-    pub fn move_block(&self, start: Address, to: Address) {
-        let (blocks, arena) = (&mut self.large.0.lock().blocks, &self.arena);
+    pub fn move_to(&self, arena: &Arena, start: Address, to: Address) {
+        let blocks = &mut self.0.lock().blocks;
         let block = blocks.remove(start);
         let moved = Block { start: to, end: to.plus(block.words()), ..block };
         let own_pages = |block: &Block| {
             blocks.pages_of_their_own(block.start..block.end).expect("no other block is there")
         };
         let (mut held, wanted) = (own_pages(&block), own_pages(&moved));
-        self.vacate_zone(blocks, start);
+        self.vacate_zone(arena, blocks, start);
         arena.marks().clear(block.object().address());
 
         let (mut source, mut at) = (start, to);
@@ -27,16 +26,16 @@ impl Spaces {
                 held.start = page.end();
             } else if wanted.contains(&page.start()) {
                 arena.seize(page);
-                self.flag_block_pages(page.start()..page.end(), true);
+                self.flag_block_pages(arena, page.start()..page.end(), true);
             }
             let words = at.words_until(page.end().min(moved.end));
             at.slide_from(source, words);
             (source, at) = (source.plus(words), at.plus(words));
             let left = held.start..source.round_down(PAGE_WORDS).clamp(held.start, held.end);
             held.start = left.end;
-            self.release_block_pages(left);
+            self.release_block_pages(arena, left);
         }
-        self.release_block_pages(held);
+        self.release_block_pages(arena, held);
 
         blocks.insert(moved);
         arena.kinds().set_zone(to, PageKind::OldLarge);

@@ -1,8 +1,9 @@
 //! The remembered set: the old objects' slots that may refer to young ones.
 //!
-//! It is either a [`SlotSet`] of per-page bitmaps or a [`StoreBuffer`]. Both may hold slots that no
-//! longer refer to young objects, but never a word that is no slot.
+//! It is a [`SlotSet`] of per-page bitmaps, a [`StoreBuffer`] or a [`CardTable`]. Each may give a scavenge
+//! slots that no longer refer to young objects, but never a word that is no slot.
 
+mod cards;
 mod store_buffer;
 
 use std::cell::RefCell;
@@ -10,36 +11,66 @@ use std::ops::Range;
 
 pub use store_buffer::StoreBuffer;
 
-use super::SlotSet;
+use self::cards::DirtyCard;
+use super::{LargeSpace, ObjectSet, SlotSet};
 use crate::memory::{Address, Arena, Page};
 use crate::object::{Slot, Slots};
-use crate::options::Remembered;
+use crate::options;
+pub use cards::CardTable;
+
+pub struct Remembered {
+    pub slots: RememberedSet,
+    /// The code objects that may embed young ones.
+    pub code: ObjectSet,
+    /// The old weak references and ephemerons whose referents are young.
+    pub weak: ObjectSet,
+}
+
+impl Remembered {
+    pub fn new(design: options::Remembered) -> Remembered {
+        let slots = match design {
+            options::Remembered::Bitmaps => RememberedSet::Bitmaps(SlotSet::default()),
+            options::Remembered::StoreBuffer => RememberedSet::StoreBuffer(StoreBuffer::default()),
+            options::Remembered::Cards => RememberedSet::Cards(CardTable),
+        };
+        Remembered { slots, code: ObjectSet::default(), weak: ObjectSet::default() }
+    }
+
+    /// If that is the design. It has to be told where old objects start.
+    #[inline]
+    pub fn cards(&self) -> Option<&CardTable> {
+        if let RememberedSet::Cards(cards) = &self.slots { Some(cards) } else { None }
+    }
+}
 
 pub enum RememberedSet {
     Bitmaps(SlotSet<0>),
     StoreBuffer(StoreBuffer),
+    Cards(CardTable),
 }
 
 /// What one worker of a scavenge filters.
 pub enum Part {
     Page(Page),
     Listed(Vec<Slot>),
+    Cards(Vec<DirtyCard>),
 }
 
 impl RememberedSet {
-    pub fn new(design: Remembered) -> RememberedSet {
-        match design {
-            Remembered::Bitmaps => RememberedSet::Bitmaps(SlotSet::default()),
-            Remembered::StoreBuffer => RememberedSet::StoreBuffer(StoreBuffer::default()),
-        }
-    }
-
     /// For the barrier. The slot may wait in the mutator's `own` list until that is [added](Self::add).
     #[inline]
-    pub fn record(&self, arena: &Arena, slot: Slot, own: &RefCell<Vec<Slot>>) {
+    pub fn record<'a>(
+        &self,
+        arena: &Arena,
+        slot: Slot,
+        own: impl FnOnce() -> &'a RefCell<Vec<Slot>>,
+    ) {
         match self {
             RememberedSet::Bitmaps(set) => _ = set.insert(arena, slot),
-            RememberedSet::StoreBuffer(buffer) => buffer.record(arena, slot, &mut own.borrow_mut()),
+            RememberedSet::StoreBuffer(buffer) => {
+                buffer.record(arena, slot, &mut own().borrow_mut())
+            }
+            RememberedSet::Cards(_) => CardTable::mark(arena, slot),
         }
     }
 
@@ -51,6 +82,9 @@ impl RememberedSet {
                 slots.drain(..).for_each(|slot| _ = set.insert(arena, slot))
             }
             RememberedSet::StoreBuffer(buffer) => buffer.add(arena, slots),
+            RememberedSet::Cards(_) => {
+                slots.drain(..).for_each(|slot| CardTable::mark(arena, slot))
+            }
         }
     }
 
@@ -62,6 +96,8 @@ impl RememberedSet {
                 let words = slots.first.0..slots.first.0.plus(slots.count);
                 buffer.forget(|slot| words.contains(&slot.0));
             }
+            // A card's slots are found from the headers.
+            RememberedSet::Cards(_) => {}
         }
     }
 
@@ -70,15 +106,19 @@ impl RememberedSet {
         match self {
             RememberedSet::Bitmaps(set) => set.forget_within(arena, words),
             RememberedSet::StoreBuffer(buffer) => buffer.forget(|slot| words.contains(&slot.0)),
+            RememberedSet::Cards(_) => {}
         }
     }
 
     /// For a scavenge, which owes each part one [`filter`](Self::filter). No slot is in two.
-    pub fn take_parts(&self, arena: &Arena) -> Vec<Part> {
+    pub fn take_parts(&self, arena: &Arena, large: &LargeSpace) -> Vec<Part> {
         match self {
             RememberedSet::Bitmaps(set) => set.take_pages().into_iter().map(Part::Page).collect(),
             RememberedSet::StoreBuffer(buffer) => {
                 buffer.take(arena).into_iter().map(Part::Listed).collect()
+            }
+            RememberedSet::Cards(cards) => {
+                cards.take(arena, large).into_iter().map(Part::Cards).collect()
             }
         }
     }
@@ -90,6 +130,9 @@ impl RememberedSet {
             (RememberedSet::Bitmaps(set), &Part::Page(page)) => set.filter(arena, page, keep),
             (RememberedSet::StoreBuffer(buffer), Part::Listed(slots)) => {
                 buffer.filter(slots, &mut keep)
+            }
+            (RememberedSet::Cards(cards), Part::Cards(dirty)) => {
+                cards.filter(arena, dirty, &mut keep)
             }
             _ => unreachable!("the part is another set's"),
         }

@@ -38,21 +38,23 @@ impl<'a> Evacuation<'a> {
         pinned: &PinnedPages,
         mut budget_words: usize,
     ) -> Option<Self> {
-        let mut pages = spaces.take_candidates();
+        let mut pages = spaces.candidates.take();
         pages.retain(|&page| {
             let info = spaces.arena.info(page);
             let cost = info.live_words.load(Relaxed) as usize
                 + SLOT_COST * info.incoming.load(Relaxed) as usize;
-            let moves = cost <= budget_words && !pinned.contains(&page) && !spaces.is_popular(page);
+            let moves = cost <= budget_words
+                && !pinned.contains(&page)
+                && !spaces.candidates.is_popular(&spaces.arena, page);
             if moves {
                 budget_words -= cost;
             } else {
-                spaces.dismiss(page);
+                spaces.candidates.dismiss(&spaces.arena, page);
             }
             moves
         });
         if pages.is_empty() {
-            spaces.abandon_candidates();
+            spaces.candidates.abandon(&spaces.arena);
             return None;
         }
         Some(Evacuation {
@@ -141,12 +143,12 @@ impl<'a> Evacuation<'a> {
         let mut abandoned = self.abandoned.lock();
         abandoned.sort_unstable();
         for &page in &self.pages {
-            self.spaces.dismiss(page);
+            self.spaces.candidates.dismiss(&self.spaces.arena, page);
             if abandoned.binary_search(&page).is_ok() {
                 self.keep_what_stayed(page);
             } else {
-                self.spaces.whiten(page);
-                self.spaces.release_old(page);
+                self.spaces.marking.whiten(&self.spaces.arena, page);
+                self.spaces.old.release(&self.spaces.arena, page);
             }
         }
         abandoned.len()
@@ -156,14 +158,14 @@ impl<'a> Evacuation<'a> {
     fn keep_what_stayed(&self, page: Page) {
         let (spaces, arena) = (self.spaces, &self.spaces.arena);
         let marked: Vec<_> = arena.marks().set_on(page).collect();
-        spaces.whiten(page);
+        spaces.marking.whiten(&spaces.arena, page);
         for at in marked {
             let header = Object::at(at).header();
             if let Status::Moved(copy) = header.status() {
                 write_filler(at, copy.header().words());
                 arena.info(page).used_words.fetch_sub(copy.header().words() as u32, Relaxed);
             } else {
-                spaces.blacken(at, at.plus(header.words()));
+                spaces.marking.blacken(&spaces.arena, at, at.plus(header.words()));
             }
         }
     }

@@ -48,7 +48,7 @@ impl<'a> Relocation<'a> {
         });
         let (mut small, fixed_pages): (Vec<Page>, Vec<Page>) = arena
             .pages()
-            .filter(|&page| !arena.is_free(page) && !spaces.has_blocks(page))
+            .filter(|&page| !arena.is_free(page) && !spaces.arena.has_blocks(page))
             .partition(|page| can_move(page.start(), PageKind::Old));
         let mut obstacles = Vec::from_iter(fixed_pages.into_iter().map(whole));
         let with_zone = |block: &Block| block.start.round_down(ZONE_WORDS)..block.clearance();
@@ -98,18 +98,18 @@ impl<'a> Relocation<'a> {
         let Relocation { spaces, pages, blocks, .. } = self;
         let (arena, mut moved) = (&spaces.arena, Moved::default());
         for &Move { from, to, words } in &pages {
-            spaces.move_page(Page::of(from), Page::of(to));
+            spaces.old.move_page(&spaces.arena, Page::of(from), Page::of(to));
             moved += Moved { objects: arena.marks().set_on(Page::of(to)).count() as u64, words };
         }
         for &Move { from, to, words } in &blocks {
-            spaces.move_block(from, to);
+            spaces.large.move_to(&spaces.arena, from, to);
             moved += Moved { objects: 1, words };
         }
         let mut moves = [pages, blocks].concat();
         moves.sort_unstable_by_key(|it| it.from);
         let mut sources = FixedBitSet::with_capacity(arena.extent());
         moves.iter().for_each(|it| sources.insert(arena.index_of(it.from)));
-        let old = arena.pages().filter(|&page| spaces.may_have_marks(page)).collect();
+        let old = arena.pages().filter(|&page| spaces.arena.may_have_marks(page)).collect();
         Relocated { spaces, roots, moves, sources, old, moved }
     }
 }

@@ -26,7 +26,7 @@ pub fn nominate(spaces: &Spaces, selection: Selection, pinned: &PinnedPages) {
         |page: &Page| arena.kinds().of(page.start()) == PageKind::Old && !pinned.contains(page);
     let pages = arena.pages().filter(can_move);
     let Selection::Sparse { fullness, budget_words } = selection else {
-        return spaces.nominate(pages.collect(), u32::MAX);
+        return spaces.candidates.nominate(&spaces.arena, pages.collect(), u32::MAX);
     };
     let by_use = pages.map(|page| (arena.info(page).used_words.load(Relaxed) as usize, page));
     let most_used = (fullness * PAGE_WORDS as f64) as usize;
@@ -41,6 +41,6 @@ pub fn nominate(spaces: &Spaces, selection: Selection, pinned: &PinnedPages) {
         chosen.push(page);
     }
     if chosen.len() > total.div_ceil(PAGE_WORDS) {
-        spaces.nominate(chosen, MOST_INCOMING);
+        spaces.candidates.nominate(&spaces.arena, chosen, MOST_INCOMING);
     }
 }

@@ -38,7 +38,7 @@ impl<'a> Slide<'a> {
     pub fn plan(spaces: &'a Spaces, roots: &'a dyn Roots, pinned: &PinnedPages) -> Self {
         let arena = &spaces.arena;
         let kind = |page: &Page| arena.kinds().of(page.start());
-        let old: Vec<_> = arena.pages().filter(|&page| spaces.may_have_marks(page)).collect();
+        let old: Vec<_> = arena.pages().filter(|&page| spaces.arena.may_have_marks(page)).collect();
         let slides = |page: &Page| kind(page) == PageKind::Old && !pinned.contains(page);
         let (marks, places) = (arena.marks(), spaces.candidates.slots.bits(arena));
         let mut slide = Slide { spaces, roots, marks, places, old, runs: Vec::new() };
@@ -138,15 +138,15 @@ impl<'a> Slide<'a> {
                     to = to.plus(words);
                 }
             }
-            spaces.whiten(page);
+            spaces.marking.whiten(&spaces.arena, page);
         }
         let (filled, emptied) = run.pages.split_at(run.tops.len());
         for (&page, &top) in filled.iter().zip(&run.tops) {
             write_filler(top, top.words_until(page.end()));
-            spaces.blacken(page.start(), top);
+            spaces.marking.blacken(&spaces.arena, page.start(), top);
             spaces.arena.info(page).used_words.store(page.start().words_until(top) as u32, Relaxed);
         }
-        emptied.iter().for_each(|&page| spaces.release_old(page));
+        emptied.iter().for_each(|&page| spaces.old.release(&spaces.arena, page));
         moved
     }
 }

@@ -86,7 +86,7 @@ impl Copying {
         weak.into_iter().for_each(|weak| weak.update_references(follow));
         for page in condemned {
             match spaces.arena.info(page).live_words.load(Relaxed) {
-                0 => spaces.release_old(page),
+                0 => spaces.old.release(&spaces.arena, page),
                 live => keep_self_forwarded(spaces, page, live),
             }
         }
@@ -96,7 +96,7 @@ impl Copying {
 
 impl Copies {
     fn mark(&mut self, spaces: &Spaces) {
-        spaces.blacken(self.start, self.buffer.top);
+        spaces.marking.blacken(&spaces.arena, self.start, self.buffer.top);
         self.words += self.start.words_until(self.buffer.top);
     }
 }

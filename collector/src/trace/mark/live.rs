@@ -44,6 +44,6 @@ impl LiveWords {
     /// Adds the counts to the page table. Every marker's must be there before a marking ends.
     pub fn flush(&mut self, spaces: &Spaces) {
         let count = |index| (spaces.arena.page(index), mem::take(&mut self.words[index]) as usize);
-        spaces.count_live(self.touched.drain(..).map(count));
+        spaces.marking.count_live(&spaces.arena, self.touched.drain(..).map(count));
     }
 }

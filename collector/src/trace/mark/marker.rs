@@ -213,7 +213,7 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         } else if header.is_code() {
             for target in Code::of(object).targets() {
                 self.shade_if_old(target);
-                if self.spaces.is_candidate(target) {
+                if self.spaces.arena.is_candidate(target.address()) {
                     self.spaces.candidates.code.insert(object);
                 }
             }
@@ -232,7 +232,7 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
             }
             References::Foreign => {}
             References::Strong(_) | References::Code(_) => {
-                self.spaces.count_live_large(object);
+                self.spaces.marking.count_live_large(object);
                 Item::slices(object).for_each(|slice| self.worklist.push(slice));
             }
         }
@@ -246,7 +246,9 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         // No acquire: candidates are nominated in a pause, and a page taken since is none,
         // however stale its kind reads.
         for slot in slots.iter() {
-            slot.get().as_object().inspect(|&target| self.spaces.record(slot, target));
+            slot.get()
+                .as_object()
+                .inspect(|&target| self.spaces.candidates.record(&self.spaces.arena, slot, target));
         }
         if COPYING {
             self.copies.weak.push(object);
@@ -377,7 +379,11 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         let kind = self.kinds.of(target.address());
         if kind.is_traced() {
             if kind == PageKind::Candidate && Page::of(slot.0) != Page::of(target.address()) {
-                self.spaces.record_candidate(slot, Page::of(target.address()));
+                self.spaces.candidates.record_on(
+                    &self.spaces.arena,
+                    slot,
+                    Page::of(target.address()),
+                );
             }
             self.marks.prefetch(target.address());
             target.address().prefetch();

@@ -307,7 +307,7 @@ impl Marking {
         drop(self.weak.take_all());
         self.take_marked_words();
         spaces.marking.turn_off();
-        spaces.clear_marks();
-        spaces.abandon_candidates();
+        spaces.marking.clear(&spaces.arena);
+        spaces.candidates.abandon(&spaces.arena);
     }
 }

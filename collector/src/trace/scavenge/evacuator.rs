@@ -104,7 +104,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     fn filter_remembered(&mut self, part: &Part) -> u64 {
         let Scavenge { spaces, weak_slots, .. } = self.scavenge;
         let mut visits = 0;
-        spaces.remembered.filter(
+        spaces.remembered.slots.filter(
             &spaces.arena,
             part,
             #[inline(always)]
@@ -124,7 +124,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         self.scavenge.shared.iter().for_each(|shared| shared.recall(spaces, self.old));
         self.old.flush(spaces);
         self.grey.publish_all();
-        spaces.remembered.add(&spaces.arena, &mut self.to_remember);
+        spaces.remembered.slots.add(&spaces.arena, &mut self.to_remember);
         if !self.set_aside.is_empty() {
             self.scavenge.set_aside.lock().append(self.set_aside);
         }
@@ -178,7 +178,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         slots.iter().for_each(|slot| self.update_promoted(slot));
         let is_young = |referent: Object| self.kinds.of(referent.address()) == PageKind::Young;
         if slots.first.get().as_object().is_some_and(is_young) {
-            scavenge.spaces.remembered_weak.insert(object);
+            scavenge.spaces.remembered.weak.insert(object);
         }
     }
 
@@ -210,7 +210,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     #[inline(always)]
     fn update_old(&mut self, slot: Slot) -> bool {
         if MARKING && let Some(target) = slot.get().as_object() {
-            self.scavenge.spaces.record(slot, target);
+            self.scavenge.spaces.candidates.record(&self.scavenge.spaces.arena, slot, target);
         }
         self.update(slot).is_some_and(|target| self.kinds.of(target.address()) == PageKind::Young)
     }

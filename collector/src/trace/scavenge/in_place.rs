@@ -1,19 +1,19 @@
 //! Freeing from-space around the objects that could not leave it.
 //!
-//! Such a *stayer* is pinned, or large, or found no room. A small one is noted in the mark bitmap,
+//! Such a *self-forwarded* object is pinned, or large, or found no room. A small one is noted in the mark bitmap,
 //! which young memory has no other use for, so that nothing has to walk the dead objects. Its page
 //! becomes old as it stands.
 
 use crate::memory::{Address, Page, PageKind};
 use crate::object::{Object, Status};
-use crate::space::{Buffer, Condemned, FreeList, Spaces};
+use crate::space::{Buffer, Condemned, FreeList, Section, Spaces};
 use crate::sync::Relaxed;
 
 /// For an object with a small header that this worker has made stay.
-pub fn note(spaces: &Spaces, stayer: Object) {
-    let page = Page::of(stayer.address());
-    if !spaces.has_blocks(page) {
-        spaces.arena.marks().set(stayer.address());
+pub fn note(spaces: &Spaces, object: Object) {
+    let page = Page::of(object.address());
+    if !spaces.arena.has_blocks(page) {
+        spaces.arena.marks().set(object.address());
         spaces.arena.info(page).has_self_forwarded.store(true, Relaxed);
     }
 }
@@ -29,7 +29,8 @@ pub fn free_around_self_forwarded(spaces: &Spaces, condemned: Condemned, pinned:
         flag(page.start()).store(false, Relaxed);
         let is_pinned = pinned.binary_search(&page).is_ok();
         if is_pinned {
-            spaces.adopt_pinned(page);
+            spaces.old.adopt(&spaces.arena, page, PageKind::Pinned, 0);
+            spaces.young.gaps.add_page(page);
         } else {
             spaces.old.adopt(&spaces.arena, page, PageKind::Old, 0);
         }
@@ -40,16 +41,17 @@ pub fn free_around_self_forwarded(spaces: &Spaces, condemned: Condemned, pinned:
         if flag(gap.top).load(Relaxed) {
             promote(spaces, gap, true);
         } else {
-            spaces.return_gap(gap);
+            spaces.young.gaps.take_back(&spaces.arena, gap);
         }
     }
     gaps.iter().for_each(|gap| flag(gap.top).store(false, Relaxed));
-    spaces
-        .promote_or_free(large, |object| matches!(object.header().status(), Status::SelfForwarded));
-    spaces.release(pages);
+    spaces.large.promote_or_free(spaces, large, |object| {
+        matches!(object.header().status(), Status::SelfForwarded)
+    });
+    spaces.arena.release_pages(pages);
 }
 
-/// Keeps the stayers of a stretch that has just become old. The dead and the moved become free.
+/// Keeps the self-forwarded objects of a stretch that has just become old. The dead and the moved become free.
 fn promote(spaces: &Spaces, stretch: Buffer, is_pinned: bool) {
     let (page, marks) = (Page::of(stretch.top), spaces.arena.marks());
     let (mut cells, mut gap, mut words) = (FreeList::default(), stretch.top, 0);
@@ -57,13 +59,17 @@ fn promote(spaces: &Spaces, stretch: Buffer, is_pinned: bool) {
         let header = Object::at(at).header();
         Object::at(at).set_header(header.self_forwarded(false));
         marks.clear(at);
-        spaces.free_gap(&mut cells, gap, at);
+        cells.add_gap(&spaces.arena, gap, at);
         gap = at.plus(header.words());
-        spaces.blacken(at, gap);
+        spaces.marking.blacken(&spaces.arena, at, gap);
+        spaces.remembered.cards().inspect(|cards| cards.note(&spaces.arena, Object::at(at)));
         words += header.words();
     }
-    spaces.free_gap(&mut cells, gap, stretch.end);
+    cells.add_gap(&spaces.arena, gap, stretch.end);
     spaces.arena.info(page).used_words.fetch_add(words as u32, Relaxed);
     spaces.old.count_used(words);
-    spaces.offer_cells(page, cells, is_pinned);
+    if is_pinned {
+        spaces.young.gaps.take_from(&mut cells);
+    }
+    spaces.old.offer(Section::of_page(&spaces.arena, page), cells);
 }

@@ -128,8 +128,8 @@ impl<'a> Scavenge<'a> {
     ) -> Self {
         let condemned = spaces.young.condemn(&spaces.arena);
         spaces.young.set_budget(promotion.survivor_words);
-        let remembered = spaces.remembered.take_parts(&spaces.arena);
-        let old_weak = spaces.remembered_weak.take();
+        let remembered = spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large);
+        let old_weak = spaces.remembered.weak.take();
         let remembered = remembered.into_iter().map(Source::Remembered);
         let sources = Vec::from_iter(remembered.chain(weak_sources(&old_weak)));
         let weak_slots = old_weak.iter().flat_map(|weak| weak.all_slots(weak.header()).iter());

@@ -85,7 +85,7 @@ impl Sweeper {
         (state.care, state.unclaimed) = (care, 0..spaces.arena.extent());
         (state.code, state.code_claimed, state.code_swept) = (spaces.old.code_pages(), 0, 0);
         state.dead_pages = spaces.old.dead_pages(live.pages);
-        state.dead_block_words = spaces.begin_block_sweep(live.block_words);
+        state.dead_block_words = spaces.large.begin_sweep(live.block_words);
     }
 
     /// Starts another sweep in the same cycle, after a marking that has only added to sticky marks. It
@@ -95,21 +95,19 @@ impl Sweeper {
         debug_assert!(state.unclaimed.is_empty() && state.in_progress == 0);
         let region = spaces.region.as_ref().expect("no free list can give up its cells");
         let is_regions = |&page: &Page| {
-            spaces.old.has_page(arena, page) && Section::of_page(arena, page) == Section::General
+            arena.is_old_page(page) && Section::of_page(arena, page) == Section::General
         };
         for page in arena.pages().filter(is_regions) {
             let info = arena.info(page);
-            let [used, live, crumbs] =
+            let [used, live, dark] =
                 [&info.used_words, &info.live_words, &info.dark_words].map(|it| it.load(Relaxed));
             if live == 0 {
-                spaces.release_old(page);
-            } else if used != live + crumbs {
+                spaces.old.release(&spaces.arena, page);
+            } else if used != live + dark {
                 spaces.old.set_unswept(arena, page);
             }
         }
-        region.withdraw(|page| {
-            !spaces.old.has_page(arena, page) || spaces.old.is_unswept(arena, page)
-        });
+        region.withdraw(|page| !arena.is_old_page(page) || spaces.old.is_unswept(arena, page));
         spaces.old.recount(live.words);
         (state.care, state.unclaimed) = (Care::Approximate, 0..arena.extent());
     }
@@ -137,7 +135,7 @@ impl Sweeper {
                 (state, is_code)
             }
             Some(Task::Blocks) => {
-                let (freed, has_more) = abort_on_panic(|| spaces.sweep_blocks());
+                let (freed, has_more) = abort_on_panic(|| spaces.large.sweep(spaces));
                 let mut state = self.state.lock();
                 let dead = state.dead_block_words.filter(|_| has_more);
                 state.dead_block_words = dead.map(|words| words.saturating_sub(freed));

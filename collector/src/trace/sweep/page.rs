@@ -1,9 +1,9 @@
 //! Sweeping one claimed page.
 //!
 //! A mark tells where an object starts, and only its header where it ends. So finding every gap
-//! takes a read of every live object. *Skimming* reads only those after which the marks stop for a
+//! takes a read of every live object. An *approximate* sweep reads only those after which the marks stop for a
 //! while, and finds the wide gaps. The page's count of live words then tells how much it has missed.
-//! If these *crumbs* are few they stay as they are, dead objects among them, until the next sweep.
+//! If there is little of this *dark matter* it stays as it is, dead objects included, until the next sweep.
 
 use crate::memory::{Address, Bitmap, PAGE_WORDS, Page, PageKind};
 use crate::object::Object;
@@ -13,13 +13,13 @@ use crate::sync::{Acquire, Relaxed, scaled};
 /// A page on which nothing died is not searched for fewer free words than this.
 const NEGLIGIBLE_WORDS: usize = PAGE_WORDS / 128;
 
-/// Skimming looks for a gap between two marks that are this far apart, in different cells.
+/// An approximate sweep looks for a gap between two marks that are this far apart, in different cells.
 const WIDE_WORDS: usize = scaled(24, 8);
 
-/// A page with more crumbs than this is swept thoroughly.
+/// A page with more dark matter than this is swept thoroughly.
 const MAX_DARK_WORDS: usize = PAGE_WORDS / 64;
 
-/// Whether a sweep may leave crumbs.
+/// Whether a sweep may leave dark matter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Care {
     #[default]
@@ -35,7 +35,7 @@ pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
     let live =
         if is_sticky { info.live_words.load(Relaxed) } else { info.live_words.swap(0, Relaxed) };
     if live == 0 {
-        spaces.release_old(page);
+        spaces.old.release(&spaces.arena, page);
         return true;
     }
     info.swept_live_words.store(live, Relaxed);
@@ -55,17 +55,26 @@ pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
         region.offer(holes);
     } else {
         let mut cells = FreeList::default();
-        let skims = care == Care::Approximate && section != Section::Code;
-        free_dead(spaces, page, live as usize, skims.then_some(MAX_DARK_WORDS), |start, end| {
-            cells.add(start, start.words_until(end));
-        });
+        let is_approximate = care == Care::Approximate && section != Section::Code;
+        free_dead(
+            spaces,
+            page,
+            live as usize,
+            is_approximate.then_some(MAX_DARK_WORDS),
+            |start, end| {
+                cells.add(start, start.words_until(end));
+            },
+        );
         finish();
-        spaces.offer_cells(page, cells, arena.kinds().of(page.start()) == PageKind::Pinned);
+        if arena.kinds().of(page.start()) == PageKind::Pinned {
+            spaces.young.gaps.take_from(&mut cells);
+        }
+        spaces.old.offer(section, cells);
     }
     false
 }
 
-/// Gives `free` the gaps. It skims if some crumbs are `tolerated`, and there are no more.
+/// Gives `free` the gaps. It is approximate if some words of dark matter are `tolerated`, and enough.
 fn free_dead(
     spaces: &Spaces,
     page: Page,
@@ -75,33 +84,31 @@ fn free_dead(
 ) {
     let mut free = |start: Address, end: Address| {
         if start < end {
-            if spaces.poison {
-                start.poison(start.words_until(end));
-            }
+            spaces.arena.poison(start..end);
             free(start, end);
         }
     };
-    let (info, mut crumbs) = (spaces.arena.info(page), 0);
+    let (info, mut dark) = (spaces.arena.info(page), 0);
     let nothing_died = live >= info.used_words.load(Relaxed) as usize;
     if nothing_died && live + NEGLIGIBLE_WORDS >= PAGE_WORDS {
         // It stays as it is.
-    } else if !spaces.coalesces {
+    } else if !spaces.old.coalesces {
         for_each_gap(spaces, page, |start, end| one_by_one(start, end, &mut free));
     } else if let Some((gaps, missed)) =
         tolerated.and_then(|most| wide_gaps(spaces, page, live, most))
     {
         gaps.into_iter().for_each(|(start, end)| free(start, end));
-        crumbs = missed;
+        dark = missed;
     } else {
         for_each_gap(spaces, page, free);
     }
-    info.used_words.store((live + crumbs) as u32, Relaxed);
-    info.dark_words.store(crumbs as u32, Relaxed);
+    info.used_words.store((live + dark) as u32, Relaxed);
+    info.dark_words.store(dark as u32, Relaxed);
 }
 
 type Gaps = Vec<(Address, Address)>;
 
-/// The wide gaps and the words of the crumbs, unless those are too many.
+/// The wide gaps and the words of dark matter, unless those are too many.
 fn wide_gaps(spaces: &Spaces, page: Page, live: usize, most: usize) -> Option<(Gaps, usize)> {
     // Each gap as the last marked object before it, if any, and its end.
     let (mut wide, mut last) = (Vec::with_capacity(PAGE_WORDS / Bitmap::CELL_WORDS), None);
@@ -120,9 +127,9 @@ fn wide_gaps(spaces: &Spaces, page: Page, live: usize, most: usize) -> Option<(G
         wide.into_iter().map(|(last, end)| (last.map_or(page.start(), end_of), end)),
     );
     let found: usize = gaps.iter().map(|&(start, end)| start.words_until(end)).sum();
-    // The tail of an array that shrank after it was marked is in both, and hides as many crumbs.
-    let crumbs = PAGE_WORDS.checked_sub(live + found)?;
-    (crumbs <= most).then_some((gaps, crumbs))
+    // The tail of an array that shrank after it was marked is in both, and hides as much dark matter.
+    let dark = PAGE_WORDS.checked_sub(live + found)?;
+    (dark <= most).then_some((gaps, dark))
 }
 
 fn end_of(live: Address) -> Address {

@@ -1,4 +1,4 @@
-//! What skimming frees, and what it leaves.
+//! What an approximate sweep frees, and what it leaves.
 
 use std::iter;
 
@@ -56,7 +56,7 @@ impl Full {
 }
 
 #[test]
-fn skimming_frees_the_wide_gaps_and_a_thorough_sweep_the_crumbs() {
+fn an_approximate_sweep_frees_the_wide_gaps_and_a_thorough_one_the_dark_matter() {
     let wide =
         Vec::from_iter([0..1, 90..130, 1000..3000, OBJECTS - 1..OBJECTS].into_iter().flatten());
     let mut dead = [&wide[..], &[7, 200, 201]].concat();
@@ -74,7 +74,7 @@ fn crumbs_are_found_even_if_nothing_has_died_since() {
 }
 
 #[test]
-fn skimming_leaves_at_most_a_sixty_fourth_of_a_page() {
+fn an_approximate_sweep_leaves_at_most_a_sixty_fourth_of_a_page() {
     let scattered = |count| Vec::from_iter((1..=count).map(|number| 2 * number));
     let (most, more) = (scattered(OBJECTS / 64), scattered(OBJECTS / 64 + 1));
     assert_eq!(Full::new(PageKind::Old).sweep(Care::Approximate, &most), [0; 0]);

@@ -65,7 +65,7 @@ fn a_remembered_slot_that_a_scavenge_would_not_find_is_caught() {
     let ([(parent, _)], child) = (old_arrays(&mut m), array(&mut m));
     parent.get(&m).set(0, &child);
     let spaces = &m.heap().collector.spaces;
-    spaces.remembered.take_parts(&spaces.arena);
+    spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large);
     assert_names(m.verify(), "the remembered set's list is wrong");
 }
 

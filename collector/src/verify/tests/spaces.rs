@@ -38,7 +38,11 @@ fn code_that_embeds_an_object_on_a_candidate_and_is_not_recorded_is_caught() {
 fn a_candidate_outside_a_marking_is_caught() {
     let mut m = mutator(false);
     let [(_root, object)] = old_arrays(&mut m);
-    m.heap().collector.spaces.nominate(vec![Page::of(object.address())], 0);
+    m.heap().collector.spaces.candidates.nominate(
+        &m.heap().collector.spaces.arena,
+        vec![Page::of(object.address())],
+        0,
+    );
     assert_names(m.verify(), "candidates outside a marking");
 }
 
@@ -62,7 +66,7 @@ fn code_that_embeds_a_young_object_and_is_not_remembered_is_caught() {
     let young = array(&mut m);
     let _code = Global::new(m.alloc_code(&[0; 16], &[(3, &young)]).unwrap());
     m.verify().unwrap();
-    m.heap().collector.spaces.remembered_code.take();
+    m.heap().collector.spaces.remembered.code.take();
     assert_names(m.verify(), "missing remembered slot: offset 3");
 }
 

@@ -47,8 +47,8 @@ fn an_entry_of_the_store_buffer_that_is_no_slot_is_caught() {
     let mut m = with_store_buffer();
     let [(_root, host)] = old_arrays(&mut m);
     let spaces = &m.heap().collector.spaces;
-    assert!(matches!(spaces.remembered, RememberedSet::StoreBuffer(_)));
-    spaces.remembered.add(&spaces.arena, &mut vec![Slot(host.address())]);
+    assert!(matches!(spaces.remembered.slots, RememberedSet::StoreBuffer(_)));
+    spaces.remembered.slots.add(&spaces.arena, &mut vec![Slot(host.address())]);
     assert_names(m.verify(), "is no slot of an old object");
 }
 
@@ -88,4 +88,34 @@ fn a_marking_fails_exactly_if_a_move_skips_the_half_that_its_barrier_relies_on()
             }
         }
     }
+}
+
+fn with_cards() -> Mutator {
+    mutator_of(Options { remembered: Remembered::Cards, ..Options::default() })
+}
+
+#[test]
+fn a_store_that_skips_its_card_is_caught() {
+    let mut m = with_cards();
+    let ([(_parent, host)], child) = (old_arrays(&mut m), array(&mut m));
+    host.slot(1).set(child.get(&m).object.word());
+    assert_names(m.verify(), "missing remembered slot");
+}
+
+#[test]
+fn a_host_whose_start_the_cards_do_not_know_is_caught() {
+    let mut m = with_cards();
+    let ([(parent, host)], child) = (old_arrays(&mut m), array(&mut m));
+    parent.get(&m).set(0, &child);
+    m.verify().unwrap();
+    crate::space::CardTable.starts(arena(&m)).clear(host.address());
+    assert_names(m.verify(), "missing remembered slot");
+}
+
+#[test]
+fn a_start_within_an_object_is_caught() {
+    let mut m = with_cards();
+    let [(_root, host)] = old_arrays(&mut m);
+    crate::space::CardTable.starts(arena(&m)).set(host.slot(0).0);
+    assert_names(m.verify(), "where no old one is");
 }

@@ -151,7 +151,7 @@ drop(shaded);
     /// Out of line, so that a store of anything else saves no registers.
     #[inline(never)]
     fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
-        heap.spaces.remembered.record(&heap.spaces.arena, slot, &Local::of(mutator).stored);
+        heap.spaces.remembered.slots.record(&heap.spaces.arena, slot, || &Local::of(mutator).stored);
     }
 
     /// Follows any other store of `value` into a slot of an old object.
@@ -162,7 +162,7 @@ drop(shaded);
             && heap.spaces.marking.is_on()
         {
             by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
-            heap.spaces.record(slot, target);
+            heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
         }
     }
 
@@ -174,7 +174,7 @@ drop(shaded);
             && heap.spaces.marking.is_on()
         {
             Shader::new(heap, mutator).shade(target);
-            heap.spaces.record(slot, target);
+            heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
         }
     }
 
@@ -182,10 +182,10 @@ drop(shaded);
     pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value: Word) {
         let (spaces, Some(target)) = (&heap.spaces, value.as_object()) else { return };
         if spaces.arena.kinds().of(target.address()).is_young() {
-            spaces.remembered_code.insert(code);
+            spaces.remembered.code.insert(code);
         } else if spaces.marking.is_on() {
             by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), code, None, target));
-            if spaces.is_candidate(target) {
+            if spaces.arena.is_candidate(target.address()) {
                 spaces.candidates.code.insert(code);
             }
         }
@@ -223,5 +223,5 @@ drop(shaded);
 
     /// The same for the slots that it has stored young objects in. So does a layout change.
     pub fn publish_stored(heap: &Runtime, mutator: &Attached) {
-        heap.spaces.remembered.add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
+        heap.spaces.remembered.slots.add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
     }
