@@ -56,8 +56,10 @@ impl CardTable {
         while at < end {
             let (card, mut bits) = (Bitmap::cell_start(at), 0);
             while at < end.min(card.plus(CARD_WORDS)) {
-                bits |= Bitmap::mask(at);
-                at = at.plus(Object::at(at).header().words());
+                let header = Object::at(at).header();
+                // An array may have shrunk since it was placed, and left a filler.
+                bits |= header.kind().map_or(0, |_| Bitmap::mask(at));
+                at = at.plus(header.words());
             }
             // The cell at either end may be shared with another allocator.
             self.starts(arena).cell(card).fetch_or(bits, Relaxed);
