@@ -1,19 +1,12 @@
 //! When collections free so little that the heap had better be said to be full.
 
-use crate::memory::PAGE_BYTES;
-
-/// A last resort is futile if, since the one before, less has been freed or has passed through the
-/// nursery than this, and than this fraction of the limit.
-const FUTILE_BYTES: usize = 3 * PAGE_BYTES;
-const FUTILE_FRACTION: usize = 32;
-/// So many are tolerated in a row. The next one gives up.
-const MOST_FUTILE: u32 = 8;
+use super::tuning::last_resort::*;
 
 #[derive(Default)]
 pub struct Futility {
     /// Last resorts in a row that bought next to nothing.
     count: u32,
-    /// The bytes that the latest has bought so far.
+    /// What the latest has bought so far: bytes freed since, or passed through the nursery.
     pub relief: usize,
     /// There has been one, futile or not.
     pub has_run_out: bool,

@@ -8,13 +8,15 @@ mod last_resort;
 mod packing;
 mod reducer;
 mod sizing;
+mod tuning;
 
 pub use confirmed::Confirmed;
 pub use external::{ExternalHistory, record_budget, record_weight};
 pub use last_resort::Futility;
 pub use packing::Packing;
-pub use reducer::{MIN_AHEAD, Moment, Reducer};
+pub use reducer::{Moment, Reducer};
 pub use sizing::{HeapSizer, Measurements, SizingRule};
+pub use tuning::spares::MIN_AHEAD;
 
 pub const MIB: usize = 1 << 20;
 

@@ -1,7 +1,6 @@
 //! Whether packing the large space is worth its cost.
 
-/// Memory pressure packs the large space if that frees this fraction of it.
-const WORTH_PACKING: usize = 8;
+use super::tuning::packing::WORTH_PACKING;
 
 /// What packing the large space would do for a last resort, in pages.
 #[derive(Clone, Copy, Debug)]

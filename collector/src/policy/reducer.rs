@@ -1,4 +1,4 @@
-//! Giving memory back: how many free pages stay resident, and the collections of a quiet program.
+//! Giving memory back: the collections of a quiet program.
 //!
 //! A program that drops its data and goes quiet gives the pacer no reason to collect. So once it is
 //! idle and has stopped allocating, the *reducer* runs a cycle to find out what is dead, and then
@@ -6,25 +6,8 @@
 
 use std::time::Duration;
 
-use super::{MIB, Occupancy};
-
-/// A program is quiet if it allocates no more than this, for this long.
-const QUIET_BYTES: usize = MIB;
-const QUIET_TIME: Duration = Duration::from_millis(250);
-
-/// A smaller heap, or a smaller change to a heap, is not worth reducing.
-const WORTHWHILE_BYTES: usize = 8 * MIB;
-
-/// A heap that has not changed in size is tried again after this long, or after this multiple of
-/// the time that a marking takes.
-const RETRY_TIME: Duration = Duration::from_secs(8);
-const RETRY_FACTOR: f64 = 100.0;
-
-/// Reduction goes on while more than this fraction of the heap is holes.
-const TOLERATED_HOLES: usize = 16;
-
-/// The least that is kept resident ahead of a heap that is not small.
-pub const MIN_AHEAD: usize = 16 * MIB;
+use super::Occupancy;
+use super::tuning::reducer::*;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reducer {
@@ -85,7 +68,7 @@ impl Reducer {
     /// `marking` is the time that one would take.
     pub fn wants_cycle(&self, now: Occupancy, marking: Duration) -> bool {
         let change = now.old.abs_diff(self.old_when_reduced);
-        let changed = change > WORTHWHILE_BYTES.max(self.old_when_reduced / 8);
+        let changed = change > WORTHWHILE_BYTES.max(self.old_when_reduced / WORTHWHILE_FRACTION);
         let stale = self.latest.allocated != self.reduced.allocated
             && self.latest.age.saturating_sub(self.reduced.age)
                 >= RETRY_TIME.max(marking.mul_f64(RETRY_FACTOR));
@@ -102,7 +85,9 @@ impl Reducer {
 
     pub fn after_cycle(&mut self, now: Occupancy) {
         let State::Running { committed } = self.state else { return };
-        if now.committed < committed && now.holes() > (now.committed / TOLERATED_HOLES).max(MIB) {
+        if now.committed < committed
+            && now.holes() > (now.committed / TOLERATED_HOLES).max(TOLERATED_BYTES)
+        {
             self.state = State::Again;
         } else {
             (self.state, self.reduced) = (State::Waiting, self.latest);

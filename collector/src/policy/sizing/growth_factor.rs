@@ -3,11 +3,8 @@
 //! With a factor F, mutators run for (F − 1) · live / promotion rate between markings, and a marking
 //! takes F · live / speed. The rule solves for the F that gives mutators their share.
 
-use super::{MIN_GROWTH, Measurements, SizingRule};
-
-const MUTATOR_SHARE: f64 = 0.97;
-const MIN_FACTOR: f64 = 1.1;
-const MAX_FACTOR: f64 = 4.0;
+use super::{Measurements, SizingRule};
+use crate::policy::tuning::sizing::{MAX_FACTOR, MIN_FACTOR, MIN_GROWTH, MUTATOR_SHARE};
 
 pub struct GrowthFactor;
 

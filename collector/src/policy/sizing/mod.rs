@@ -3,11 +3,8 @@
 mod growth_factor;
 mod square_root;
 
-use super::MIB;
+use super::tuning::sizing::MIN_GROWTH;
 use crate::options::{Options, Sizing};
-
-/// No built-in rule collects an old space that has grown by less than this.
-const MIN_GROWTH: usize = 8 * MIB;
 
 /// A heap sizing policy of your own. See [`Heap::with_sizing`](crate::Heap::with_sizing).
 pub trait SizingRule: Send + 'static {

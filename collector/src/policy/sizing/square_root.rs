@@ -1,9 +1,7 @@
 //! MemBalancer's rule: the heap may grow until one more byte saves too little time.
 
-use super::{MIN_GROWTH, Measurements, SizingRule};
-
-/// The price of memory: the share of the time that one more byte must save.
-const BYTE_PRICE: f64 = 3e-10;
+use super::{Measurements, SizingRule};
+use crate::policy::tuning::sizing::{BYTE_PRICE, MIN_GROWTH};
 
 pub struct SquareRoot;
 

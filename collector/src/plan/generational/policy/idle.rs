@@ -2,35 +2,29 @@
 
 use std::time::Duration;
 
-use crate::policy::{Moment, Pressure};
-use super::{Action, Phase, Policy, Progress};
+use super::nursery::ScavengeCost;
+use super::pacer::Outlook;
+use super::schedule::Schedule;
+use super::tuning::compaction::PAUSE_FRACTION;
+use super::tuning::idle::*;
+use super::{Action, Phase, Progress};
 use crate::options::Marking;
+use crate::policy::{Moment, Pressure, Reducer};
 
-/// Predictions are rough, so only this share of the time is planned for.
-const PLANNED_SHARE: f64 = 0.75;
-
-/// Less time than this is not worth starting anything in.
-const MIN_TIME: Duration = Duration::from_micros(100);
-
-/// A marking starts in idle time at this multiple of the soft limit's headroom.
-const EAGERNESS: f64 = 2.0;
-
-/// The next busy spell may allocate this multiple of the last.
-const BUSY_MARGIN: f64 = 1.5;
-
-/// How much the program allocates between idle periods.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct IdleHistory {
+#[derive(Default)]
+pub struct IdleScheduler {
     /// Totals: all that scavenges have collected, and all allocated when the last period began.
     scavenged: usize,
     at_last_period: usize,
+    /// Allocated between the last two periods.
     busy_spell: usize,
     /// The length of the latest period, and the time that a compaction may plan for.
     period: Duration,
-    pub time: Duration,
+    time: Duration,
+    pub reducer: Reducer,
 }
 
-impl IdleHistory {
+impl IdleScheduler {
     pub fn record_scavenge(&mut self, nursery: usize) {
         self.scavenged += nursery;
     }
@@ -38,37 +32,46 @@ impl IdleHistory {
     pub fn allocated(&self, progress: Progress) -> usize {
         self.scavenged + progress.nursery
     }
-}
 
-impl Policy {
+    pub fn on_allocation(&mut self, progress: Progress) {
+        self.reducer.note_allocated(self.allocated(progress));
+    }
+
     /// An idle `period` begins when the heap has this `age`.
-    pub fn begin_idle(&mut self, progress: Progress, age: Duration, period: Duration) {
-        self.cycle.observe(progress);
-        let allocated = self.idle.allocated(progress);
+    pub fn begin(&mut self, progress: Progress, age: Duration, period: Duration) {
+        let allocated = self.allocated(progress);
         self.reducer.begin_idle(Moment { age, allocated }, period);
-        self.idle.busy_spell = allocated.saturating_sub(self.idle.at_last_period);
-        self.idle.at_last_period = allocated;
-        self.idle.period = period;
+        self.busy_spell = allocated.saturating_sub(self.at_last_period);
+        self.at_last_period = allocated;
+        self.period = period;
     }
 
     /// The next thing to do in the time that is `left`, if anything fits.
-    pub fn when_idle(&mut self, progress: Progress, left: Duration) -> Option<Action> {
-        self.cycle.observe(progress);
+    pub fn next(
+        &mut self,
+        left: Duration,
+        phase: Phase,
+        outlook: Outlook<'_>,
+        cost: &ScavengeCost,
+        schedule: &mut Schedule,
+    ) -> Option<Action> {
         if left < MIN_TIME {
             return None;
         }
+        let Outlook { budget, rates, allocated } = outlook;
         let time = left.mul_f64(PLANNED_SHARE);
-        let scavenge = self.sizer.predict(progress.nursery, self.now.survivors);
+        let scavenge = cost.predict(allocated, budget.now.survivors);
         let can_scavenge = scavenge <= time;
-        let marking = Duration::from_secs_f64(self.expected_work() as f64 / self.rates.marking);
+        let marking = Duration::from_secs_f64(budget.expected_work() as f64 / rates.marking);
         // What an evacuation leaves undone costs a whole cycle, so a quiet program's is planned for a
         // full period, and waits for one with enough of it left.
-        self.idle.time =
-            if self.reducer.is_quiet() { self.idle.period.mul_f64(PLANNED_SHARE) } else { time };
-        let can_finish = can_scavenge && self.idle_evacuation_time() <= time;
-        match progress.phase {
-            Phase::Marking { drained: true, .. } if can_finish => Some(self.finish(time)),
-            _ if can_scavenge && self.should_scavenge(progress.nursery, time) => {
+        self.time = if self.reducer.is_quiet() { self.period.mul_f64(PLANNED_SHARE) } else { time };
+        let can_finish = can_scavenge && self.evacuation_time() <= time;
+        match phase {
+            Phase::Marking { drained: true, .. } if can_finish => {
+                Some(schedule.cycle.final_pause(time))
+            }
+            _ if can_scavenge && self.should_scavenge(outlook, cost, time) => {
                 Some(Action::Scavenge)
             }
             Phase::Marking { drained, .. } => {
@@ -76,26 +79,32 @@ impl Policy {
             }
             Phase::Sweeping => Some(Action::Sweep { pages: usize::MAX, time }),
             Phase::Swept => {
-                let (action, fits) = match self.marking {
+                let (action, fits) = match schedule.marking {
                     Marking::StopTheWorld => {
                         (Action::Full, can_finish && scavenge + marking <= time)
                     }
                     _ => (Action::Start, can_scavenge),
                 };
-                if fits && self.reducer.wants_cycle(self.now, marking) {
-                    self.reducer.start_cycle(self.now);
+                if fits && self.reducer.wants_cycle(budget.now, marking) {
+                    self.reducer.start_cycle(budget.now);
                     return Some(action);
                 }
-                (fits && self.pressure(progress.nursery, EAGERNESS) > Pressure::None)
+                (fits && schedule.pacer.pressure(outlook, EAGERNESS) > Pressure::None)
                     .then_some(action)
             }
         }
     }
 
+    /// How long an evacuation in idle time may take.
+    pub fn evacuation_time(&self) -> Duration {
+        self.time.min(LONGEST_PAUSE) / PAUSE_FRACTION
+    }
+
     /// Whether, by the next idle period, the nursery would have filled or become too much for one.
-    fn should_scavenge(&self, allocated: usize, time: Duration) -> bool {
-        let by_then = allocated + (self.idle.busy_spell as f64 * BUSY_MARGIN) as usize;
+    fn should_scavenge(&self, outlook: Outlook<'_>, cost: &ScavengeCost, time: Duration) -> bool {
+        let Outlook { budget, allocated, .. } = outlook;
+        let by_then = allocated + (self.busy_spell as f64 * BUSY_MARGIN) as usize;
         allocated > 0
-            && (by_then >= self.nursery() || self.sizer.predict(by_then, self.now.survivors) > time)
+            && (by_then >= budget.nursery() || cost.predict(by_then, budget.now.survivors) > time)
     }
 }

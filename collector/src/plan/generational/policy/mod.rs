@@ -1,295 +1,193 @@
 //! When to collect and how big to be. All of it is arithmetic on statistics, in bytes, and runs
 //! without a heap.
+//!
+//! Each decision has a type that owns its state, and [`Policy`] passes samples and questions on to
+//! them. The constants are all in [`tuning`].
 
+mod budget;
 mod compaction;
+mod cycle;
+mod forecast;
 mod idle;
+mod messages;
 mod nursery;
 mod pacer;
-mod pretenuring;
 mod rates;
-mod root_cost;
+mod schedule;
 mod spares;
 mod stress;
 mod tenuring;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod waste;
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
+pub use messages::{Action, CycleSample, Phase, Progress, ScavengeSample};
 pub use stress::stress_action;
 pub use tenuring::Survivors;
 
-use self::idle::IdleHistory;
-use self::nursery::NurserySizer;
-use self::pacer::Cycle;
-use self::pretenuring::Pretenuring;
+use self::budget::Budget;
+use self::compaction::CompactionPolicy;
+use self::cycle::Cycle;
+use self::idle::IdleScheduler;
+use self::nursery::Nursery;
+use self::pacer::Outlook;
 use self::rates::Rates;
+use self::schedule::Schedule;
+use self::spares::Spares;
 use self::tenuring::TenuringRule;
-use self::waste::Waste;
-use crate::options::{Compaction, Marking, Options, Prefault, Young};
-use crate::policy::{
-    Confirmed, ExternalHistory, Futility, HeapSizer, MIB, Measurements, Occupancy, Pressure, Reducer,
-    SizingRule,
-};
-
-/// Old data may squeeze the young generation to this fraction of what a major collection left free.
-const SQUEEZE: usize = 4;
-
-/// The goal leaves at least this fraction of that free, for a marking that ends late, and for crumbs
-/// and holes that nothing fits. One that stops the world cannot end late, so it gets only the second,
-/// until the heap has once run out of room.
-const SLACK: usize = 16;
-const STOPPED_SLACK: usize = 64;
-
-
-/// One scavenge.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ScavengeSample {
-    /// Allocated since the last one, how much of that was born old, and how much of the rest it
-    /// found alive.
-    pub nursery: usize,
-    pub bypassed: usize,
-    pub nursery_survived: usize,
-    /// The last one's survivors, and how much of them survived again.
-    pub intermediate: usize,
-    pub intermediate_survived: usize,
-    /// With what was allocated old.
-    pub promoted: usize,
-    /// Roots and remembered slots that it visited, and that had nothing copied.
-    pub idle_roots: usize,
-    pub pause: Duration,
-    /// Those that took part of the nursery.
-    pub mutators: usize,
-    /// How long mutators had run since the last pause.
-    pub interval: Duration,
-}
-
-/// One marking.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct CycleSample {
-    /// What markers visited, which leaves out black allocation.
-    pub marked: usize,
-    /// The heap's total time in marking so far.
-    pub marking_time: Duration,
-    /// What they hold counts as alive, and may be about to die.
-    pub has_finalizers_due: bool,
-}
-
-/// Where the heap stands between pauses.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    pub phase: Phase,
-    /// Allocated since the last scavenge.
-    pub nursery: usize,
-    /// Memory outside the heap that objects keep alive.
-    pub external: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Swept,
-    Marking { marked: usize, drained: bool, bailed_out: bool },
-    Sweeping,
-}
-
-/// What a mutator is to do now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Action {
-    Scavenge,
-    Start,
-    /// Mark this much, for no longer than this.
-    Mark {
-        bytes: usize,
-        time: Duration,
-    },
-    /// The final pause, which gives up after `patience`.
-    Finish {
-        patience: Option<Duration>,
-    },
-    Full,
-    Sweep {
-        pages: usize,
-        time: Duration,
-    },
-}
+use crate::options::Options;
+use crate::policy::{HeapSizer, Occupancy, SizingRule};
+use crate::stats::Cause;
+use crate::trace::compact::Selection;
 
 pub struct Policy {
-    marking: Marking,
-    compaction: Compaction,
-    sizing: HeapSizer,
-    is_generational: bool,
-    tenuring: Box<dyn TenuringRule>,
-    keeps_all_resident: bool,
-    pause_target: Duration,
-    limit: usize,
-    sizer: NurserySizer,
+    budget: Budget,
     rates: Rates,
-    /// At the end of the last pause.
-    now: Occupancy,
-    /// After the last major collection: the old data, its pages, and the room for a nursery.
-    live: usize,
-    live_committed: usize,
-    best_room: usize,
-    
-    /// What the last marking visited, and the share of the growth before it that it found alive.
-    last_marked: usize,
-    growth_survival: f64,
-    confirmed: Confirmed,
-    cycle: Cycle,
-    idle: IdleHistory,
-    reducer: Reducer,
-    external: ExternalHistory,
-    futility: Futility,
-    waste: Waste,
+    nursery: Nursery,
+    tenuring: Box<dyn TenuringRule>,
+    schedule: Schedule,
+    compaction: CompactionPolicy,
+    idle: IdleScheduler,
+    spares: Spares,
 }
 
 impl Policy {
     /// `rule` takes the place of the one that the options name.
     pub fn new(options: &Options, limit: usize, rule: Option<Box<dyn SizingRule>>) -> Policy {
-let (options, sizing) = (&options.in_effect(), HeapSizer::new(options, rule));
-        let mut policy = Policy {
-            marking: options.marking,
-            compaction: options.compaction,
-            
-            is_generational: options.young != Young::None,
+        let (options, sizing) = (&options.in_effect(), HeapSizer::new(options, rule));
+        let (nursery, rates) = (Nursery::new(options, limit, sizing.is_fixed), Rates::default());
+        Policy {
+            budget: Budget::new(options, limit, sizing, nursery.demand(), &rates),
+            rates,
+            nursery,
             tenuring: tenuring::rule(options),
-            keeps_all_resident: options.prefault == Prefault::Upfront
-                && options.heap_limit.is_some(),
-            pause_target: options.pause_target,
-            limit,
-            sizer: NurserySizer::new(options, limit, !sizing.is_fixed),
-sizing,
-            rates: Rates::default(),
-            now: Occupancy::default(),
-            live: 0,
-            live_committed: 0,
-            best_room: 0,
-            
-            last_marked: 0,
-            growth_survival: 1.0,
-            confirmed: Confirmed::default(),
-            cycle: Cycle::default(),
-            idle: IdleHistory::default(),
-            reducer: Reducer::default(),
-            external: ExternalHistory::default(),
-            futility: Futility::default(),
-            waste: Waste::default(),
-        };
-        policy.set_goal(0);
-        policy
+            schedule: Schedule::new(options),
+            compaction: CompactionPolicy::new(options),
+            idle: IdleScheduler::default(),
+            spares: Spares::new(options),
+        }
     }
 
     /// What mutators may allocate before the next scavenge.
     pub fn nursery(&self) -> usize {
-        self.sizer.wanted().min(if self.skips_nursery() { usize::MAX } else { self.room() })
-    }
-
-    pub fn survivors(&self) -> Survivors {
-        match self.sizer.pretenuring() {
-            Pretenuring::Off => self.tenuring.survivors(self.nursery()),
-            _ => Survivors { age: 0, bytes: 0, apart: false },
-        }
+        self.budget.nursery()
     }
 
     /// Whether all objects are to be born old for now.
     pub fn skips_nursery(&self) -> bool {
-        !self.is_generational || self.sizer.pretenuring().is_on()
+        self.budget.young.is_born_old
+    }
+
+    pub fn survivors(&self) -> Survivors {
+        if self.nursery.promotes_all() {
+            Survivors::NONE
+        } else {
+            self.tenuring.survivors(self.nursery())
+        }
     }
 
     pub fn after_scavenge(&mut self, sample: ScavengeSample, now: Occupancy) {
-        let planned = self.nursery();
-        self.rates.record_scavenge(&sample, planned, self.expected_work());
+        let (planned, budget) = (self.nursery(), &mut self.budget);
+        self.rates.record_scavenge(&sample, planned, budget.expected_work());
         self.tenuring.record(&sample);
         self.idle.record_scavenge(sample.nursery);
-        self.futility.relief += sample.nursery;
-        self.now = now;
-        self.waste.observe(now);
-        let growth = self.sizing.goal.min(self.limit).saturating_sub(self.live).max(1);
-        self.sizer.record(
-            sample,
-            planned,
-            self.room(),
-            self.expected_work() as f64 / growth as f64,
-        );
+        budget.after_scavenge(sample.nursery, now);
+        self.nursery.record(&sample, planned, budget.room(), budget.marking_per_byte());
+        budget.young = self.nursery.demand();
+    }
+
+    /// What a mutator that has `allocated` since its last step is to do, and why.
+    pub fn on_allocation(
+        &mut self,
+        progress: Progress,
+        allocated: usize,
+    ) -> Option<(Action, Cause)> {
+        self.idle.on_allocation(progress);
+        self.budget.waste.is_sweeping = progress.phase == Phase::Sweeping;
+        let outlook =
+            Outlook { budget: &self.budget, rates: &self.rates, allocated: progress.nursery };
+        self.schedule.on_allocation(outlook, progress, allocated)
+    }
+
+    /// Whether a mutator is to [`hurry`](Self::hurry) a cycle before it allocates so many bytes.
+    pub fn is_too_bulky(&self, bytes: usize, nursery: usize) -> bool {
+        schedule::is_too_bulky(&self.budget, bytes, nursery)
+    }
+
+    pub fn hurry(&mut self, progress: Progress) -> (Action, Cause) {
+        self.schedule.hurry(progress)
+    }
+
+    /// A mutator in a hurry has found nothing to mark. The final pause will show whether that is all.
+    pub fn found_no_work(&mut self) {
+        self.schedule.cycle.has_drained = true;
+    }
+
+    pub fn start_cycle(&mut self, marking_time_before: Duration) {
+        self.schedule.cycle = Cycle::start(&self.budget, marking_time_before);
+    }
+
+    pub fn final_pause_gave_up(&mut self) {
+        self.schedule.cycle.final_pause_gave_up();
     }
 
     pub fn after_cycle(&mut self, sample: CycleSample, now: Occupancy) {
-        self.rates
-            .record_marking(sample.marked, sample.marking_time - self.cycle.marking_time_before);
-        let growth = self.cycle.old_at_start.saturating_sub(self.live);
-        if growth > 0 {
-            let survived = sample.marked.saturating_sub(self.last_marked);
-            self.growth_survival = (survived as f64 / growth as f64).min(1.0);
-        }
-        self.futility.relief += self.now.old.saturating_sub(now.old);
-        self.confirmed.record([self.last_marked, sample.marked], self.cycle.old_at_start);
-        (self.last_marked, self.now) = (sample.marked, now);
-        self.reducer.after_cycle(now);
-        self.external.after_cycle();
-        self.waste.after_cycle();
-        self.set_goal(if sample.has_finalizers_due { self.confirmed.bytes() } else { now.old });
+        let Cycle { old_at_start, marking_time_before, .. } = self.schedule.cycle;
+        self.rates.record_marking(sample.marked, sample.marking_time - marking_time_before);
+        self.idle.reducer.after_cycle(now);
+        self.schedule.external.after_cycle();
+        // Last, since a user's sizing rule may panic.
+        self.budget.after_cycle(&sample, old_at_start, now, &self.rates);
     }
 
-        /// What the last marking left that due finalisers may be all that holds.
+    /// What the last marking left that due finalisers may be all that holds.
     pub fn unconfirmed(&self) -> usize {
-        self.live.saturating_sub(self.confirmed.bytes())
+        self.budget.unconfirmed()
+    }
+
+    /// Before a last resort for an object that any hole of its size would have taken.
+    pub fn found_no_hole(&mut self) {
+        self.budget.waste.found_no_hole(self.budget.now);
     }
 
     /// Counts a last resort that has found room, and tells whether that was one futile one too many.
     pub fn gives_up(&mut self) -> bool {
-        self.futility.gives_up(self.limit)
+        self.budget.gives_up()
     }
 
-    /// `lasting` is the part of the old data that the heap is to grow by.
-    fn set_goal(&mut self, lasting: usize) {
-        (self.live, self.live_committed) = (self.now.old, self.now.committed);
-        self.best_room = self.room();
-        let measured = Measurements {
-            live_bytes: lasting,
-            limit_bytes: self.limit,
-            allocation_rate: self.rates.allocation,
-            promotion_rate: self.rates.allocation * self.rates.promotion,
-            marking_speed: self.rates.marking,
-        };
-        self.sizing.set_goal(self.live, &measured);
+    pub fn selection(&self, cause: Cause) -> Option<Selection> {
+        self.compaction.selection(cause, &self.budget, &self.idle)
     }
 
-    /// The biggest nursery that leaves free pages for its likely survivors to be copied to.
-    fn room(&self) -> usize {
-        let (Occupancy { committed, survivors, .. }, holes) = (self.now, self.now.holes());
-        let free = self.limit.saturating_sub(committed + survivors.saturating_sub(holes));
-        (free as f64 / (1.0 + self.sizer.copy_reserve())) as usize
+    pub fn compaction_budget(&self, cause: Cause) -> usize {
+        self.compaction.evacuable(cause, &self.idle)
     }
 
-    /// Whether the room for a nursery has fallen to a `fraction`th of what the last major
-    /// collection left, and holds it back. This notices fragmentation, which counts of bytes miss.
-    fn is_squeezed(&self, fraction: usize) -> bool {
-        let usable_holes = if self.skips_nursery() { self.now.holes() / 2 } else { 0 };
-        self.room() + usable_holes < self.sizer.wanted().min(self.best_room / fraction)
+    pub fn after_evacuation(&mut self, bytes: usize, time: Duration) {
+        self.compaction.after_evacuation(bytes, time);
     }
 
-    /// How much more may be promoted before the old space reaches its goal, or leaves the young
-    /// generation too little of the limit.
-    fn headroom(&self) -> usize {
-        if self.is_squeezed(SQUEEZE) {
-            return 0;
-        }
-        let capacity = self.capacity();
-        let free = capacity.saturating_sub(self.live);
-        let is_bold = self.marking == Marking::StopTheWorld && !self.futility.has_run_out;
-        let slack = if is_bold { STOPPED_SLACK } else { SLACK };
-        let young = (2 * self.sizer.wanted()).clamp(free / slack, free / SQUEEZE);
-        let goal = self.sizing.goal.saturating_add(self.sizer.wanted());
-        // Pages count too, since pinning or fragmentation can add many with little on them.
-        let grown = self.now.old.max(self.live + self.committed_growth());
-        let to_goal = goal.min(self.limit - young).saturating_sub(grown);
-        // The least slack is there for the same holes, in part.
-        to_goal.min((capacity + free / STOPPED_SLACK / 2).saturating_sub(young + self.now.old))
+    pub fn should_slide(&self, marked: Occupancy, needed: Option<usize>) -> bool {
+        self.compaction.should_slide(marked, needed, self.budget.limit)
     }
 
-    /// How much the old space's pages have grown since the last major collection.
-    fn committed_growth(&self) -> usize {
-        self.now.committed.saturating_sub(self.now.survivors + self.live_committed)
+    pub fn begin_idle(&mut self, progress: Progress, age: Duration, period: Duration) {
+        self.schedule.cycle.observe(progress);
+        self.idle.begin(progress, age, period);
+    }
+
+    pub fn when_idle(&mut self, progress: Progress, left: Duration) -> Option<Action> {
+        self.schedule.cycle.observe(progress);
+        let outlook =
+            Outlook { budget: &self.budget, rates: &self.rates, allocated: progress.nursery };
+        self.idle.next(left, progress.phase, outlook, &self.nursery.cost, &mut self.schedule)
+    }
+
+    pub fn spares(&self) -> RangeInclusive<usize> {
+        self.spares.range(&self.budget, &self.nursery.cost, &self.idle, &self.compaction)
     }
 }

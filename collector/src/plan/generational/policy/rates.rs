@@ -2,10 +2,8 @@
 
 use std::time::Duration;
 
-use super::{MIB, ScavengeSample};
-
-/// A marking of less than this measures overhead, not speed.
-const MEASURABLE_BYTES: usize = MIB / 4;
+use super::ScavengeSample;
+use super::tuning::rates::*;
 
 /// Recent history. Until it is measured, each figure errs towards collecting early.
 #[derive(Clone, Copy, Debug)]
@@ -16,13 +14,11 @@ pub struct Rates {
     pub promotion: f64,
     /// Bytes marked in a second, by one marker or one pause.
     pub marking: f64,
-    /// Bytes evacuated in a second of a pause, with the updating of references to them.
-    pub evacuation: f64,
 }
 
 impl Default for Rates {
     fn default() -> Self {
-        Rates { allocation: 1e9, promotion: 0.5, marking: 5e8, evacuation: 5e8 }
+        Rates { allocation: FIRST_ALLOCATION, promotion: FIRST_PROMOTION, marking: FIRST_MARKING }
     }
 }
 
@@ -34,7 +30,7 @@ impl Rates {
             return;
         }
         let (nursery, interval) = (sample.nursery as f64, sample.interval.as_secs_f64());
-        let weight = 0.5 * (nursery / planned as f64).min(1.0);
+        let weight = WEIGHT * (nursery / planned as f64).min(1.0);
         let share = (interval * self.marking / work as f64).min(weight);
         self.allocation += share * (nursery / interval - self.allocation);
         self.promotion += weight * ((sample.promoted as f64 / nursery).min(1.0) - self.promotion);
@@ -42,7 +38,7 @@ impl Rates {
 
     pub fn record_marking(&mut self, bytes: usize, time: Duration) {
         if bytes >= MEASURABLE_BYTES && !time.is_zero() {
-            self.marking = 0.5 * (self.marking + bytes as f64 / time.as_secs_f64());
+            self.marking = self.marking.midpoint(bytes as f64 / time.as_secs_f64());
         }
     }
 }

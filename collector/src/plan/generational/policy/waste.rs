@@ -9,17 +9,8 @@
 //!
 //! Fresh pages are expected to be filled as well as the latest were.
 
-use super::{Occupancy, Policy};
-use crate::memory::PAGE_BYTES;
-
-/// Allocators are in the middle of a few pages, which look like waste. So a verdict takes this much
-/// growth.
-const EVIDENCE_BYTES: usize = 8 * PAGE_BYTES;
-
-/// What a cycle leaves of the share that was passed over.
-const DECAY: f64 = 15.0 / 16.0;
-
-const MOST_FRESH_WASTE: f64 = 0.5;
+use super::tuning::waste::*;
+use crate::policy::Occupancy;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Waste {
@@ -43,7 +34,7 @@ impl Waste {
         if self.is_sweeping {
             return;
         }
-        self.left_behind = now.left_behind.saturating_sub(PAGE_BYTES);
+        self.left_behind = now.left_behind.saturating_sub(OPEN_LEFT_BEHIND);
         let since = *self.since.get_or_insert(now);
         let pages = |heap: Occupancy| heap.committed.saturating_sub(heap.survivors);
         let growth = now.old.saturating_sub(since.old);
@@ -52,34 +43,28 @@ impl Waste {
             return;
         }
         self.since = Some(now);
-        if 2 * new_pages > growth {
-            self.passed_over = now.share_of_holes();
-            let filled = (growth + PAGE_BYTES / 2) as f64 / new_pages as f64;
+        if FRESH_FRACTION * new_pages > growth {
+            self.passed_over = share_of_holes(now);
+            let filled = (growth + OPEN_FRESH) as f64 / new_pages as f64;
             self.fresh = self.fresh.midpoint((1.0 - filled).clamp(0.0, MOST_FRESH_WASTE));
         } else {
-            self.passed_over = self.passed_over.min(now.share_of_holes());
+            self.passed_over = self.passed_over.min(share_of_holes(now));
         }
     }
-}
 
-impl Occupancy {
-    fn share_of_holes(&self) -> f64 {
-        self.holes().saturating_sub(2 * PAGE_BYTES) as f64 / self.committed.max(1) as f64
+    pub fn found_no_hole(&mut self, now: Occupancy) {
+        self.passed_over = share_of_holes(now);
+    }
+
+    /// How much of the `limit` is waste, for old objects of the recent sizes.
+    pub fn bytes(&self, now: Occupancy, limit: usize) -> usize {
+        let passed_over = (self.passed_over * now.committed as f64) as usize;
+        let in_holes = passed_over.max(self.left_behind).min(now.holes());
+        let in_fresh = (self.fresh * limit.saturating_sub(now.committed) as f64) as usize;
+        in_holes + in_fresh
     }
 }
 
-impl Policy {
-    /// Before a last resort for an object that any hole of its size would have taken.
-    pub fn found_no_hole(&mut self) {
-        self.waste.passed_over = self.now.share_of_holes();
-    }
-
-    /// What the limit has room for, in old objects of the recent sizes.
-    pub(super) fn capacity(&self) -> usize {
-        let (committed, waste) = (self.now.committed, &self.waste);
-        let passed_over = (waste.passed_over * committed as f64) as usize;
-        let in_holes = passed_over.max(waste.left_behind).min(self.now.holes());
-        let in_fresh = (waste.fresh * self.limit.saturating_sub(committed) as f64) as usize;
-        self.limit.saturating_sub(in_holes + in_fresh)
-    }
+fn share_of_holes(heap: Occupancy) -> f64 {
+    heap.holes().saturating_sub(OPEN_HOLES) as f64 / heap.committed.max(1) as f64
 }

@@ -17,6 +17,10 @@ pub struct Survivors {
     pub apart: bool,
 }
 
+impl Survivors {
+    pub const NONE: Survivors = Survivors { age: 0, bytes: 0, apart: false };
+}
+
 pub trait TenuringRule: Send {
     /// For a nursery of this size.
     fn survivors(&self, nursery: usize) -> Survivors;

@@ -2,15 +2,7 @@
 //! object is promoted on its second survival, or sooner once to-space is full enough.
 
 use super::{ScavengeSample, Survivors, TenuringRule};
-
-/// When more of the survivors than this survive again, keeping them young only copies them twice.
-const LONG_LIVED_ABOVE: f64 = 0.8;
-
-/// Fewer survivors than this say nothing about that.
-const MEASURABLE_BYTES: usize = 32 * 1024;
-
-/// This fraction of the nursery then stays young as a sample, to notice when that changes.
-const SAMPLE_FRACTION: usize = 64;
+use crate::plan::generational::policy::tuning::tenuring::*;
 
 fn until_second_survival(bytes: usize) -> Survivors {
     Survivors { age: 1, bytes, apart: false }
@@ -35,7 +27,7 @@ pub struct Adaptive {
 
 impl TenuringRule for Adaptive {
     fn survivors(&self, nursery: usize) -> Survivors {
-        let sample = (nursery / SAMPLE_FRACTION).max(2 * MEASURABLE_BYTES);
+        let sample = (nursery / SAMPLE_FRACTION).max(MIN_SAMPLE_BYTES);
         until_second_survival(if self.long_lived { sample } else { nursery })
     }
 

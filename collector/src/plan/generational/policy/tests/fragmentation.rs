@@ -1,7 +1,6 @@
 //! Whether and how much to compact, and when to stop trying.
 
 use super::*;
-use crate::trace::compact::Selection;
 use crate::memory::PAGE_BYTES;
 
 fn limited(compaction: Compaction, committed: usize, old: usize) -> Policy {

@@ -11,7 +11,8 @@ mod waste;
 use std::time::Duration;
 
 use super::*;
-use crate::stats::Cause;
+use crate::options::{Compaction, Marking, Prefault};
+use crate::policy::{MIB, Measurements};
 
 const STEP: usize = 64 * 1024;
 
@@ -78,7 +79,7 @@ impl Simulation {
                 self.scavenge();
             }
             self.nursery += STEP;
-            if self.policy.marking == Marking::Concurrent {
+            if self.policy.schedule.marking == Marking::Concurrent {
                 self.mark((STEP as f64 * self.program.marking / self.program.allocation) as usize);
             }
             if let Some((action, cause)) = self.policy.on_allocation(self.progress(), STEP) {

@@ -41,10 +41,10 @@ fn a_marking_that_cannot_end_late_is_left_less_room_until_that_has_proved_too_li
         let options = Options { nursery: Some(MIB / 4), ..options(marking, Some(LIMIT)) };
         policy_after(options, LIMIT - FREE, LIMIT - FREE)
     });
-    assert_eq!(FREE - concurrent.headroom(), FREE / 16);
-    assert_eq!(FREE - stopping.headroom(), FREE / 64);
+    assert_eq!(FREE - concurrent.budget.headroom(), FREE / 16);
+    assert_eq!(FREE - stopping.budget.headroom(), FREE / 64);
     assert!(!stopping.gives_up());
-    assert_eq!(FREE - stopping.headroom(), FREE / 16);
+    assert_eq!(FREE - stopping.budget.headroom(), FREE / 16);
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The collections of a quiet program, and how many free pages stay resident.
 
 use super::*;
-use crate::trace::compact::Selection;
 
 const LONG: Duration = Duration::from_secs(1);
 
@@ -68,7 +67,9 @@ fn a_reduced_heap_is_tried_again_when_it_has_changed_or_been_used_and_left_for_l
 fn a_busy_heap_keeps_spares_to_grow_into_and_a_quiet_one_none() {
     let mut policy = full_heap(100 * MIB);
     let busy = policy.spares();
-    assert!(*busy.start() >= 16 * MIB && (policy.headroom()..1024 * MIB).contains(busy.end()));
+    assert!(
+        *busy.start() >= 16 * MIB && (policy.budget.headroom()..1024 * MIB).contains(busy.end())
+    );
     assert!(starts(&mut policy, 0, 0, LONG));
     assert_eq!(policy.spares(), 0..=policy.compaction_budget(Cause::Idle));
     end_cycle(&mut policy, 100 * MIB, 100 * MIB);

@@ -43,8 +43,8 @@ fn growth(sizing: Sizing, live_bytes: usize, marking_speed: f64) -> usize {
     let measured =
         Measurements { live_bytes, promotion_rate: 1e7, marking_speed, ..Measurements::default() };
     let mut sizer = HeapSizer::new(&Options { sizing, ..Options::default() }, None);
-sizer.set_goal(0, &measured);
-sizer.goal
+    sizer.set_goal(0, &measured);
+    sizer.goal
 }
 
 #[test]

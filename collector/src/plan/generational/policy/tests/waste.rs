@@ -20,7 +20,7 @@ fn observe(policy: &mut Policy, committed: usize, old: usize, left_behind: usize
 fn holes_that_are_being_filled_are_room() {
     let mut policy = swept();
     observe(&mut policy, LIMIT / 2, LIMIT / 4 + 32 * MIB, 0);
-    assert_eq!(policy.capacity(), LIMIT);
+    assert_eq!(policy.budget.capacity(), LIMIT);
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn holes_that_allocators_leave_behind_come_off_the_headroom() {
     let [tight, loose] = [0, 64 * MIB].map(|left_behind| {
         let mut policy = swept();
         observe(&mut policy, LIMIT / 2, LIMIT / 4 + 32 * MIB, left_behind);
-        policy.headroom()
+        policy.budget.headroom()
     });
     assert!((56 * MIB..=64 * MIB).contains(&(tight - loose)), "{tight} and {loose}");
 }
@@ -37,11 +37,11 @@ fn holes_that_allocators_leave_behind_come_off_the_headroom() {
 fn holes_that_were_passed_over_are_expected_again_and_then_forgotten() {
     let mut policy = swept();
     observe(&mut policy, LIMIT / 2 + 8 * MIB, LIMIT / 4 + 8 * MIB, 0);
-    assert!(policy.capacity() <= LIMIT / 4 * 3 + MIB);
+    assert!(policy.budget.capacity() <= LIMIT / 4 * 3 + MIB);
     end_cycle(&mut policy, LIMIT / 2, LIMIT / 4);
-    assert!(policy.capacity() <= LIMIT / 5 * 4);
+    assert!(policy.budget.capacity() <= LIMIT / 5 * 4);
     (0..100).for_each(|_| end_cycle(&mut policy, LIMIT / 2, LIMIT / 4));
-    assert!(policy.capacity() >= LIMIT - MIB);
+    assert!(policy.budget.capacity() >= LIMIT - MIB);
 }
 
 #[test]

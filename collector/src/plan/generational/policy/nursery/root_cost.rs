@@ -4,6 +4,8 @@
 //! the time between scavenges, or be the same each time. A line through two scavenges of different
 //! sizes tells which: its value for an empty nursery is the fixed number.
 
+use crate::plan::generational::policy::tuning::root_cost::*;
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RootCost {
     /// An earlier scavenge's nursery and idle roots. It stays while the nursery drifts away from it.
@@ -18,12 +20,12 @@ impl RootCost {
         let now = (nursery, idle);
         let (small, large) =
             self.reference.map_or((now, now), |then| (then.min(now), then.max(now)));
-        let are_apart = large.0 > small.0 + small.0 / 2;
+        let are_apart = large.0 > small.0 + small.0 / APART;
         if are_apart {
             let slope = large.1.saturating_sub(small.1) as f64 / (large.0 - small.0) as f64;
             self.fixed = Some(small.1.saturating_sub((slope * small.0 as f64) as usize));
         }
-        if are_apart || large.0 <= small.0 + small.0 / 16 {
+        if are_apart || large.0 <= small.0 + small.0 / ALIKE {
             self.reference = Some(now);
         }
         self.fixed.map_or(idle, |fixed| fixed.min(idle))
