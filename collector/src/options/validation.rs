@@ -71,7 +71,7 @@ impl Options {
             ($($option:ident),*) => {$(
                 let option = stringify!($option);
                 if ![default.$option, forced.$option].contains(&self.$option) && !used.contains(&option) {
-                    return Err(HeapError::Conflict { option, reason: "the plan has no use for it" });
+                    return Err(HeapError::Conflict { option, reason: self.plan.refusal() });
                 }
             )*};
         }

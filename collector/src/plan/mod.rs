@@ -30,6 +30,13 @@ macro_rules! plans {
                 match self { $(PlanKind::$kind => $module::check(options),)* }
             }
 
+            /// Why it refuses one.
+            pub(crate) fn refusal(self) -> &'static str {
+                match self {
+                    $(PlanKind::$kind => concat!("the ", stringify!($module), " plan has no use for it"),)*
+                }
+            }
+
             /// Makes the options say what the plan does.
             pub(crate) fn resolve(self, options: &mut Options) {
                 match self { $(PlanKind::$kind => $module::resolve(options),)* }

@@ -148,6 +148,13 @@ pub fn find(key: &str) -> Result<&'static NamedOption, Error> {
     option.ok_or_else(|| Error::unknown("option", key, OPTIONS.iter().map(|option| option.key)))
 }
 
+/// The options whose effect is not what they say, each with that effect.
+pub fn in_effect(options: &Options) -> Vec<(&'static str, Value)> {
+    let applied = options.in_effect();
+    let differs = |option: &&NamedOption| (option.print)(&applied) != (option.print)(options);
+    OPTIONS.iter().filter(differs).map(|option| (option.key, (option.print)(&applied))).collect()
+}
+
 /// The key of what the library names by its field.
 pub fn key_of(field: &str) -> String {
     field.replace('_', "-")
@@ -170,12 +177,14 @@ impl From<HeapError> for Error {
             HeapError::LimitTooSmall => {
                 Error::OutOfMemory(format!("{error} (a size with no unit is in bytes)"))
             }
+            HeapError::InvalidOption { option: "heap_limit", expected } => {
+                Error::OutOfMemory(format!("the heap must be {expected}"))
+            }
             HeapError::Prefault { .. } => {
                 Error::Run { message: error.to_string(), status: Error::OUT_OF_MEMORY_STATUS }
             }
             HeapError::InvalidOption { option, .. } | HeapError::Conflict { option, .. } => {
-                let key = key_of(option);
-                let mut message = error.to_string().replacen(option, &key, 1);
+                let (key, mut message) = (key_of(option), key_of(&error.to_string()));
                 if let (HeapError::Conflict { .. }, Ok(named)) = (&error, find(&key)) {
                     let default = (named.print)(&Options::default());
                     message += &format!(" (if a preset chose it, add --set {key}={default})");
