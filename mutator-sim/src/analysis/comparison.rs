@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::{Map, Value};
 
 use super::metric::{self, Metric};
+use super::naming::completed_settings;
 use super::{Analysis, Estimate, Ratio, Row, discoveries};
 use crate::host::Host;
 
@@ -43,15 +44,14 @@ impl<'a> Comparison<'a> {
         });
         let differences = differences.collect_vec();
 
-        // A setting that only one version of Caroni has cannot tell rows apart either.
-        let known = |side: &Analysis, key: &str| {
-            side.rows.first().is_some_and(|row| row.point.config.contains_key(key))
-        };
+        // A setting that only one side has, and whose default is unknown, cannot tell rows apart either.
+        let known = sides.map(|side| side.rows.first().map(|row| completed_settings(row.point)));
         let matters = |key: &str| {
-            sides.iter().all(|side| known(side, key)) && differences.iter().all(|it| it.0 != key)
+            known.iter().flatten().all(|side| side.contains_key(key))
+                && differences.iter().all(|it| it.0 != key)
         };
         let identity = |machine: Option<usize>, row: &'a Row| {
-            let mut settings = row.point.settings();
+            let mut settings = completed_settings(row.point);
             settings.retain(|key, _| matters(key));
             (machine, row.workload(), &row.point.program, &row.point.params, settings)
         };
@@ -74,10 +74,11 @@ impl<'a> Comparison<'a> {
 }
 
 fn constants(side: &Analysis) -> Map<String, Value> {
-    let common = side.rows.iter().map(|row| row.point.settings()).reduce(|mut common, next| {
-        common.retain(|key, value| next.get(key) == Some(value));
-        common
-    });
+    let common =
+        side.rows.iter().map(|row| completed_settings(row.point)).reduce(|mut common, next| {
+            common.retain(|key, value| next.get(key) == Some(value));
+            common
+        });
     common.unwrap_or_default()
 }
 

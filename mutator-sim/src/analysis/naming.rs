@@ -82,6 +82,18 @@ pub fn is_default(point: &Point, key: &str) -> bool {
     defaults(point.config.get(PRESET)).get(key) == point.config.get(key)
 }
 
+/// A point's settings, with the default of each option that the build which ran it had not. That is
+/// what such a build does.
+pub fn completed_settings(point: &Point) -> Map<String, Value> {
+    let mut settings = point.settings();
+    if point.program.is_none() && OPTIONS.iter().any(|option| !settings.contains_key(option.key)) {
+        for (key, value) in defaults(point.config.get(PRESET)) {
+            settings.entry(key).or_insert(value);
+        }
+    }
+    settings
+}
+
 /// What goes without saying under a preset. The collector threads never do.
 fn defaults(preset: Option<&Value>) -> Map<String, Value> {
     let preset = preset.and_then(|name| name.as_str()?.parse::<Preset>().ok());

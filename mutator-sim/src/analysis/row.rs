@@ -100,6 +100,11 @@ impl<'s> Row<'s> {
         &self.resolved.config
     }
 
+    /// The options whose effect is not what `config` says, if its runs tell.
+    pub fn in_effect(&self) -> Option<&'s Map<String, Value>> {
+        self.records.first()?.notes.in_effect.as_ref()
+    }
+
     /// A parameter, a setting or the program, as people would type it.
     pub fn value(&self, key: &str) -> Option<&str> {
         let known = given(&self.given, key).or_else(|| given(&self.spelt, key));

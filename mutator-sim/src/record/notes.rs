@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use crate::host::Usage;
 
@@ -15,6 +16,9 @@ pub struct Notes {
     /// The time in `result` that the workload is judged by.
     pub figure: Option<String>,
     pub scaling: Option<Scaling>,
+    /// The collector options whose effect is not what `config` says. The first release does not tell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub in_effect: Option<Map<String, Value>>,
     /// Over the same interval as the wall time.
     pub usage: Option<Usage>,
     /// By event, those that the kernel offers.

@@ -32,6 +32,7 @@ use crate::error::Error;
 use crate::host::{Host, Usage, memory};
 use crate::record::{FORMAT, HeapSizes, Notes, Outcome, Record};
 use crate::request::Plan;
+use crate::settings::options::in_effect;
 use crate::text::value::{mebibytes, milliseconds, to_object};
 use crate::workloads::{Setup, Workload};
 
@@ -120,6 +121,7 @@ pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Measure
         revision: Some(plan.workload.revision),
         figure: plan.workload.figure.map(Into::into),
         scaling: Some(plan.workload.scaling),
+        in_effect: Some(to_object(&in_effect(&plan.options))),
         usage: Some(usage),
         counters: counters.read(),
     };

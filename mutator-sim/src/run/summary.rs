@@ -1,8 +1,11 @@
 //! A run's record, for people.
 
+use caroni::Options;
+
 use super::Measured;
 use crate::record::{Collections, Distribution, Phase, Record};
 use crate::request::Plan;
+use crate::settings::options::in_effect;
 use crate::text::columns::{Align, columns};
 use crate::text::value::{Value, mebibytes};
 
@@ -60,6 +63,12 @@ pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> Stri
         );
     }
     row("config", assignments(&plan.config()));
+    // What `auto` comes to by default goes without saying.
+    let (mut forced, usual) = (in_effect(&plan.options), in_effect(&Options::default()));
+    forced.retain(|setting| !usual.contains(setting));
+    if !forced.is_empty() {
+        row("in effect", assignments(&forced));
+    }
     row("machine", host.to_string());
     if record.oversubscribed {
         row("oversubscribed", "there are more threads than usable cores".into());

@@ -120,6 +120,10 @@ impl Manifest {
 
     /// What keeps `planned` from continuing this experiment. More repetitions may be added.
     pub fn difference(&self, planned: &Manifest) -> Option<String> {
+        // This comes first, since another build may have other options, and so other points.
+        if self.uses_this_build() && self.program_crc32 != planned.program_crc32 {
+            return Some("another build of Caroni ran it".into());
+        }
         let mut pairs = self.points.iter().zip(&planned.points);
         if let Some(difference) = pairs.find_map(|(stored, new)| point_difference(stored, new)) {
             return Some(difference);
@@ -129,7 +133,7 @@ impl Manifest {
         if let Some((changed, _)) = pairs.find(|(stored, new)| identity(stored) != identity(new)) {
             return Some(format!("another build of `{}` ran it", changed.program.name));
         }
-        let rebuilt = self.uses_this_build() && self.program_crc32 != planned.program_crc32;
+
         let differences = [
             (self.points.len() != planned.points.len(), "it has other combinations"),
             (self.repeat > planned.repeat, "its --repeat is higher"),
@@ -139,7 +143,6 @@ impl Manifest {
             (self.wrap != planned.wrap, "its --wrap differs"),
             (self.order_seed != planned.order_seed, "its --order-seed differs"),
             (self.inputs_crc32 != planned.inputs_crc32, "an input file has changed"),
-            (rebuilt, "another build of Caroni ran it"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then(|| what.into()))
     }

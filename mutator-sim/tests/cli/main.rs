@@ -17,6 +17,7 @@ mod matrix;
 mod minheap;
 mod notes;
 mod papers;
+mod plans;
 mod programs;
 mod record;
 mod report;

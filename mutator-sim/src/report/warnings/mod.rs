@@ -1,5 +1,6 @@
 //! What a reader must know before trusting the figures.
 
+mod confounds;
 mod fairness;
 
 use itertools::Itertools;
@@ -42,6 +43,7 @@ pub fn all(analysis: &Analysis) -> Vec<String> {
     }
     warnings.extend([limited(analysis), above_ideal(analysis)].into_iter().flatten());
     warnings.extend(fairness::warnings(analysis));
+    warnings.extend(confounds::warnings(analysis));
     warnings
 }
 
