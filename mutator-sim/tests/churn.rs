@@ -3,8 +3,10 @@
 #[path = "support/sim.rs"]
 mod sim;
 
+use caroni::{PlanKind, Remembered};
 use itertools::iproduct;
 use serde_json::Value;
+use strum::VariantNames;
 
 const EXACT_EVERY: u64 = 12;
 const BESIDE_MUTATORS: [&str; 2] = ["concurrent", "incremental"];
@@ -12,7 +14,10 @@ const MARKING_MODES: [&str; 3] = ["concurrent", "incremental", "stop-the-world"]
 const COMPACTION_MODES: [&str; 4] = ["selective", "off", "always", "sliding"];
 const SMALL_HEAP: &str = "live=1M --heap 7M --nursery 256K";
 
-/// A run that has passed, and has met scavenges and weak objects that were cleared.
+/// The first is the default, which the other tests have.
+const OTHER_PLANS: &[&str] = PlanKind::VARIANTS.split_at(1).1;
+
+/// A run that has passed, and has met weak objects that were cleared, and scavenges if it can.
 struct Run {
     arguments: String,
     rounds: u64,
@@ -27,7 +32,9 @@ fn churn(rounds: u64, round_ops: u64, options: &str) -> Run {
     assert_eq!(run.count("/result/checksum"), ops, "{}", run.arguments);
     run.assert_above("/result/weak_cleared", 0);
     run.assert_above("/result/finalized", 0);
-    run.assert_above("/collections/minor", 0);
+    if run.record["in_effect"]["young"] != "none" {
+        run.assert_above("/collections/minor", 0);
+    }
     run
 }
 
@@ -180,4 +187,59 @@ fn the_last_resort_finds_room_in_a_tight_heap() {
 fn the_model_holds_with_a_table_that_is_a_large_object() {
     let options = "steer=0 live=6M --heap 15M --nursery 1M --gc-threads 2 --mutators 4";
     churn(24, 5000, options).assert_collected_unasked();
+}
+
+#[test]
+fn the_verifier_finds_nothing_with_any_remembered_set() {
+    for (remembered, marking) in iproduct!(&Remembered::VARIANTS[1..], BESIDE_MUTATORS) {
+        let modes = format!("--set remembered={remembered} --set marking={marking} --verify");
+        churn(10, 2000, &format!("steer=4 {SMALL_HEAP} --gc-threads 2 --mutators 3 {modes}"))
+            .assert_raced_with_marking();
+    }
+}
+
+#[test]
+fn the_verifier_finds_nothing_under_any_plan() {
+    for plan in OTHER_PLANS {
+        let settings = [(1, 4, "lazy"), (2, 1, "eager"), (8, 4, "concurrent")];
+        let runs = settings.map(|(threads, mutators, sweeping)| {
+            let team = format!("--gc-threads {threads} --mutators {mutators} --seed {threads}");
+            let modes = format!("--set plan={plan} --set sweeping={sweeping} --verify");
+            churn(10, 6000 / mutators, &format!("steer=4 live=1M --heap 10M {team} {modes}"))
+        });
+        let rare = ["/heap/compacted_bytes", "/result/read_only_images", "/result/interruptions"];
+        assert_reached(&runs, &rare);
+    }
+}
+
+#[test]
+fn the_model_holds_under_stress_and_any_plan() {
+    let settings = [
+        (500, "live=256K --gc-threads 2 --mutators 4 --set stress=17"),
+        (200, "live=64K --gc-threads 3 --mutators 2 --set stress=2 --verify"),
+    ];
+    for (plan, (round_ops, options)) in iproduct!(OTHER_PLANS, settings) {
+        churn(5, round_ops, &format!("steer=0 {options} --set plan={plan}"))
+            .assert_collected_unasked();
+    }
+}
+
+#[test]
+fn the_model_holds_in_a_tight_heap_under_any_plan() {
+    for (&plan, (threads, mutators)) in iproduct!(OTHER_PLANS, [(2, 4), (1, 1)]) {
+        let heap = if plan == "semispace" { "8M" } else { "6M" };
+        let team = format!("--gc-threads {threads} --mutators {mutators} --set plan={plan}");
+        let run = churn(24, 5000 / mutators, &format!("steer=0 live=1M --heap {heap} {team}"));
+        let collections = run.count("/collections/minor") + run.count("/collections/major");
+        assert!(collections > 4, "only {collections} collections in {}", run.arguments);
+    }
+}
+
+#[test]
+fn the_model_holds_however_the_immix_plans_compact() {
+    for (plan, compaction) in iproduct!(["immix", "sticky-immix"], &COMPACTION_MODES[1..]) {
+        let modes = format!("--set plan={plan} --set compaction={compaction} --verify");
+        churn(10, 2000, &format!("steer=4 live=1M --heap 7M --gc-threads 3 --mutators 3 {modes}"))
+            .assert_compacted_as(compaction);
+    }
 }

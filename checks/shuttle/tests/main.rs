@@ -19,37 +19,63 @@ use std::env::{self, VarError};
 use std::sync::Mutex;
 use std::thread;
 
+use caroni::PlanKind;
 use series::{Counts, SCHEDULES_PER_SEED};
+use strum::IntoEnumIterator;
 
-const DEFAULT_SCHEDULES: u64 = 6000;
+const DEFAULT_SCHEDULES: u64 = 8000;
 
-/// What the schedules must reach between them, or their passing would say little.
+/// What each plan's schedules must reach between them, or their passing would say little.
 const MUST_REACH: &[&str] = &[
-    "scavenge",
-    "start-marking",
-    "resume-marking",
-    "finish-marking",
     "full",
-    "mark-step",
-    "sweep-step",
     "handshake",
     "last resorts",
     "out of memory",
-    "copied by helpers",
     "marked by helpers",
     "compacted by helpers",
-    "always compactions",
-    "selective compactions",
-    "sliding compactions",
     "last-resort compactions",
     "memory-pressure compactions",
-    "abandoned evacuations",
     "shrinks by a page",
-    "patches while marking",
-    "background markings",
     "background sweeps",
-    "operations while marking",
     "weak objects cleared",
+];
+
+/// And what only some plans can. A semispace's copying counts as the default compaction.
+const MUST_REACH_UNDER: &[(PlanKind, &[&str])] = &[
+    (
+        PlanKind::Generational,
+        &[
+            "scavenge",
+            "start-marking",
+            "resume-marking",
+            "finish-marking",
+            "mark-step",
+            "sweep-step",
+            "copied by helpers",
+            "always compactions",
+            "selective compactions",
+            "sliding compactions",
+            "abandoned evacuations",
+            "patches while marking",
+            "background markings",
+            "operations while marking",
+        ],
+    ),
+    (PlanKind::Semispace, &["selective compactions"]),
+    (
+        PlanKind::Immix,
+        &["sweep-step", "always compactions", "selective compactions", "sliding compactions"],
+    ),
+    (
+        PlanKind::StickyImmix,
+        &[
+            "scavenge",
+            "sweep-step",
+            "always compactions",
+            "selective compactions",
+            "sliding compactions",
+        ],
+    ),
 ];
 
 fn setting(name: &str) -> Option<u64> {
@@ -94,9 +120,12 @@ fn the_heap_agrees_with_its_model() {
     let total = total.into_inner().unwrap();
     print!("{total}");
     if schedules >= DEFAULT_SCHEDULES {
-        for event in MUST_REACH {
-            assert!(total.of(event) > 0, "no schedule reached: {event}");
-        }
+        let all =
+            PlanKind::iter().map(|plan| (plan, MUST_REACH)).chain(MUST_REACH_UNDER.iter().copied());
+        let events =
+            all.flat_map(|(plan, events)| events.iter().map(move |it| format!("{plan}, {it}")));
+        let missed = Vec::from_iter(events.filter(|event| total.of(event) == 0));
+        assert!(missed.is_empty(), "no schedule reached: {missed:?}");
     }
 }
 

@@ -21,19 +21,28 @@ const OPERATIONS: usize = 60;
 
 fn options(tight: bool) -> Options {
     let mut options = Options::default();
+    // The default has by far the most races to reach.
+    if one_in(2) {
+        options.plan = variant();
+    }
     options.gc_threads = pick(&[1, 2, 2, 3, 4]);
     options.heap_limit = Some(if tight { 2 + below(6) } else { 64 } * PAGE_BYTES);
-    options.nursery = pick(&[Some(PAGE_BYTES / 4), Some(PAGE_BYTES), Some(4 * PAGE_BYTES), None]);
-    options.marking = if one_in(2) { Marking::Concurrent } else { variant() };
+    offer(&mut options, |options| {
+        options.nursery =
+            pick(&[Some(PAGE_BYTES / 4), Some(PAGE_BYTES), Some(4 * PAGE_BYTES), None]);
+    });
+    offer(&mut options, |options| {
+        options.marking = if one_in(2) { Marking::Concurrent } else { variant() };
+    });
+    offer(&mut options, |options| options.compaction = variant());
     options.sweeping = variant();
-    options.compaction = variant();
     options.sizing = variant();
     options.prefault = variant();
     options.pause_target = Duration::from_micros(pick(&[1, 100, 2000]));
     options.stress = NonZeroU64::new(pick(&[0, 0, 0, 2, 5]));
     options.verify = one_in(4);
     // Each mechanism that the others leave an effect is swapped one time in three.
-    let swaps: [fn(&mut Options); 16] = [
+    let swaps: [fn(&mut Options); 19] = [
         |options| options.young = variant(),
         |options| options.tenuring = variant(),
         |options| options.survivor_ratio = pick(&[1, 2]),
@@ -50,15 +59,23 @@ fn options(tight: bool) -> Options {
         |options| options.old_layout = variant(),
         |options| options.fit = variant(),
         |options| options.coalescing = false,
+        |options| options.approximate_sweep = variant(),
+        |options| options.pretenuring = variant(),
+        |options| options.old_buffers = variant(),
     ];
-    for swap in swaps {
-        let mut swapped = options.clone();
-        swap(&mut swapped);
-        if one_in(3) && swapped.validate().is_ok() {
-            options = swapped;
-        }
+    for swap in swaps.into_iter().filter(|_| one_in(3)) {
+        offer(&mut options, swap);
     }
     options
+}
+
+/// Makes a change, unless the other options rule it out.
+fn offer(options: &mut Options, change: fn(&mut Options)) {
+    let mut changed = options.clone();
+    change(&mut changed);
+    if changed.validate().is_ok() {
+        *options = changed;
+    }
 }
 
 /// Each program dwells on a few operations and all but omits others. That reaches races which an
@@ -104,7 +121,7 @@ pub fn run() -> Counts {
     let mut counts = world.model.counts.into_inner().unwrap();
     counts.merge(&compactions.lock().unwrap());
     count(&stats, &mut counts);
-    counts
+    counts.under(heap.options().plan)
 }
 
 fn watch_compactions(heap: &Heap) -> Arc<Mutex<Counts>> {

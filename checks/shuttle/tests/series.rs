@@ -33,6 +33,13 @@ impl Counts {
         other.0.iter().for_each(|(event, &count)| self.add(event, count));
     }
 
+    /// Keeps the events of one plan from standing in for those of another.
+    pub fn under(self, plan: impl fmt::Display) -> Counts {
+        Counts(
+            self.0.into_iter().map(|(event, count)| (format!("{plan}, {event}"), count)).collect(),
+        )
+    }
+
     pub fn of(&self, event: &str) -> u64 {
         self.0.get(event).copied().unwrap_or(0)
     }

@@ -32,6 +32,8 @@ pub fn options() -> impl Strategy<Value = Options> {
     (options.verify, options.huge_pages, options.prefault) = (true, false, Prefault::Off);
     draw!(
         options,
+        // The default has by far the most options to combine.
+        plan in prop_oneof![1 => Just(Options::default().plan), 2 => variant()],
         gc_threads in 1..=3_usize,
         heap_limit in select(&[Some(256 << 20), None]),
         stress in select(&[0, 0, 7, 50]).prop_map(NonZeroU64::new),
@@ -56,5 +58,8 @@ pub fn options() -> impl Strategy<Value = Options> {
         old_layout in variant(),
         fit in variant(),
         coalescing in any::<bool>(),
+        approximate_sweep in variant(),
+        pretenuring in variant(),
+        old_buffers in variant(),
     )
 }

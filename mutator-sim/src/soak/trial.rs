@@ -29,6 +29,9 @@ const MECHANISMS: &[&str] = &[
     "old-layout",
     "fit",
     "coalescing",
+    "approximate-sweep",
+    "pretenuring",
+    "old-buffers",
 ];
 
 pub struct Trial {
@@ -62,6 +65,8 @@ impl Trial {
                     let least = (load.bytes / collections / KIB).clamp(4, 4 * KIB);
                     Some(format!("{}K", spread(rng, least, 4 * KIB)))
                 }
+                // The default has by far the most options to combine.
+                "plan" if rng.random_ratio(1, 3) => None,
                 "pause-target" => Some(format!("{}us", spread(rng, 10, 50_000))),
                 "stress" if rng.random_ratio(2, 5) => {
                     let period = load.objects / spread(rng, 8, collections);

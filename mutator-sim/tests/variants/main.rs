@@ -171,6 +171,9 @@ fn the_rows_hold_every_pair_that_can_meet_and_no_other() {
         ("marking=stop-the-world", "barrier=steele", false),
         ("marking=stop-the-world", "barrier=dijkstra", false),
         ("young=none", "tenuring-threshold=15", false),
+        ("plan=immix", "compaction=always", true),
+        ("plan=sticky-immix", "nursery=262144", true),
+        ("plan=semispace", "fit=size-classes", false),
     ] {
         let pair = format!("--set {first} --set {second}");
         assert_eq!(held.contains(&pair), meet, "{pair}");

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use caroni::{
-    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order,
+    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, PlanKind,
     Remembered, Scheduler, Sweeping, Tenuring, WorklistKind, Young,
 };
 use strum::VariantNames;
@@ -28,7 +28,11 @@ macro_rules! factor {
     };
 }
 
+/// `auto` is one of these.
+const SWITCHED: &[&str] = &["on", "off"];
+
 const FACTORS: &[Factor] = &[
+    factor!(plan, PlanKind::VARIANTS),
     factor!(gc_threads, &["1", "2", "4"]),
     factor!(marking, Marking::VARIANTS),
     factor!(sweeping, Sweeping::VARIANTS),
@@ -51,6 +55,9 @@ const FACTORS: &[Factor] = &[
     factor!(old_layout, OldLayout::VARIANTS),
     factor!(fit, Fit::VARIANTS),
     factor!(coalescing, &["true", "false"]),
+    factor!(approximate_sweep, SWITCHED),
+    factor!(pretenuring, SWITCHED),
+    factor!(old_buffers, SWITCHED),
 ];
 
 fn size(text: &str) -> Option<usize> {
