@@ -22,28 +22,34 @@ fn blank(m: &mut Mutator, size: usize) -> Global {
 
 #[test]
 fn references_at_any_alignment_follow_their_objects_and_leave_the_other_bytes_alone() {
-    for size in [100, PAGE + 100] {
-        let mut m = compacting(Compaction::Always);
-        let original = Vec::from_iter((0..size).map(|at| at as u8));
-        let offsets = (0..8).map(|index| 9 * index).chain([size - 16, size - 8]);
-        let targets = Vec::from_iter(offsets.map(|offset| (offset, boxed(&mut m, offset as i64))));
-        let embedded = Vec::from_iter(targets.iter().map(|(offset, target)| (*offset, target)));
-        let code = Global::new(m.alloc_code(&original, &embedded).unwrap());
-        let offsets = Vec::from_iter(targets.into_iter().map(|(offset, _)| offset));
-        let place = location(code.get(&m));
-        for collect in [Mutator::scavenge, Mutator::scavenge, MAJORS[0], MAJORS[1]] {
-            collect(&mut m);
-            let (code, mut found) = (code.get(&m), bytes_of(code.get(&m)));
-            assert_eq!((code.kind(), code.is_young(), location(code)), (Kind::Code, false, place));
-            for (index, &offset) in offsets.iter().enumerate() {
-                assert_eq!(code.get(index), Value::Int(offset as i64));
-                assert_eq!(unbox(code.embedded(index).as_gc().unwrap()), offset as i64);
-                found[offset..][..8].copy_from_slice(&original[offset..][..8]);
+    for plan in plans() {
+        for size in [100, PAGE + 100] {
+            let mut m = moving(plan);
+            let original = Vec::from_iter((0..size).map(|at| at as u8));
+            let offsets = (0..8).map(|index| 9 * index).chain([size - 16, size - 8]);
+            let targets =
+                Vec::from_iter(offsets.map(|offset| (offset, boxed(&mut m, offset as i64))));
+            let embedded = Vec::from_iter(targets.iter().map(|(offset, target)| (*offset, target)));
+            let code = Global::new(m.alloc_code(&original, &embedded).unwrap());
+            let offsets = Vec::from_iter(targets.into_iter().map(|(offset, _)| offset));
+            let place = location(code.get(&m));
+            for collect in [Mutator::scavenge, Mutator::scavenge, MAJORS[0], MAJORS[1]] {
+                collect(&mut m);
+                let (code, mut found) = (code.get(&m), bytes_of(code.get(&m)));
+                assert_eq!(
+                    (code.kind(), code.is_young(), location(code)),
+                    (Kind::Code, false, place)
+                );
+                for (index, &offset) in offsets.iter().enumerate() {
+                    assert_eq!(code.get(index), Value::Int(offset as i64));
+                    assert_eq!(unbox(code.embedded(index).as_gc().unwrap()), offset as i64);
+                    found[offset..][..8].copy_from_slice(&original[offset..][..8]);
+                }
+                assert!(found == original);
             }
-            assert!(found == original);
+            drop(code);
+            assert_eq!((survivors(&mut m), m.heap().stats().committed_bytes), (0, 0));
         }
-        drop(code);
-        assert_eq!((survivors(&mut m), m.heap().stats().committed_bytes), (0, 0));
     }
 }
 
@@ -97,18 +103,21 @@ fn bytes_may_be_patched_up_to_an_embedded_value_but_not_into_it() {
 
 #[test]
 fn a_patch_keeps_its_young_value_and_lets_go_of_the_last_in_every_phase() {
-    for (size, enter_phase) in SIZES.into_iter().flat_map(|it| PHASES.map(|phase| (it, phase))) {
-        let mut m = compacting(Compaction::Always);
-        let (code, first) = (blank(&mut m, size), list(&mut m, 3));
-        m.patch(&code, 0, &first);
-        enter_phase(&mut m);
-        let second = list(&mut m, LEN);
-        m.patch(&code, 0, &second);
-        drop((first, second));
-        (0..2).for_each(|_| m.scavenge());
-        m.finish_marking();
-        assert_eq!(survivors(&mut m), 1 + LEN);
-        assert_list(code.get(&m).embedded(0).as_gc().unwrap(), LEN);
+    for plan in plans() {
+        for (size, enter_phase) in SIZES.into_iter().flat_map(|it| PHASES.map(|phase| (it, phase)))
+        {
+            let mut m = moving(plan);
+            let (code, first) = (blank(&mut m, size), list(&mut m, 3));
+            m.patch(&code, 0, &first);
+            enter_phase(&mut m);
+            let second = list(&mut m, LEN);
+            m.patch(&code, 0, &second);
+            drop((first, second));
+            (0..2).for_each(|_| m.scavenge());
+            m.finish_marking();
+            assert_eq!(survivors(&mut m), 1 + LEN);
+            assert_list(code.get(&m).embedded(0).as_gc().unwrap(), LEN);
+        }
     }
 }
 
@@ -132,22 +141,26 @@ fn a_white_object_patched_into_black_code_or_embedded_in_new_code_survives_and_i
 
 #[test]
 fn invalidated_code_holds_nothing_and_its_bytes_are_no_references_in_any_phase() {
-    for (size, enter_phase) in SIZES.into_iter().flat_map(|it| PHASES.map(|phase| (it, phase))) {
-        let mut m = compacting(Compaction::Always);
-        let (old, young) = (m.pretenured(|m| list(m, LEN)), list(&mut m, LEN));
-        let code = Global::new(m.alloc_code(&vec![0; size], &[(1, &old), (9, &young)]).unwrap());
-        enter_phase(&mut m);
-        let mut bytes = bytes_of(code.get(&m));
-        m.invalidate(&code);
-        m.patch(&code, 0, &young);
-        assert!(bytes_of(code.get(&m)).iter().all(|&byte| byte == 0));
-        assert_eq!([code.get(&m).get(1), code.get(&m).embedded(0)], [Value::Null; 2]);
-        bytes.truncate(17);
-        m.patch_bytes(&code, 0, &bytes);
-        drop((old, young));
-        m.finish_marking();
-        assert_eq!(survivors(&mut m), 1);
-        assert_eq!(bytes_of(code.get(&m))[..17], bytes);
+    for plan in plans() {
+        for (size, enter_phase) in SIZES.into_iter().flat_map(|it| PHASES.map(|phase| (it, phase)))
+        {
+            let mut m = moving(plan);
+            let (old, young) = (m.pretenured(|m| list(m, LEN)), list(&mut m, LEN));
+            let code =
+                Global::new(m.alloc_code(&vec![0; size], &[(1, &old), (9, &young)]).unwrap());
+            enter_phase(&mut m);
+            let mut bytes = bytes_of(code.get(&m));
+            m.invalidate(&code);
+            m.patch(&code, 0, &young);
+            assert!(bytes_of(code.get(&m)).iter().all(|&byte| byte == 0));
+            assert_eq!([code.get(&m).get(1), code.get(&m).embedded(0)], [Value::Null; 2]);
+            bytes.truncate(17);
+            m.patch_bytes(&code, 0, &bytes);
+            drop((old, young));
+            m.finish_marking();
+            assert_eq!(survivors(&mut m), 1);
+            assert_eq!(bytes_of(code.get(&m))[..17], bytes);
+        }
     }
 }
 

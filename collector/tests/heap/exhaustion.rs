@@ -43,12 +43,14 @@ fn a_request_of_any_size_ends_after_at_most_one_full_collection() {
 
 #[test]
 fn a_request_beyond_the_limit_fails_without_collecting() {
-    let mut m = mutator_with(|options| options.heap_limit = Some(LIMIT));
-    for len in [LIMIT, 1 << 40, 1 << 48, usize::MAX / 8, usize::MAX - 7, usize::MAX] {
-        assert!(m.alloc_bytes(len, 0).is_err() && m.alloc_array(len).is_err());
+    for plan in plans() {
+        let mut m = planned_with(plan, |options| options.heap_limit = Some(LIMIT));
+        for len in [LIMIT, 1 << 40, 1 << 48, usize::MAX / 8, usize::MAX - 7, usize::MAX] {
+            assert!(m.alloc_bytes(len, 0).is_err() && m.alloc_array(len).is_err());
+        }
+        let stats = m.heap().stats();
+        assert_eq!((stats.pauses.count(), stats.peak_committed_bytes), (0, 0));
     }
-    let stats = m.heap().stats();
-    assert_eq!((stats.pauses.count(), stats.peak_committed_bytes), (0, 0));
 }
 
 #[test]
@@ -127,12 +129,4 @@ fn mutators_whose_data_fits_never_run_out_and_never_pass_the_limit() {
     let stats = m.heap().stats();
     assert_eq!(stats.limit_bytes, 2 * LIMIT);
     assert!(stats.peak_committed_bytes <= stats.limit_bytes);
-}
-
-#[test]
-fn a_heap_of_one_page_works() {
-    let mut m = mutator_with(|options| options.heap_limit = Some(PAGE));
-    let head = list(&mut m, 1000);
-    make_garbage(&mut m, 8 * PAGE);
-    assert_list(head.get(&m), 1000);
 }

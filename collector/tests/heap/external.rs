@@ -13,14 +13,16 @@ fn external_bytes(m: &Mutator) -> usize {
 
 #[test]
 fn the_account_follows_each_charge_and_takes_nothing_from_the_limit() {
-    let mut m = mutator_with(|options| options.heap_limit = Some(MIB));
-    let [mut first, second] = [10 * MIB, 5].map(|bytes| External::new(&mut m, bytes));
-    assert_eq!(external_bytes(&m), 10 * MIB + 5);
-    assert!(m.alloc_bytes(MIB / 2, 0).is_ok());
-    first.resize(&mut m, 100);
-    assert_panics("another heap", || first.resize(&mut mutator(), 0));
-    thread::spawn(|| drop(second)).join().unwrap();
-    assert_eq!(external_bytes(&m), 100);
+    for plan in plans() {
+        let mut m = planned_with(plan, |options| options.heap_limit = Some(MIB));
+        let [mut first, second] = [10 * MIB, 5].map(|bytes| External::new(&mut m, bytes));
+        assert_eq!(external_bytes(&m), 10 * MIB + 5);
+        assert!(m.alloc_bytes(MIB / 2, 0).is_ok());
+        first.resize(&mut m, 100);
+        assert_panics("another heap", || first.resize(&mut planned(plan), 0));
+        thread::spawn(|| drop(second)).join().unwrap();
+        assert_eq!(external_bytes(&m), 100);
+    }
 }
 
 #[test]
@@ -41,9 +43,11 @@ fn growth_of_64_mib_starts_a_marking_with_no_allocation() {
 
 #[test]
 fn memory_that_the_program_frees_by_itself_starts_nothing() {
-    let mut m = mutator();
-    (0..100).for_each(|_| drop(External::new(&mut m, 32 * MIB)));
-    assert_eq!(m.heap().stats().pauses.count(), 0);
+    for plan in plans() {
+        let mut m = planned(plan);
+        (0..100).for_each(|_| drop(External::new(&mut m, 32 * MIB)));
+        assert_eq!(m.heap().stats().pauses.count(), 0);
+    }
 }
 
 #[test]

@@ -71,35 +71,41 @@ fn a_finaliser_that_blocks_holds_up_no_mutator_and_no_collection() {
 
 #[test]
 fn the_finalisers_of_a_dead_cycle_find_each_others_objects_gone() {
-    let (mut m, (report, reports)) = (mutator(), mpsc::channel());
-    let pair = [1, 2].map(|n| boxed(&mut m, n));
-    for (own, other) in [(0, 1), (1, 0)] {
-        pair[own].get(&m).set(1, &pair[other]);
-        let weak = Global::new(m.alloc_weak(&pair[other]).unwrap());
-        let traced = caroni::Traced::new(pair[other].get(&m));
-        let (heap, report) = (m.heap().clone(), report.clone());
-        pair[own].get(&m).on_death(move || {
-            let m = heap.attach().unwrap();
-            report.send((weak.get(&m).weak_target().is_none(), traced.get(&m).is_none())).unwrap();
-        });
+    for plan in plans() {
+        let (mut m, (report, reports)) = (planned(plan), mpsc::channel());
+        let pair = [1, 2].map(|n| boxed(&mut m, n));
+        for (own, other) in [(0, 1), (1, 0)] {
+            pair[own].get(&m).set(1, &pair[other]);
+            let weak = Global::new(m.alloc_weak(&pair[other]).unwrap());
+            let traced = caroni::Traced::new(pair[other].get(&m));
+            let (heap, report) = (m.heap().clone(), report.clone());
+            pair[own].get(&m).on_death(move || {
+                let m = heap.attach().unwrap();
+                report
+                    .send((weak.get(&m).weak_target().is_none(), traced.get(&m).is_none()))
+                    .unwrap();
+            });
+        }
+        drop(pair);
+        finalize(&mut m);
+        assert_eq!(Vec::from_iter(reports.try_iter()), [(true, true); 2]);
     }
-    drop(pair);
-    finalize(&mut m);
-    assert_eq!(Vec::from_iter(reports.try_iter()), [(true, true); 2]);
 }
 
 #[test]
 fn a_finaliser_may_allocate_collect_and_add_another() {
-    let (mut m, runs) = (mutator(), Counter::default());
-    let (heap, second) = (m.heap().clone(), runs.adder());
-    doomed(&mut m, move || {
-        let mut m = heap.attach().unwrap();
-        doomed(&mut m, second);
+    for plan in plans() {
+        let (mut m, runs) = (planned(plan), Counter::default());
+        let (heap, second) = (m.heap().clone(), runs.adder());
+        doomed(&mut m, move || {
+            let mut m = heap.attach().unwrap();
+            doomed(&mut m, second);
+            finalize(&mut m);
+        });
         finalize(&mut m);
-    });
-    finalize(&mut m);
-    m.finish_finalizers();
-    assert_eq!((runs.get(), majors(&m)), (1, 2));
+        m.finish_finalizers();
+        assert_eq!((runs.get(), majors(&m)), (1, 2));
+    }
 }
 
 #[test]
@@ -121,14 +127,16 @@ fn a_finaliser_that_panics_stops_no_other() {
 
 #[test]
 fn dropping_the_heap_in_any_phase_runs_the_finalisers_of_the_living_and_the_dead() {
-    for enter_phase in PHASES {
-        let (mut m, runs) = (mutator(), Counter::default());
-        let living = boxed(&mut m, 0);
-        living.get(&m).on_death(runs.adder());
-        doomed(&mut m, runs.adder());
-        enter_phase(&mut m);
-        drop(m);
-        assert_eq!(runs.get(), 2);
+    for plan in plans() {
+        for enter_phase in PHASES {
+            let (mut m, runs) = (planned(plan), Counter::default());
+            let living = boxed(&mut m, 0);
+            living.get(&m).on_death(runs.adder());
+            doomed(&mut m, runs.adder());
+            enter_phase(&mut m);
+            drop(m);
+            assert_eq!(runs.get(), 2);
+        }
     }
 }
 
@@ -151,17 +159,19 @@ fn a_finaliser_may_drop_the_last_handle_to_its_heap() {
 
 #[test]
 fn racing_mutators_have_each_of_their_finalisers_run_once() {
-    let (mut m, runs) = (mutator(), Counter::default());
-    on_threads(&mut m, 3, |m, _| {
-        for round in 1..=10 {
-            let own = Counter::default();
-            (0..100).for_each(|_| doomed(m, own.adder()));
-            doomed(m, runs.adder());
-            finalize(m);
-            assert_eq!(own.get(), 100);
-            assert!(runs.get() >= round);
-        }
-    });
-    drop(m);
-    assert_eq!(runs.get(), 30);
+    for plan in plans() {
+        let (mut m, runs) = (planned(plan), Counter::default());
+        on_threads(&mut m, 3, |m, _| {
+            for round in 1..=10 {
+                let own = Counter::default();
+                (0..100).for_each(|_| doomed(m, own.adder()));
+                doomed(m, runs.adder());
+                finalize(m);
+                assert_eq!(own.get(), 100);
+                assert!(runs.get() >= round);
+            }
+        });
+        drop(m);
+        assert_eq!(runs.get(), 30);
+    }
 }

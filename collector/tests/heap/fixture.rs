@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 use std::{iter, thread};
 
 use caroni::{
-    Compaction, Event, Gc, Global, Heap, Marking, Mutator, Options, PauseKind, Scheduler, Shape,
-    Space, SpaceStats, Sweeping, Value, WorkerStats,
+    Compaction, Event, Gc, Global, Heap, Marking, Mutator, Options, PauseKind, PlanKind, Scheduler,
+    Shape, Space, SpaceStats, Sweeping, Value, WorkerStats,
 };
+use strum::IntoEnumIterator;
 
 pub const KIB: usize = 1 << 10;
 pub const MIB: usize = 1 << 20;
@@ -33,6 +34,41 @@ pub fn mutator_with(adjust: impl FnOnce(&mut Options)) -> Mutator {
 
 pub fn mutator() -> Mutator {
     mutator_with(|_| {})
+}
+
+/// Every plan, for what each must do. A test that fails has last printed the one at fault.
+pub fn plans() -> impl Iterator<Item = PlanKind> {
+    PlanKind::iter().inspect(|plan| println!("plan={plan}"))
+}
+
+pub fn planned_with(plan: PlanKind, adjust: impl FnOnce(&mut Options)) -> Mutator {
+    mutator_with(|options| {
+        options.plan = plan;
+        adjust(options);
+    })
+}
+
+pub fn planned(plan: PlanKind) -> Mutator {
+    planned_with(plan, |_| {})
+}
+
+/// As [`compacting`] always, with those of its options that the plan accepts.
+pub fn moving(plan: PlanKind) -> Mutator {
+    let wishes: [fn(&mut Options); 3] = [
+        |options| options.marking = Marking::Incremental,
+        |options| options.compaction = Compaction::Always,
+        |options| options.nursery = Some(4 * MIB),
+    ];
+    planned_with(plan, |options| {
+        (options.heap_limit, options.pause_target) = (Some(256 * MIB), Duration::from_secs(10));
+        for wish in wishes {
+            let mut wished = options.clone();
+            wish(&mut wished);
+            if wished.validate().is_ok() {
+                *options = wished;
+            }
+        }
+    })
 }
 
 /// A mutator of a heap that has one collector thread, never moves an old object, and promotes only in

@@ -85,48 +85,56 @@ fn only_a_foreign_object_gives_a_value_and_only_of_its_own_type() {
 
 #[test]
 fn a_handle_that_no_live_value_shows_is_cleared_and_another_heaps_is_passed_over() {
-    let (mut m, mut other) = (mutator(), mutator());
-    let (unshown, stray) = (Node::holding_a_list(&mut m), Node::holding_a_list(&mut other));
-    let (unshown, stray) = (unshown.handle.into_inner().unwrap().unwrap(), Arc::new(stray));
-    let foreign = wrap(&mut m, &stray);
-    assert_eq!(survivors(&mut m), 1);
-    assert!(unshown.get(&m).is_none());
-    stray.assert_holds_a_list(&other);
-    assert_panics("another heap", || unshown.get(&other));
-    assert_panics("another heap", || unshown.set(other.alloc_array(1).unwrap()));
-    unshown.set(foreign.get(&m));
-    m.collect();
-    assert_eq!(unshown.get(&m), Some(foreign.get(&m)));
+    for plan in plans() {
+        let (mut m, mut other) = (planned(plan), planned(plan));
+        let (unshown, stray) = (Node::holding_a_list(&mut m), Node::holding_a_list(&mut other));
+        let (unshown, stray) = (unshown.handle.into_inner().unwrap().unwrap(), Arc::new(stray));
+        let foreign = wrap(&mut m, &stray);
+        assert_eq!(survivors(&mut m), 1);
+        assert!(unshown.get(&m).is_none());
+        stray.assert_holds_a_list(&other);
+        assert_panics("another heap", || unshown.get(&other));
+        assert_panics("another heap", || unshown.set(other.alloc_array(1).unwrap()));
+        unshown.set(foreign.get(&m));
+        m.collect();
+        assert_eq!(unshown.get(&m), Some(foreign.get(&m)));
+    }
 }
 
 #[test]
 fn a_cycle_through_both_heaps_dies_in_one_collection() {
-    for major in MAJORS {
-        let mut m = mutator();
-        let record = boxed(&mut m, 0);
-        let inner = Arc::new(Node::holding(&m, &record));
-        let watch = Arc::downgrade(&inner);
-        let foreign = wrap(&mut m, &Arc::new(Node { next: Some(inner).into(), ..Node::default() }));
-        record.get(&m).set(1, &foreign);
-        drop(foreign);
-        assert_eq!(survivors(&mut m), 2);
-        drop(record);
-        major(&mut m);
-        m.finish_finalizers();
-        assert_eq!((population(&mut m), watch.strong_count()), (0, 0));
+    for plan in plans() {
+        for major in MAJORS {
+            let mut m = planned(plan);
+            let record = boxed(&mut m, 0);
+            let inner = Arc::new(Node::holding(&m, &record));
+            let watch = Arc::downgrade(&inner);
+            let foreign =
+                wrap(&mut m, &Arc::new(Node { next: Some(inner).into(), ..Node::default() }));
+            record.get(&m).set(1, &foreign);
+            drop(foreign);
+            assert_eq!(survivors(&mut m), 2);
+            drop(record);
+            major(&mut m);
+            m.finish_finalizers();
+            assert_eq!((population(&mut m), watch.strong_count()), (0, 0));
+        }
     }
 }
 
 #[test]
 fn an_ephemeron_sees_a_key_that_only_a_value_keeps_and_keeps_a_foreign_value() {
-    for major in MAJORS {
-        let mut m = mutator();
-        let (key, last) = (boxed(&mut m, 0), Arc::new(Node::holding_a_list(&mut m)));
-        let (first, value) = (Arc::new(Node::holding(&m, &key)), wrap(&mut m, &last));
-        let _roots = (wrap(&mut m, &first), Global::new(m.alloc_ephemeron(&key, &value).unwrap()));
-        drop((key, value));
-        (0..2).for_each(|_| major(&mut m));
-        last.assert_holds_a_list(&m);
+    for plan in plans() {
+        for major in MAJORS {
+            let mut m = planned(plan);
+            let (key, last) = (boxed(&mut m, 0), Arc::new(Node::holding_a_list(&mut m)));
+            let (first, value) = (Arc::new(Node::holding(&m, &key)), wrap(&mut m, &last));
+            let _roots =
+                (wrap(&mut m, &first), Global::new(m.alloc_ephemeron(&key, &value).unwrap()));
+            drop((key, value));
+            (0..2).for_each(|_| major(&mut m));
+            last.assert_holds_a_list(&m);
+        }
     }
 }
 
@@ -201,15 +209,18 @@ fn a_value_is_traced_by_the_collection_that_makes_room_for_its_own_object() {
 
 #[test]
 fn a_panic_in_a_trace_reaches_the_mutator_and_that_collection_keeps_every_handles_object() {
-    for major in MAJORS {
-        let mut m = compacting(Compaction::Always);
-        let nodes = [(); 2].map(|()| Arc::new(Node { panics: 1, ..Node::holding_a_list(&mut m) }));
-        let _roots = nodes.each_ref().map(|node| wrap(&mut m, node));
-        let unshown = Node::holding_a_list(&mut m);
-        assert_panics("planned", || major(&mut m));
-        assert_eq!((majors(&m), m.is_marking()), (1, false));
-        unshown.assert_holds_a_list(&m);
-        on_threads(&mut m, 1, |m, _| assert_eq!(survivors(m), 2 + 2 * LEN));
-        nodes.iter().for_each(|node| node.assert_holds_a_list(&m));
+    for plan in plans() {
+        for major in MAJORS {
+            let mut m = moving(plan);
+            let nodes =
+                [(); 2].map(|()| Arc::new(Node { panics: 1, ..Node::holding_a_list(&mut m) }));
+            let _roots = nodes.each_ref().map(|node| wrap(&mut m, node));
+            let unshown = Node::holding_a_list(&mut m);
+            assert_panics("planned", || major(&mut m));
+            assert_eq!((majors(&m), m.is_marking()), (1, false));
+            unshown.assert_holds_a_list(&m);
+            on_threads(&mut m, 1, |m, _| assert_eq!(survivors(m), 2 + 2 * LEN));
+            nodes.iter().for_each(|node| node.assert_holds_a_list(&m));
+        }
     }
 }

@@ -31,11 +31,12 @@ fn assert_works(m: &mut Mutator, head: &Global) {
     m.collect();
     m.finish_finalizers();
     assert_eq!(ran.get(), 1);
-    // Only a background thread can do this, since the mutator takes no step.
-    let before = marked(m);
+    // Where marking is concurrent only a background thread can do this, since the mutator takes no step.
+    let traced = |m: &Mutator| total(m, |worker| worker.marked_objects + worker.copied_objects);
+    let before = traced(m);
     m.start_marking();
     m.prepare_fork();
-    assert!(marked(m) >= before + 1000);
+    assert!(traced(m) >= before + 1000);
     m.memory_pressure();
     assert_list(head.get(m), 1000);
 }
@@ -68,6 +69,20 @@ fn a_prepared_heap_works_in_parent_child_and_grandchild_from_any_phase() {
                 m.prepare_fork();
                 in_child(m, |mut m| assert_works(&mut m, &head));
             });
+            assert_works(&mut m, &head);
+        }
+    });
+}
+
+#[test]
+fn a_prepared_heap_works_in_parent_and_child_under_every_plan() {
+    alone(&[], || {
+        for plan in plans() {
+            let mut m = planned(plan);
+            let head = list(&mut m, 1000);
+            m.collect();
+            m.prepare_fork();
+            let mut m = in_child(m, |mut m| assert_works(&mut m, &head));
             assert_works(&mut m, &head);
         }
     });

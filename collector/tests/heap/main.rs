@@ -31,6 +31,7 @@ mod moving;
 mod options;
 mod other_heaps;
 mod pinning;
+mod plans;
 mod pretenuring;
 mod read_only;
 mod returning;

@@ -2,32 +2,34 @@
 
 use std::thread;
 
-use caroni::{Compaction, Global, Mutator, Pinned};
+use caroni::{Global, Mutator, Pinned};
 
 use crate::fixture::*;
 
 #[test]
 fn an_object_of_any_age_and_size_stays_through_every_collection_with_what_it_holds() {
-    let collections = [Mutator::scavenge, Mutator::scavenge, Mutator::memory_pressure];
-    for enter_phase in PHASES {
-        for (scavenges, raw_bytes) in [(0, 8), (1, 8), (2, 8), (0, PAGE)] {
-            let mut m = compacting(Compaction::Always);
-            enter_phase(&mut m);
-            make_garbage(&mut m, KIB);
-            let shape = m.heap().shape(1, raw_bytes).unwrap();
-            let host = Global::new(m.alloc(&shape, ()).unwrap());
-            (0..scavenges).for_each(|_| m.scavenge());
-            let (pin, child) = (Pinned::new(host.get(&m)), list(&mut m, 10));
-            host.get(&m).set(0, &child);
-            drop((host, child));
-            let before = location(pin.get(&m));
-            for collect in collections.into_iter().chain(MAJORS) {
-                collect(&mut m);
-                assert_eq!(location(pin.get(&m)), before);
-                assert_list(pin.get(&m).get_ref(0).unwrap(), 10);
+    for plan in plans() {
+        let collections = [Mutator::scavenge, Mutator::scavenge, Mutator::memory_pressure];
+        for enter_phase in PHASES {
+            for (scavenges, raw_bytes) in [(0, 8), (1, 8), (2, 8), (0, PAGE)] {
+                let mut m = moving(plan);
+                enter_phase(&mut m);
+                make_garbage(&mut m, KIB);
+                let shape = m.heap().shape(1, raw_bytes).unwrap();
+                let host = Global::new(m.alloc(&shape, ()).unwrap());
+                (0..scavenges).for_each(|_| m.scavenge());
+                let (pin, child) = (Pinned::new(host.get(&m)), list(&mut m, 10));
+                host.get(&m).set(0, &child);
+                drop((host, child));
+                let before = location(pin.get(&m));
+                for collect in collections.into_iter().chain(MAJORS) {
+                    collect(&mut m);
+                    assert_eq!(location(pin.get(&m)), before);
+                    assert_list(pin.get(&m).get_ref(0).unwrap(), 10);
+                }
+                drop(pin);
+                assert_eq!(survivors(&mut m), 0);
             }
-            drop(pin);
-            assert_eq!(survivors(&mut m), 0);
         }
     }
 }
@@ -49,36 +51,40 @@ fn the_neighbours_of_a_pinned_young_object_still_move_or_die() {
 
 #[test]
 fn an_object_moves_again_when_its_last_pin_is_dropped_on_any_thread() {
-    let mut m = compacting(Compaction::Always);
-    let object = m.pretenured(|m| boxed(m, 1));
-    let mut stays = |pins_to_drop: usize| {
-        let mut pins = Vec::from([(); 2].map(|()| Pinned::new(object.get(&m))));
-        let (before, dropped) = (location(object.get(&m)), pins.split_off(2 - pins_to_drop));
-        thread::spawn(|| drop(dropped)).join().unwrap();
-        m.collect();
-        location(object.get(&m)) == before
-    };
-    assert_eq!([stays(2), stays(1), stays(2)], [false, true, false]);
+    for plan in plans() {
+        let mut m = moving(plan);
+        let object = m.pretenured(|m| boxed(m, 1));
+        let mut stays = |pins_to_drop: usize| {
+            let mut pins = Vec::from([(); 2].map(|()| Pinned::new(object.get(&m))));
+            let (before, dropped) = (location(object.get(&m)), pins.split_off(2 - pins_to_drop));
+            thread::spawn(|| drop(dropped)).join().unwrap();
+            m.collect();
+            location(object.get(&m)) == before
+        };
+        assert_eq!([stays(2), stays(1), stays(2)], [false, true, false]);
+    }
 }
 
 #[test]
 fn raw_bytes_may_be_written_while_parked_and_another_mutator_collects() {
-    let mut m = compacting(Compaction::Always);
-    let pin = Pinned::new(m.alloc_bytes(1001, 0).unwrap());
-    let (bytes, heap) = (pin.raw_bytes(&m), m.heap().clone());
-    assert_eq!((bytes.len(), bytes.addr() % 8), (1001, 0));
-    m.park(|| {
-        let collector =
-            thread::spawn(move || (0..5).for_each(|_| heap.attach().unwrap().collect()));
-        // SAFETY: the object is pinned, and no other thread has it.
-        let bytes = unsafe { &mut *bytes };
-        bytes[..500].fill(7);
-        collector.join().unwrap();
-        bytes[500..].fill(7);
-    });
-    let mut found = [0; 1001];
-    pin.get(&m).read_bytes(0, &mut found);
-    assert_eq!(found, [7; 1001]);
+    for plan in plans() {
+        let mut m = moving(plan);
+        let pin = Pinned::new(m.alloc_bytes(1001, 0).unwrap());
+        let (bytes, heap) = (pin.raw_bytes(&m), m.heap().clone());
+        assert_eq!((bytes.len(), bytes.addr() % 8), (1001, 0));
+        m.park(|| {
+            let collector =
+                thread::spawn(move || (0..5).for_each(|_| heap.attach().unwrap().collect()));
+            // SAFETY: the object is pinned, and no other thread has it.
+            let bytes = unsafe { &mut *bytes };
+            bytes[..500].fill(7);
+            collector.join().unwrap();
+            bytes[500..].fill(7);
+        });
+        let mut found = [0; 1001];
+        pin.get(&m).read_bytes(0, &mut found);
+        assert_eq!(found, [7; 1001]);
+    }
 }
 
 #[test]

@@ -97,9 +97,11 @@ fn a_busy_heap_keeps_its_free_pages_only_if_it_was_given_a_size() {
 
 #[test]
 fn memory_that_was_given_back_is_blank_when_it_is_used_again() {
-    let mut m = mutator();
-    m.alloc_bytes(4 * MIB, 0xff).unwrap();
-    m.memory_pressure();
-    let bytes = m.alloc_bytes(4 * MIB, 0).unwrap();
-    assert!((0..4 * MIB / 8).all(|word| bytes.raw(word) == 0));
+    for plan in plans() {
+        let mut m = planned(plan);
+        m.alloc_bytes(4 * MIB, 0xff).unwrap();
+        m.memory_pressure();
+        let bytes = m.alloc_bytes(4 * MIB, 0).unwrap();
+        assert!((0..4 * MIB / 8).all(|word| bytes.raw(word) == 0));
+    }
 }

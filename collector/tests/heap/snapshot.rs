@@ -54,13 +54,15 @@ fn other_mutators_can_collect_while_the_file_is_written() {
 
 #[test]
 fn mutators_may_export_at_the_same_time() {
-    on_threads(&mut mutator(), 3, |m, _| {
-        for _ in 0..5 {
-            let own = list(m, 100);
-            assert!((100..=300).contains(&exported(m)));
-            assert_list(own.get(m), 100);
-        }
-    });
+    for plan in plans() {
+        on_threads(&mut planned(plan), 3, |m, _| {
+            for _ in 0..5 {
+                let own = list(m, 100);
+                assert!((100..=300).contains(&exported(m)));
+                assert_list(own.get(m), 100);
+            }
+        });
+    }
 }
 
 #[test]

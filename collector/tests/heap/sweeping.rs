@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use caroni::{Compaction, Global, Marking, Mutator, Shape, Sweeping};
+use caroni::{
+    Compaction, Fit, Global, Marking, Mutator, Options, PlanKind, Shape, Sweeping, Switch,
+};
 
 use crate::fixture::*;
 
@@ -49,10 +51,11 @@ fn concurrent_sweeping_finishes_while_the_mutator_does_nothing() {
 }
 
 /// Live old records with a dead one of `doomed` among them, in a heap that moves nothing old.
-fn with_crumb(marking: Marking) -> (Mutator, Global, Shape) {
+fn with_crumb(marking: Marking, adjust: impl FnOnce(&mut Options)) -> (Mutator, Global, Shape) {
     let mut m = mutator_with(|options| {
         (options.marking, options.compaction) = (marking, Compaction::Off);
         options.heap_limit = Some(8 * MIB);
+        adjust(options);
     });
     let (kept, doomed) = (cons(&m), m.heap().shape(1, 0).unwrap());
     let array = Global::new(m.alloc_array(1000).unwrap());
@@ -80,7 +83,7 @@ fn records_of_one_slot(m: &mut Mutator) -> usize {
 
 #[test]
 fn a_routine_cycle_leaves_a_crumb_that_an_explicit_collection_frees() {
-    let (mut m, _array, _doomed) = with_crumb(Marking::StopTheWorld);
+    let (mut m, _array, _doomed) = with_crumb(Marking::StopTheWorld, |_| {});
     run_routine_cycles(&mut m);
     assert_eq!(records_of_one_slot(&mut m), 1);
     m.collect();
@@ -88,9 +91,26 @@ fn a_routine_cycle_leaves_a_crumb_that_an_explicit_collection_frees() {
 }
 
 #[test]
+fn a_routine_sweep_leaves_a_crumb_exactly_if_the_approximate_sweep_is_in_effect() {
+    for (plan, fit, suits) in [
+        (PlanKind::Generational, Fit::SizeClasses, true),
+        (PlanKind::Generational, Fit::First, false),
+        (PlanKind::Immix, Fit::SizeClasses, true),
+    ] {
+        for (switch, is_on) in [(Switch::Auto, suits), (Switch::On, true), (Switch::Off, false)] {
+            let (mut m, _array, _doomed) = with_crumb(Marking::StopTheWorld, |options| {
+                (options.plan, options.fit, options.approximate_sweep) = (plan, fit, switch);
+            });
+            run_routine_cycles(&mut m);
+            assert_eq!(records_of_one_slot(&mut m), usize::from(is_on), "{plan} {fit} {switch}");
+        }
+    }
+}
+
+#[test]
 fn no_crumb_outlasts_its_shape() {
     for marking in [Marking::StopTheWorld, Marking::Concurrent] {
-        let (mut m, _array, doomed) = with_crumb(marking);
+        let (mut m, _array, doomed) = with_crumb(marking, |_| {});
         run_routine_cycles(&mut m);
         assert_eq!(records_of_one_slot(&mut m), 1, "{marking}");
         drop(doomed);

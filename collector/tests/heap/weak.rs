@@ -14,85 +14,98 @@ fn ephemeron(m: &mut Mutator, key: &Global, value: &Global) -> Global {
 
 #[test]
 fn a_weak_reference_follows_its_target_until_a_full_collection_finds_that_dead() {
-    for len in [1, 100_000] {
-        let mut m = mutator();
-        let target = Global::new(m.alloc_array(len).unwrap());
-        let reference = weak(&mut m, &target);
-        for collect in [Mutator::scavenge, Mutator::scavenge, Mutator::collect] {
-            collect(&mut m);
-            assert_eq!(reference.get(&m).weak_target(), Some(target.get(&m)));
+    for plan in plans() {
+        for len in [1, 100_000] {
+            let mut m = planned(plan);
+            let target = Global::new(m.alloc_array(len).unwrap());
+            let reference = weak(&mut m, &target);
+            for collect in [Mutator::scavenge, Mutator::scavenge, Mutator::collect] {
+                collect(&mut m);
+                assert_eq!(reference.get(&m).weak_target(), Some(target.get(&m)));
+            }
+            drop(target);
+            assert_eq!(survivors(&mut m), 1);
+            assert_eq!(reference.get(&m).weak_target(), None);
         }
-        drop(target);
-        assert_eq!(survivors(&mut m), 1);
-        assert_eq!(reference.get(&m).weak_target(), None);
     }
 }
 
 #[test]
 fn a_scavenge_clears_nothing_and_what_is_read_can_be_kept() {
-    let mut m = mutator();
-    let (target, key, value) = (list(&mut m, 3), boxed(&mut m, 1), list(&mut m, 4));
-    let (reference, entry) = (weak(&mut m, &target), ephemeron(&mut m, &key, &value));
-    drop((target, key, value));
-    m.scavenge();
-    m.scavenge();
-    let _target = Global::new(reference.get(&m).weak_target().unwrap());
-    let _key = Global::new(entry.get(&m).ephemeron().unwrap().0);
-    m.collect();
-    assert_list(reference.get(&m).weak_target().unwrap(), 3);
-    assert_list(entry.get(&m).ephemeron().unwrap().1.as_gc().unwrap(), 4);
+    for plan in plans() {
+        let mut m = planned(plan);
+        let (target, key, value) = (list(&mut m, 3), boxed(&mut m, 1), list(&mut m, 4));
+        let (reference, entry) = (weak(&mut m, &target), ephemeron(&mut m, &key, &value));
+        drop((target, key, value));
+        m.scavenge();
+        m.scavenge();
+        let _target = Global::new(reference.get(&m).weak_target().unwrap());
+        let _key = Global::new(entry.get(&m).ephemeron().unwrap().0);
+        m.collect();
+        assert_list(reference.get(&m).weak_target().unwrap(), 3);
+        assert_list(entry.get(&m).ephemeron().unwrap().1.as_gc().unwrap(), 4);
+    }
 }
 
 #[test]
 fn an_ephemerons_value_needs_both_the_key_and_the_ephemeron() {
-    for (keep_key, keep_entry, alive) in [(true, true, 12), (true, false, 1), (false, true, 1)] {
-        let mut m = mutator();
-        let (key, value) = (boxed(&mut m, 0), list(&mut m, 10));
-        let entry = ephemeron(&mut m, &key, &value);
-        let (_key, entry) = (keep_key.then_some(key), keep_entry.then_some(entry));
-        drop(value);
-        assert_eq!(survivors(&mut m), alive);
-        entry.inspect(|entry| assert_eq!(entry.get(&m).ephemeron().is_some(), keep_key));
+    for plan in plans() {
+        for (keep_key, keep_entry, alive) in [(true, true, 12), (true, false, 1), (false, true, 1)]
+        {
+            let mut m = planned(plan);
+            let (key, value) = (boxed(&mut m, 0), list(&mut m, 10));
+            let entry = ephemeron(&mut m, &key, &value);
+            let (_key, entry) = (keep_key.then_some(key), keep_entry.then_some(entry));
+            drop(value);
+            assert_eq!(survivors(&mut m), alive);
+            entry.inspect(|entry| assert_eq!(entry.get(&m).ephemeron().is_some(), keep_key));
+        }
     }
 }
 
 #[test]
 fn a_value_that_refers_to_its_key_does_not_keep_it_alive() {
-    let mut m = mutator();
-    let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 1));
-    value.get(&m).set(1, &key);
-    let entries = [(&key, &value), (&value, &key), (&key, &key)];
-    let entries = entries.map(|(key, value)| ephemeron(&mut m, key, value));
-    assert_eq!(survivors(&mut m), 5);
-    drop((key, value));
-    assert_eq!(survivors(&mut m), 3);
-    assert!(entries.iter().all(|entry| entry.get(&m).ephemeron().is_none()));
+    for plan in plans() {
+        let mut m = planned(plan);
+        let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 1));
+        value.get(&m).set(1, &key);
+        let entries = [(&key, &value), (&value, &key), (&key, &key)];
+        let entries = entries.map(|(key, value)| ephemeron(&mut m, key, value));
+        assert_eq!(survivors(&mut m), 5);
+        drop((key, value));
+        assert_eq!(survivors(&mut m), 3);
+        assert!(entries.iter().all(|entry| entry.get(&m).ephemeron().is_none()));
+    }
 }
 
 #[test]
 fn a_weak_reference_to_an_ephemerons_value_lasts_as_long_as_the_key() {
-    let mut m = mutator();
-    let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 7));
-    let (reference, _entry) = (weak(&mut m, &value), ephemeron(&mut m, &key, &value));
-    drop(value);
-    m.collect();
-    assert_eq!(reference.get(&m).weak_target().map(unbox), Some(7));
-    drop(key);
-    m.collect();
-    assert_eq!(reference.get(&m).weak_target(), None);
+    for plan in plans() {
+        let mut m = planned(plan);
+        let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 7));
+        let (reference, _entry) = (weak(&mut m, &value), ephemeron(&mut m, &key, &value));
+        drop(value);
+        m.collect();
+        assert_eq!(reference.get(&m).weak_target().map(unbox), Some(7));
+        drop(key);
+        m.collect();
+        assert_eq!(reference.get(&m).weak_target(), None);
+    }
 }
 
 #[test]
 fn a_cleared_ephemeron_takes_no_new_value() {
-    let mut m = mutator();
-    let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 1));
-    let entry = ephemeron(&mut m, &key, &value);
-    drop(key);
-    m.collect();
-    entry.get(&m).set_ephemeron_value(&value);
-    drop(value);
-    assert_eq!(survivors(&mut m), 1);
-    assert_eq!(entry.get(&m).ephemeron(), None);
+    for plan in plans() {
+        let mut m = planned(plan);
+        let (key, value) = (boxed(&mut m, 0), boxed(&mut m, 1));
+        let entry = ephemeron(&mut m, &key, &value);
+        drop(key);
+        m.collect();
+        entry.get(&m).set_ephemeron_value(&value);
+        drop(value);
+        assert_eq!(survivors(&mut m), 1);
+        assert_eq!(entry.get(&m).ephemeron(), None);
+    }
 }
 
 #[test]
