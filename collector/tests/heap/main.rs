@@ -10,6 +10,7 @@ mod callbacks;
 mod code;
 mod compaction;
 mod cycle;
+mod edges;
 mod exhaustion;
 mod external;
 mod finalizer_backlog;

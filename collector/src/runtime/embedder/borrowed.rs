@@ -15,15 +15,11 @@ pub struct Borrowed {
 }
 
 impl Borrowed {
-    /// Adds what a value holds to the `tracer`.
-    pub fn trace(&mut self, value: &dyn Trace, tracer: &mut Tracer<'_>) {
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| value.trace(tracer))) {
-            self.panics.push(panic);
-            // The first panic of the pause keeps them all.
-            if self.panics.len() == 1 {
-                tracer.objects.extend(tracer.table.objects());
-            }
-        }
+    /// Adds what a value holds to the `tracer`. `false` if it panicked, and may hold more.
+    pub fn trace(&mut self, value: &dyn Trace, tracer: &mut Tracer<'_>) -> bool {
+        let before = self.panics.len();
+        self.contain(|| value.trace(tracer));
+        self.panics.len() == before
     }
 
     /// Runs code of the embedder's, and keeps its panic for later.

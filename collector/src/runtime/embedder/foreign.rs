@@ -9,7 +9,7 @@
 //! have nothing to add.
 
 use std::any::Any;
-use std::fmt;
+use std::{fmt, mem};
 
 use rustc_hash::FxHashMap;
 use slab::Slab;
@@ -199,18 +199,28 @@ struct ValueWalk<'a> {
     traced: usize,
     /// All that were shown, for the verifier.
     reached: Vec<Object>,
+    /// A value has panicked, so the objects of all traced roots count as shown.
+    keeps_all: bool,
 }
 
 impl<'a> ValueWalk<'a> {
     fn new(heap: &'a Runtime) -> Self {
         let (met, reached) = Default::default();
-        ValueWalk { heap, tracer: Tracer::new(heap), met, traced: 0, reached }
+        ValueWalk { heap, tracer: Tracer::new(heap), met, traced: 0, reached, keeps_all: false }
+    }
+
+    fn keep_all(&mut self) {
+        if !mem::replace(&mut self.keeps_all, true) {
+            self.tracer.objects.extend(self.tracer.table.objects());
+        }
     }
 
     /// A value that only its object holds cannot be met again, so it need not be remembered.
     fn meet(&mut self, borrowed: &mut Borrowed, value: &Arc<dyn Trace>) {
         if Arc::strong_count(value) == 1 && Arc::weak_count(value) == 0 {
-            borrowed.trace(&**value, &mut self.tracer);
+            if !borrowed.trace(&**value, &mut self.tracer) {
+                self.keep_all();
+            }
         } else {
             self.met.number(Arc::clone(value));
         }
@@ -221,7 +231,9 @@ impl<'a> ValueWalk<'a> {
         loop {
             self.tracer.values.drain(..).for_each(|value| _ = self.met.number(value));
             let Some(value) = self.met.values.get(self.traced) else { break };
-            borrowed.trace(&**value, &mut self.tracer);
+            if !borrowed.trace(&**value, &mut self.tracer) {
+                self.keep_all();
+            }
             self.traced += 1;
         }
         let (mut grey, mut any) = (Worklist::new(&self.heap.marking.pool), false);
