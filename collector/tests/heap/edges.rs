@@ -13,6 +13,23 @@ fn limited(plan: PlanKind, limit: usize) -> Mutator {
 }
 
 #[test]
+fn a_heap_that_is_often_full_straight_after_a_collection_does_not_give_up() {
+    const RECORDS: usize = 6 * KIB;
+    for plan in [PlanKind::Immix, PlanKind::StickyImmix] {
+        let m = &mut limited(plan, 8 * MIB);
+        let shape = m.heap().shape(127, 0).unwrap();
+        for round in 0..12 {
+            m.collect();
+            let sparse = Global::new(m.alloc_array(RECORDS).unwrap());
+            populate(m, &sparse, &shape, 0..RECORDS);
+            erase(sparse.get(m), (0..RECORDS).filter(|slot| slot % 8 != 0));
+            m.collect();
+            assert!(m.alloc_bytes(6 * MIB, 0).is_ok(), "in round {round} under {plan}");
+        }
+    }
+}
+
+#[test]
 fn each_collection_of_a_pause_keeps_the_traced_handles_if_a_trace_panics() {
     struct Faulty;
     impl Trace for Faulty {

@@ -3,6 +3,7 @@
 //! A collection is due when the objects, or their pages, have grown by what the sizing rule allows, or
 //! when memory outside the heap has grown by its own allowance.
 
+use std::mem;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -45,6 +46,8 @@ pub struct Trigger {
     freed: usize,
     /// All that had been allocated at the last collection.
     allocated_at_last: usize,
+    /// The same, when the heap was last found full.
+    allocated_when_full: usize,
 
     allocation_rate: f64,
     /// Live bytes that a collection gets through in a second.
@@ -68,6 +71,7 @@ impl Trigger {
             last_ended: Duration::ZERO,
             freed: 0,
             allocated_at_last: 0,
+            allocated_when_full: 0,
 
             allocation_rate: FIRST_ALLOCATION_RATE,
             speed: FIRST_SPEED,
@@ -144,10 +148,11 @@ impl Trigger {
         self.last.old.saturating_sub(self.confirmed.bytes())
     }
 
-    /// For a heap that is full with `used` bytes. Tells whether next to nothing has been allocated since the
-    /// last collection, so that only the last resort is worth trying.
+    /// For a heap that is full with `used` bytes. Tells whether next to nothing has been allocated since it
+    /// was last full, so that only the last resort is worth trying.
     pub fn is_thrashing(&mut self, used: usize) -> bool {
-        self.futility.relief = (self.freed + used).saturating_sub(self.allocated_at_last);
+        let before = mem::replace(&mut self.allocated_when_full, self.freed + used);
+        self.futility.relief = self.allocated_when_full.saturating_sub(before);
         let is_thrashing = self.futility.is_slight(self.limit);
         if !is_thrashing {
             self.futility = Futility::default();
