@@ -115,7 +115,10 @@ impl Plan for Semispace {
     }
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {
-        mutator.with_buffer(|buffer| self.space.retire(&heap.spaces, buffer));
+        mutator.with_buffer(|buffer| {
+            self.whole_heap.count_unused(buffer.room());
+            self.space.retire(&heap.spaces, buffer);
+        });
     }
 
     fn step(&self, heap: &Collector, _: &Attached, _: Step) {

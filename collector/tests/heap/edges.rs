@@ -1,7 +1,9 @@
 //! Full heaps under the plans that stop the world: what must not be taken for running out, and what
 //! two collections in one pause must each keep.
 
-use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Barrier};
 
 use caroni::{Global, Mutator, PlanKind, Trace, Traced, Tracer};
 use strum::IntoEnumIterator;
@@ -10,6 +12,21 @@ use crate::fixture::*;
 
 fn limited(plan: PlanKind, limit: usize) -> Mutator {
     mutator_with(|options| (options.plan, options.heap_limit) = (plan, Some(limit)))
+}
+
+#[test]
+fn an_empty_heap_has_room_for_more_mutators_than_buffers() {
+    const THREADS: usize = 48;
+    for plan in PlanKind::iter() {
+        let (turn, failures) = (Barrier::new(THREADS), AtomicUsize::new(0));
+        on_threads(&mut limited(plan, MIB), THREADS, |m, _| {
+            for _ in 0..30 {
+                failures.fetch_add(m.alloc_bytes(8, 0).is_err().into(), SeqCst);
+                m.park(|| turn.wait());
+            }
+        });
+        assert_eq!(failures.into_inner(), 0, "under {plan}");
+    }
 }
 
 #[test]

@@ -87,6 +87,8 @@ impl Plan for Immix {
     }
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {
+        let unused = mutator.with_buffer(|buffer| buffer.room()) + mutator.overflow.get().room();
+        self.whole_heap.count_unused(unused);
         Allocator::of(mutator).flush(heap, mutator);
     }
 

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use self::trigger::{Collected, Trigger};
-use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page, PageKind};
+use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page, PageKind, WORD_BYTES};
 use crate::options::{Compaction, Marking, Options, Sweeping, Switch};
 use crate::policy::{Moment, Occupancy};
 use crate::runtime::allocation::{Need, Room, room_in_cell};
@@ -212,6 +212,14 @@ impl WholeHeap {
     /// For a plan that has freed some bytes in a way of its own.
     pub fn count_freed(&self, bytes: usize) {
         self.trigger.lock().count_freed(bytes);
+    }
+
+    /// For a buffer that is given up with so many words left. Many mutators can take all the room of
+    /// an empty heap that way, which must not be mistaken for its being full.
+    pub fn count_unused(&self, words: usize) {
+        if words > 0 {
+            self.trigger.lock().count_unused(words * WORD_BYTES);
+        }
     }
 
     pub fn spares(&self) -> RangeInclusive<usize> {

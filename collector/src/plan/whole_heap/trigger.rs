@@ -48,6 +48,8 @@ pub struct Trigger {
     allocated_at_last: usize,
     /// The same, when the heap was last found full.
     allocated_when_full: usize,
+    /// The room that mutators have taken since then, and given up unused.
+    unused: usize,
 
     allocation_rate: f64,
     /// Live bytes that a collection gets through in a second.
@@ -72,6 +74,7 @@ impl Trigger {
             freed: 0,
             allocated_at_last: 0,
             allocated_when_full: 0,
+            unused: 0,
 
             allocation_rate: FIRST_ALLOCATION_RATE,
             speed: FIRST_SPEED,
@@ -95,6 +98,10 @@ impl Trigger {
 
     pub fn count_freed(&mut self, bytes: usize) {
         self.freed += bytes;
+    }
+
+    pub fn count_unused(&mut self, bytes: usize) {
+        self.unused += bytes;
     }
 
     /// Why a collection is due, if it is. Growth by the `young` bytes does not count.
@@ -152,7 +159,8 @@ impl Trigger {
     /// was last full, so that only the last resort is worth trying.
     pub fn is_thrashing(&mut self, used: usize) -> bool {
         let before = mem::replace(&mut self.allocated_when_full, self.freed + used);
-        self.futility.relief = self.allocated_when_full.saturating_sub(before);
+        self.futility.relief =
+            self.allocated_when_full.saturating_sub(before) + mem::take(&mut self.unused);
         let is_thrashing = self.futility.is_slight(self.limit);
         if !is_thrashing {
             self.futility = Futility::default();
