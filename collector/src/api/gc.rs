@@ -286,9 +286,8 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     fn is_uneventful(self, slot: Slot, word: Word) -> bool {
         hint::cold_path();
-        let heap = self.mutator.collector();
-        self.page_kind().is_writable()
-            && heap.barrier.lets_pass(&heap.spaces, self.mutator.kinds, self.object, slot, word)
+        let Mutator { state, kinds, .. } = self.mutator;
+        self.page_kind().is_writable() && state.barrier.lets_pass(*kinds, self.object, slot, word)
     }
 
     #[inline(never)]

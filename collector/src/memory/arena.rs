@@ -10,7 +10,7 @@ use super::page::{PAGE_SHIFT, ZONE_SHIFT};
 use super::reservation::Reservation;
 use super::side_table::SideTable;
 use super::{
-    Address, Bitmap, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
+    Address, Bitmap, Cards, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
 };
 use crate::platform::Platform;
 use crate::sync::{
@@ -112,14 +112,9 @@ impl Arena {
         Bitmap(self.slot_sets[set].view())
     }
 
-    /// The byte for the card that an address is in. A card is as long as a cell of a bitmap.
     #[inline]
-    pub fn card(&self, address: Address) -> &AtomicU8 {
-        self.cards.view().at(address)
-    }
-
-    pub fn cards_of(&self, page: Page) -> &[AtomicU8] {
-        self.cards.view().within(page.start()..page.end())
+    pub fn cards(&self) -> Cards<'_> {
+        Cards(self.cards.view())
     }
 
     /// Every page that has ever been used, in order.

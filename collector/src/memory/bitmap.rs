@@ -87,6 +87,13 @@ impl<'a> Bitmap<'a> {
         })
     }
 
+    /// # Safety
+    /// The arena must outlive every use of the result.
+    pub unsafe fn unbound(self) -> Bitmap<'static> {
+        // SAFETY: the caller's promise.
+        Bitmap(unsafe { self.0.unbound() })
+    }
+
     /// Clears the bits of a page that no other thread is setting bits on.
     pub fn clear_page(self, page: Page) {
         page.cells().for_each(|first| self.cell(first).store(0, Relaxed));

@@ -3,6 +3,7 @@
 mod address;
 mod arena;
 mod bitmap;
+mod cards;
 mod commit;
 mod free_pages;
 mod huge_pages;
@@ -17,6 +18,7 @@ mod tests;
 pub use address::{Address, LINE_BYTES, LINE_WORDS, WORD_BYTES};
 pub use arena::{Arena, Run};
 pub use bitmap::{Bitmap, set_bits};
+pub use cards::Cards;
 pub use lookahead::Lookahead;
 pub use page::{
     PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_WORDS,

@@ -83,6 +83,12 @@ impl Field {
         ((header.0 >> self.shift) & ((1 << self.bits) - 1)) as usize
     }
 
+    /// The same, while the bit above it is still zero. Sixteen bits take an instruction less than fifteen.
+    #[inline]
+    const fn get_with_spare(&self, header: Header) -> usize {
+        Field { shift: self.shift, bits: self.bits + 1 }.get(header)
+    }
+
     #[inline]
     const fn put(&self, value: usize) -> u64 {
         debug_assert!(value < 1 << self.bits);
@@ -241,12 +247,12 @@ impl Header {
 
     #[inline]
     pub fn words(self) -> usize {
-        WORDS.get(self)
+        WORDS.get_with_spare(self)
     }
 
     #[inline]
     pub fn slots(self) -> usize {
-        SLOTS.get(self)
+        SLOTS.get_with_spare(self)
     }
 
     #[inline]

@@ -188,7 +188,7 @@ impl Plan for StickyImmix {
     /// The next minor collection will not look into an old object that is not logged.
     fn verify(&self, heap: &Runtime, reachable: &mut dyn Iterator<Item = Object>) -> Result<(), VerifyError> {
         let (arena, log) = (&heap.spaces.arena, &heap.spaces.log);
-        for host in reachable.filter(|&host| log.wants(arena, host)) {
+        for host in reachable.filter(|&host| log.test(arena).wants(host)) {
             if let Some(young) = host.targets().find(|&target| is_white(arena, target)) {
                 return Err(VerifyError(format!("missing log entry: old {host:?} holds young {young:?}")));
             }
@@ -201,7 +201,7 @@ impl Plan for StickyImmix {
     }
 
     fn stored(&self, heap: &Runtime, _: &Attached, host: Object, _: Option<Slot>, _: Word) {
-        if heap.spaces.log.wants(&heap.spaces.arena, host) {
+        if heap.spaces.log.test(&heap.spaces.arena).wants(host) {
             heap.spaces.log.add(&heap.spaces.arena, host);
         }
     }

@@ -4,21 +4,20 @@
 //! host, one of a few fixed tests tells whether the plan must hear of the store. They are fixed so that
 //! they can inline into a program that does not know its heap's plan.
 
-use bytemuck::{CheckedBitPattern, NoUninit};
+use std::cell::Cell;
+use std::hint;
 
 use super::{Attached, Runtime};
-use crate::memory::PageKinds;
+use crate::memory::{Cards, PageKinds};
 use crate::object::{Object, Slot, Word};
-use crate::space::{CardTable, Spaces};
-use crate::sync::{Atomic, CachePadded, Relaxed};
+use crate::space::{LogTest, Spaces};
 
 /// Which stores go on to [`Plan::store`](super::Plan::store).
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, NoUninit, CheckedBitPattern)]
-#[repr(u8)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InlineTest {
     /// Those of a reference into the nursery.
     YoungTarget,
-    #[default]
+
     Never,
     /// None, but each marks its card.
     CardMark,
@@ -27,47 +26,44 @@ pub enum InlineTest {
     Always,
 }
 
+/// A mutator's own copy of all that the test needs.
 pub struct WriteBarrier {
     /// Changes only in a pause.
-    test: CachePadded<Atomic<InlineTest>>,
-    /// The plan's, for while marking is off.
-    usual: InlineTest,
+    test: Cell<InlineTest>,
+    cards: Cards<'static>,
+    log: LogTest<'static>,
 }
 
 impl WriteBarrier {
-    pub fn new(usual: InlineTest) -> WriteBarrier {
-        let barrier = WriteBarrier { test: CachePadded::default(), usual };
-        barrier.follow_marking(false);
-        barrier
+    /// # Safety
+    /// The spaces must outlive every call of [`lets_pass`](Self::lets_pass).
+    pub unsafe fn new(spaces: &Spaces) -> WriteBarrier {
+        let (cards, log) = (spaces.arena.cards(), spaces.log.test(&spaces.arena));
+        // SAFETY: the caller's promise.
+        let (cards, log) = unsafe { (cards.unbound(), log.unbound()) };
+        WriteBarrier { test: Cell::new(InlineTest::Always), cards, log }
     }
 
-    /// At the end of each pause.
-    pub fn follow_marking(&self, is_on: bool) {
-        self.test.store(if is_on { InlineTest::Always } else { self.usual }, Relaxed);
+    /// As its mutator attaches, and when marking has gone on or off.
+    pub fn update(&self, heap: &Runtime) {
+        let is_marking = heap.spaces.marking.is_on();
+        self.test.set(if is_marking { InlineTest::Always } else { heap.plan.inline_test() });
     }
 
     /// Whether the plan need not hear of a store into an object outside the nursery. A card may be marked
     /// before or after the store, since no pause can come between.
     #[inline(always)]
-    pub fn lets_pass(
-        &self,
-        spaces: &Spaces,
-        kinds: PageKinds<'_>,
-        host: Object,
-        slot: Slot,
-        value: Word,
-    ) -> bool {
-        let test = self.test.load(Relaxed);
+    pub fn lets_pass(&self, kinds: PageKinds<'_>, host: Object, slot: Slot, value: Word) -> bool {
+        let test = self.test.get();
         if test == InlineTest::YoungTarget {
             return !value.as_object().is_some_and(|target| kinds.of(target.address()).is_young());
         }
-        std::hint::cold_path();
+        hint::cold_path();
         if test == InlineTest::CardMark {
-            CardTable::mark(&spaces.arena, slot);
+            self.cards.mark(slot.0);
             return true;
         }
-        test == InlineTest::Never
-            || test == InlineTest::UnloggedHost && !spaces.log.wants(&spaces.arena, host)
+        test == InlineTest::Never || test == InlineTest::UnloggedHost && !self.log.wants(host)
     }
 }
 
@@ -76,7 +72,7 @@ impl Runtime {
     /// Follows a store into a slot of an object outside the nursery.
     #[inline]
     pub fn record_store(&self, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        if !self.barrier.lets_pass(&self.spaces, self.spaces.arena.kinds(), host, slot, value) {
+        if !mutator.barrier.lets_pass(self.spaces.arena.kinds(), host, slot, value) {
             self.plan.stored(self, mutator, host, Some(slot), value);
         }
     }

@@ -19,7 +19,7 @@ pub mod threads;
 
 use std::ops::Deref;
 
-pub use barrier::{InlineTest, WriteBarrier};
+pub use barrier::InlineTest;
 pub use embedder::{Charge, Met, Trace, Tracer};
 pub use pause::Pause;
 pub use phases::sweep_step;
@@ -57,7 +57,7 @@ pub struct Runtime {
     pub options: Options,
     pub plan: Box<dyn Plan>,
     pub spaces: Spaces,
-    pub barrier: WriteBarrier,
+
     pub threads: Threads,
     pub handles: Handles,
     pub embedder: Embedder,
@@ -94,7 +94,6 @@ impl Collector {
         })?;
         let threads = Threads::new(&platform);
         let runtime = Runtime {
-            barrier: WriteBarrier::new(plan.inline_test()),
             plan,
             spaces,
             handles: Handles::new(&threads.owner),

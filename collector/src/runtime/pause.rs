@@ -25,6 +25,7 @@ pub struct Pause<'a> {
     pub foreign_roots: Vec<Object>,
     /// It has left pages to be swept.
     pub(super) began_sweep: bool,
+    was_marking: bool,
 }
 
 impl Collector {
@@ -49,9 +50,18 @@ impl Collector {
         if self.recorder.announce(cause) {
             self.handles.freeze(true);
         }
+        let was_marking = self.spaces.marking.is_on();
         let (borrowed, foreign_roots, began_sweep) = Default::default();
-        let mut pause =
-            Pause { heap: self, world, requested, event, borrowed, foreign_roots, began_sweep };
+        let mut pause = Pause {
+            heap: self,
+            world,
+            requested,
+            event,
+            borrowed,
+            foreign_roots,
+            began_sweep,
+            was_marking,
+        };
         // The verifier's finding is a panic for every mutator, and it looks only at whole objects.
         let result = abort_on_panic_unless(|| self.threads.is_broken(), || work(&mut pause));
         pause.end();
@@ -111,8 +121,11 @@ impl Pause<'_> {
     }
 
     fn end(self) {
-        let Pause { heap, world, requested, mut event, borrowed, began_sweep, .. } = self;
-        heap.barrier.follow_marking(heap.spaces.marking.is_on());
+        let Pause { heap, world, requested, mut event, borrowed, began_sweep, was_marking, .. } =
+            self;
+        if heap.spaces.marking.is_on() != was_marking {
+            heap.threads.mutators.all().iter().for_each(|mutator| mutator.barrier.update(heap));
+        }
         event.used_after = heap.spaces.used_bytes();
         event.committed = heap.spaces.arena.committed_pages() * PAGE_BYTES;
         heap.finalizers.call();

@@ -7,7 +7,7 @@
 //! Model: `loom-tests/tests/logging.rs`.
 
 use super::SlotSet;
-use crate::memory::{Arena, Page};
+use crate::memory::{Arena, Bitmap, Page};
 use crate::object::{Object, Roots, Slot};
 
 #[derive(Default)]
@@ -22,11 +22,32 @@ pub struct Logged<'a> {
     pages: Vec<Page>,
 }
 
-impl ObjectLog {
-    /// Whether a store into `host` must be followed by [`add`](Self::add).
+/// The two bitmaps that the barrier looks at.
+#[derive(Clone, Copy)]
+pub struct LogTest<'a> {
+    marks: Bitmap<'a>,
+    logged: Bitmap<'a>,
+}
+
+impl LogTest<'_> {
+    /// Whether a store into `host` must be followed by [`ObjectLog::add`].
     #[inline(always)]
-    pub fn wants(&self, arena: &Arena, host: Object) -> bool {
-        arena.marks().get(host.address()) && !self.headers.bits(arena).get(host.address())
+    pub fn wants(self, host: Object) -> bool {
+        self.marks.get(host.address()) && !self.logged.get(host.address())
+    }
+
+    /// # Safety
+    /// The arena must outlive every use of the result.
+    pub unsafe fn unbound(self) -> LogTest<'static> {
+        // SAFETY: the caller's promise.
+        unsafe { LogTest { marks: self.marks.unbound(), logged: self.logged.unbound() } }
+    }
+}
+
+impl ObjectLog {
+    #[inline]
+    pub fn test<'a>(&self, arena: &'a Arena) -> LogTest<'a> {
+        LogTest { marks: arena.marks(), logged: self.headers.bits(arena) }
     }
 
     pub fn add(&self, arena: &Arena, host: Object) {

@@ -46,6 +46,7 @@ impl<const SET: usize> SlotSet<SET> {
         is_new
     }
 
+    #[inline(never)]
     fn summarise(&self, arena: &Arena, slot: Address) {
         let page = Page::of(slot);
         let stretch = page.start().words_until(slot) / STRETCH_WORDS;

@@ -231,7 +231,7 @@ impl<'a> Inventory<'a> {
                         "the cards have an object start at {at:?}, where no old one is"
                     );
                     let all = Object::at(at).all_slots(Object::at(at).header());
-                    slots.extend(all.iter().filter(|&slot| cards.is_dirty(arena, slot)));
+                    slots.extend(all.iter().filter(|slot| arena.cards().is_dirty(slot.0)));
                 }
                 slots
             }

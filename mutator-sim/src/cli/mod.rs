@@ -44,6 +44,9 @@ enum Command {
     /// Make the runs of one task of `sweep --slurm`; its batch script calls this
     #[command(hide = true)]
     SlurmTask(Task),
+    /// Print the SHA-256 of this executable; `run --json` calls this
+    #[command(hide = true)]
+    Checksum,
     /// Find the smallest heap in which a workload completes
     Minheap(MinHeap),
     /// Rebuild the summary, the report and the plots from the runs that a sweep stored
@@ -111,12 +114,13 @@ fn execute(command: Command) -> Result<(), Error> {
                 return print(&run::summary(&plan, &measured));
             }
             if !launch::is_launched() {
-                measured.notes.program = Some(Program::this().identify()?);
+                measured.notes.program = Some(Program::identify_this()?);
             }
             print(&measured.to_line())
         }
         Command::Sweep(sweep) => sweep.run(print),
         Command::SlurmTask(task) => task.run(),
+        Command::Checksum => print(&Program::this().sha256()?),
         Command::Minheap(minheap) => print(&minheap.run()?),
         Command::Report(report) => print(&report.run()?),
         Command::Compare(compare) => print(&compare.run()?),

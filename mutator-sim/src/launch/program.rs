@@ -110,6 +110,20 @@ impl Program {
         Ok(digest::of_text(&json!([own, self.arguments, self.env, files]).to_string()))
     }
 
+    /// Has another process work out the checksum. That can take more instructions than the run did, and
+    /// would be most of what a profiler sees of this one.
+    pub fn identify_this() -> Result<Build, Error> {
+        let this = Program::this();
+        let ask = |path| super::process::run(process::Command::new(path).arg("checksum"), PATIENCE);
+        match this.executable().and_then(ask).ok().filter(|exit| exit.code() == Some(0)) {
+            Some(exit) => {
+                Ok(Build { name: this.name, sha256: exit.stdout.trim().into(), ..Build::default() })
+            }
+            // The system may allow no more processes.
+            None => this.identify(),
+        }
+    }
+
     pub fn identify(&self) -> Result<Build, Error> {
         let words = self.version.iter().filter_map(|word| self.fill(word, None));
         let said = Vec::from_iter(words).split_first().and_then(|(first, rest)| {

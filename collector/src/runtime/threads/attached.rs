@@ -7,6 +7,7 @@ use std::{hint, mem};
 use super::Local;
 use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
 use crate::object::{MAX_SMALL_WORDS, Object};
+use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::embedder::NewRecords;
 use crate::runtime::roots::{OpenFrame, Stack};
 use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
@@ -30,6 +31,7 @@ pub struct Attached {
     /// Where the fast path gives up: usually `end`, or zero to divert the next allocation. So the test for
     /// room is also a safepoint poll, and also the hook for `stress`.
     limit: AtomicUsize,
+    pub barrier: WriteBarrier,
     pub stack: Stack,
     /// The allocation buffer, while `top` and `end` are an old buffer.
     set_aside: Cell<Option<Buffer>>,
@@ -58,11 +60,12 @@ unsafe impl Send for Attached {}
 unsafe impl Sync for Attached {}
 
 impl Attached {
-    pub fn new(thread: thread::ThreadId, local: Local) -> Attached {
+    pub fn new(thread: thread::ThreadId, barrier: WriteBarrier, local: Local) -> Attached {
         Attached {
             top: Cell::default(),
             end: Cell::default(),
             limit: AtomicUsize::default(),
+            barrier,
             stack: Stack::default(),
             old: RefCell::default(),
             set_aside: Cell::new(None),

@@ -4,6 +4,7 @@ use std::ptr;
 
 use super::Attached;
 use crate::error::HeapError;
+use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::{Collector, allocation};
 use crate::sync::{Arc, Mutex, MutexGuard, thread};
 
@@ -29,8 +30,11 @@ impl Collector {
         if self.threads.mutators.all().iter().any(|mutator| mutator.thread == thread) {
             return Err(HeapError::AlreadyAttached);
         }
-        let mutator = Arc::new(Attached::new(thread, self.plan.attach()));
+        // SAFETY: only a store uses it, and a mutator that stores holds its heap.
+        let barrier = unsafe { WriteBarrier::new(&self.spaces) };
+        let mutator = Arc::new(Attached::new(thread, barrier, self.plan.attach()));
         self.threads.safepoint.enter();
+        mutator.barrier.update(self);
         self.threads.mutators.all().push(Arc::clone(&mutator));
         Ok(mutator)
     }

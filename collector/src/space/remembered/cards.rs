@@ -15,7 +15,7 @@ use crate::space::LargeSpace;
 use crate::sync::{Relaxed, words};
 
 const CARD_WORDS: usize = Bitmap::CELL_WORDS;
-const DIRTY: u8 = 1;
+
 /// So many cards are tested at once.
 const GROUP: usize = 32;
 
@@ -32,15 +32,6 @@ pub struct DirtyCard {
 }
 
 impl CardTable {
-    #[inline(always)]
-    pub fn mark(arena: &Arena, slot: Slot) {
-        arena.card(slot.0).store(DIRTY, Relaxed);
-    }
-
-    pub fn is_dirty(&self, arena: &Arena, slot: Slot) -> bool {
-        arena.card(slot.0).load(Relaxed) == DIRTY
-    }
-
     pub fn starts<'a>(&self, arena: &'a Arena) -> Bitmap<'a> {
         arena.slot_bits(0)
     }
@@ -87,14 +78,12 @@ impl CardTable {
 
     fn take_page(&self, arena: &Arena, large: &LargeSpace, page: Page) -> Vec<DirtyCard> {
         let (starts, mut dirty) = (self.starts(arena), Vec::<DirtyCard>::new());
-        for (group, cards) in arena.cards_of(page).chunks(GROUP).enumerate() {
+        for (group, cards) in arena.cards().of(page).chunks(GROUP).enumerate() {
             // SAFETY: the mutators are stopped, and no worker has started.
             if unsafe { words::are_zero(cards) } {
                 continue;
             }
-            for (index, card) in
-                cards.iter().enumerate().filter(|(_, it)| it.load(Relaxed) == DIRTY)
-            {
+            for (index, card) in cards.iter().enumerate().filter(|(_, it)| it.load(Relaxed) != 0) {
                 card.store(0, Relaxed);
                 let start = page.start().plus((group * GROUP + index) * CARD_WORDS);
                 let floor = dirty.last().map_or(page.start(), |last| last.start);
@@ -126,7 +115,7 @@ impl CardTable {
                     let target = Slot(at).get().as_object();
                     if target.is_some_and(|it| kinds.of(it.address()).is_young()) && keep(Slot(at))
                     {
-                        CardTable::mark(arena, Slot(at));
+                        arena.cards().mark(at);
                     }
                     at = at.plus(1);
                 }

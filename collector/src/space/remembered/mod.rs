@@ -11,12 +11,11 @@ use std::ops::Range;
 
 pub use store_buffer::StoreBuffer;
 
-use self::cards::DirtyCard;
+use self::cards::{CardTable, DirtyCard};
 use super::{LargeSpace, ObjectSet, SlotSet};
 use crate::memory::{Address, Arena, Page};
 use crate::object::{Slot, Slots};
 use crate::options;
-pub use cards::CardTable;
 
 pub struct Remembered {
     pub slots: RememberedSet,
@@ -67,11 +66,20 @@ impl RememberedSet {
     ) {
         match self {
             RememberedSet::Bitmaps(set) => _ = set.insert(arena, slot),
-            RememberedSet::StoreBuffer(buffer) => {
-                buffer.record(arena, slot, &mut own().borrow_mut())
-            }
-            RememberedSet::Cards(_) => CardTable::mark(arena, slot),
+            RememberedSet::StoreBuffer(buffer) => Self::record_in(buffer, arena, slot, own),
+            RememberedSet::Cards(_) => arena.cards().mark(slot.0),
         }
+    }
+
+    /// Out of line, so that the other designs save no registers.
+    #[inline(never)]
+    fn record_in<'a>(
+        buffer: &StoreBuffer,
+        arena: &Arena,
+        slot: Slot,
+        own: impl FnOnce() -> &'a RefCell<Vec<Slot>>,
+    ) {
+        buffer.record(arena, slot, &mut own().borrow_mut());
     }
 
     /// Moves some slots into the set. No worker may be filtering.
@@ -82,9 +90,7 @@ impl RememberedSet {
                 slots.drain(..).for_each(|slot| _ = set.insert(arena, slot))
             }
             RememberedSet::StoreBuffer(buffer) => buffer.add(arena, slots),
-            RememberedSet::Cards(_) => {
-                slots.drain(..).for_each(|slot| CardTable::mark(arena, slot))
-            }
+            RememberedSet::Cards(_) => slots.drain(..).for_each(|slot| arena.cards().mark(slot.0)),
         }
     }
 

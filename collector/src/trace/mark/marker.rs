@@ -6,7 +6,7 @@ use super::far_queue::FarQueue;
 use super::weak::{self, Waiting};
 use super::{LiveWords, Marking};
 use crate::memory::{Bitmap, Lookahead, Page, PageKind, PageKinds};
-use crate::object::{Code, Header, Kind, Object, References, SetAside, Slot, Slots};
+use crate::object::{Code, Header, Object, References, SetAside, Slot, Slots};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
 use crate::sync::{Acquire, Reader, Relaxed, RwLockReadGuard, SeqCst, fence};
@@ -25,6 +25,13 @@ pub enum Role {
     Background,
 }
 
+/// A weak reference's target, or an ephemeron's key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Referent {
+    White,
+    Reached,
+}
+
 /// `COPYING` is whether some pages are being evacuated.
 pub struct Marker<'a, const COPYING: bool> {
     marking: &'a Marking,
@@ -39,6 +46,7 @@ pub struct Marker<'a, const COPYING: bool> {
     reader: Option<Reader>,
     /// Mutators are running, and their barrier looks at marks.
     fences: bool,
+    keeps_weak: bool,
     far: FarQueue,
     lookahead: Lookahead,
     /// A batch takes it meanwhile.
@@ -69,6 +77,7 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
             bailout: (role == Role::Background).then(|| Worklist::new(&marking.bailout)),
             reader: None,
             fences: marking.barrier_reads_marks && role != Role::Worker,
+            keeps_weak: role == Role::Worker && marking.keeps_weak.load(Relaxed),
             far: FarQueue::new(marking.prefetch),
             lookahead: Lookahead::default(),
             scratch: None,
@@ -224,8 +233,20 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
     #[inline(never)]
     fn visit_unusual(&mut self, object: Object, header: Header) {
         match object.references(header) {
-            References::Weak { .. } | References::Ephemeron { .. } => {
-                self.visit_weak(object, header)
+            References::Weak { target } => {
+                if self.visit_weak(object, [target]) == Some(Referent::White) {
+                    self.found.references.push(object);
+                }
+            }
+            References::Ephemeron { key, value } => {
+                self.stats.ephemeron_visits += 1;
+                match self.visit_weak(object, [key, value]) {
+                    Some(Referent::White) => self.found.ephemerons.push(object),
+                    Some(Referent::Reached) => {
+                        weak::shade_value(&self.spaces.arena, object, &mut self.worklist)
+                    }
+                    None => {}
+                }
             }
             References::Foreign if self.role == Role::Worker => {
                 self.marking.foreign.lock().iter_mut().for_each(|listed| listed.push(object));
@@ -238,28 +259,29 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         }
     }
 
-    fn visit_weak(&mut self, object: Object, header: Header) {
-        let (arena, slots) = (&self.spaces.arena, object.all_slots(header));
-        if self.role == Role::Worker && self.marking.keeps_weak.load(Relaxed) {
-            return self.scan(slots);
+    /// `None` if it has scanned the object as a strong one.
+    #[inline(always)]
+    fn visit_weak<const N: usize>(&mut self, object: Object, slots: [Slot; N]) -> Option<Referent> {
+        let (spaces, arena) = (self.spaces, &self.spaces.arena);
+        if self.keeps_weak {
+            self.scan_as_strong(object.first_slots(N));
+            return None;
         }
         // No acquire: candidates are nominated in a pause, and a page taken since is none,
         // however stale its kind reads.
-        for slot in slots.iter() {
-            slot.get()
-                .as_object()
-                .inspect(|&target| self.spaces.candidates.record(&self.spaces.arena, slot, target));
+        for slot in slots {
+            slot.get().as_object().inspect(|&target| spaces.candidates.record(arena, slot, target));
         }
         if COPYING {
             self.copies.weak.push(object);
         }
-        let is_ephemeron = header.kind() == Some(Kind::Ephemeron);
-        self.stats.ephemeron_visits += u64::from(is_ephemeron);
-        if weak::white_referent(arena, object).is_some() {
-            self.found.push(object);
-        } else if is_ephemeron {
-            weak::shade_value(arena, object, &mut self.worklist);
-        }
+        Some(weak::white_referent(arena, object).map_or(Referent::Reached, |_| Referent::White))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn scan_as_strong(&mut self, slots: Slots) {
+        self.scan(slots);
     }
 
     /// Tells how many slots that was. The epoch keeps the pages of an array that shrinks meanwhile.

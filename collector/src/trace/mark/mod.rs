@@ -70,16 +70,15 @@ pub struct Round<'a> {
 }
 
 /// Makes an object grey if it is old and white, and tells whether it was.
-#[inline]
+#[inline(always)]
 pub fn shade(arena: &Arena, object: Object, worklist: &mut Worklist<'_>) -> bool {
-    if arena.kinds().of(object.address()) == PageKind::Evacuating {
-        return is_white(arena, object).then(|| worklist.push(Item::condemned(object))).is_some();
-    }
-    let was_white = arena.mark_if_traced(object.address());
-    if was_white {
-        worklist.push(Item::object(object));
-    }
-    was_white
+    let item = match arena.kinds().of(object.address()) {
+        kind if kind.is_traced() && arena.marks().set(object.address()) => Item::object(object),
+        PageKind::Evacuating if is_white(arena, object) => Item::condemned(object),
+        _ => return false,
+    };
+    worklist.push(item);
+    true
 }
 
 impl Marking {

@@ -108,7 +108,7 @@ fn a_host_whose_start_the_cards_do_not_know_is_caught() {
     let ([(parent, host)], child) = (old_arrays(&mut m), array(&mut m));
     parent.get(&m).set(0, &child);
     m.verify().unwrap();
-    crate::space::CardTable.starts(arena(&m)).clear(host.address());
+    m.heap().collector.spaces.remembered.cards().unwrap().starts(arena(&m)).clear(host.address());
     assert_names(m.verify(), "missing remembered slot");
 }
 
@@ -116,6 +116,6 @@ fn a_host_whose_start_the_cards_do_not_know_is_caught() {
 fn a_start_within_an_object_is_caught() {
     let mut m = with_cards();
     let [(_root, host)] = old_arrays(&mut m);
-    crate::space::CardTable.starts(arena(&m)).set(host.slot(0).0);
+    m.heap().collector.spaces.remembered.cards().unwrap().starts(arena(&m)).set(host.slot(0).0);
     assert_names(m.verify(), "where no old one is");
 }

@@ -116,15 +116,13 @@ drop(shaded);
     }
 }
 
-    /// Stores into a slot of an old object.
+    /// Stores into a slot of an old object. Unless marking is on, the inlined test has found the value young.
     #[inline(always)]
     pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         if heap.spaces.marking.is_on() {
             return store_while_marking(heap, mutator, host, slot, value);
         }
-        slot.publish(value);
-        remember(heap, mutator, slot, value);
-    }
+        slot.publish(value); record_young(heap, mutator, slot); }
 
     #[inline(never)]
     fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
@@ -148,8 +146,7 @@ drop(shaded);
         is_young
     }
 
-    /// Out of line, so that a store of anything else saves no registers.
-    #[inline(never)]
+    #[inline(always)]
     fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
         heap.spaces.remembered.slots.record(&heap.spaces.arena, slot, || &Local::of(mutator).stored);
     }
