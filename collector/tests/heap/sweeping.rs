@@ -67,7 +67,7 @@ fn with_crumb(marking: Marking, adjust: impl FnOnce(&mut Options)) -> (Mutator, 
     (m, array, doomed)
 }
 
-/// Large garbage sets off two cycles, and shares no page with a crumb.
+/// Large garbage sets off two cycles, and shares no page with dark matter.
 fn run_routine_cycles(m: &mut Mutator) {
     let goal = majors(m) + 2;
     while majors(m) < goal {

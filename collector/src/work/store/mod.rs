@@ -2,7 +2,7 @@
 //!
 //! A design is a [`Store`] that threads share, and the [`End`] that each holds of it. It knows
 //! nothing of termination or of waking workers, which the [`Pool`](super::Pool) does for all of them.
-//! `docs/extending.md` walks through adding one. Model: `loom-tests/tests/worklist.rs`.
+//! `docs/extending.md` tells how to add one. Model: `loom-tests/tests/worklist.rs`.
 
 mod breadth_first;
 
