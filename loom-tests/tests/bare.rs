@@ -46,17 +46,15 @@ impl Bare {
         object
     }
 
-    /// One worker's part in a round of a pause. Tells how many objects it visited.
-    pub fn work(&self, round: &Round<'_>) -> u64 {
-        let visited = std::sync::OnceLock::new();
+    /// One worker's part in a round of a pause.
+    pub fn work(&self, round: &Round<'_>) -> WorkerStats {
+        let stats = std::sync::OnceLock::new();
         Gang::new(1).unwrap().run(&|crew| {
             let mut live = LiveWords::default();
-            visited
-                .set(self.marking.work(&self.spaces, crew, round, &mut live).marked_objects)
-                .unwrap();
+            stats.set(self.marking.work(&self.spaces, crew, round, &mut live)).unwrap();
             live.flush(&self.spaces);
         });
-        visited.into_inner().unwrap()
+        stats.into_inner().unwrap()
     }
 
     /// Marks from what is grey, as a final pause does. Tells how many objects that visited.
@@ -64,7 +62,7 @@ impl Bare {
         let round = Round { roots: &Rooted(&[]), parts: &Tasks::new(0), deadline: None };
         let mut visited = 0;
         while self.marking.gather(&self.spaces, &mut WorkerStats::default()) {
-            visited += self.work(&round);
+            visited += self.work(&round).marked_objects;
         }
         visited
     }

@@ -16,7 +16,7 @@ fn heap(mut options: Options, gc_threads: usize, sweeping: Sweeping) -> Heap {
 }
 
 /// An old array of two slots.
-fn old_table(heap: &Heap) -> Global {
+pub fn old_table(heap: &Heap) -> Global {
     let mut m = heap.attach().unwrap();
     let table = Global::new(m.alloc_array(2).unwrap());
     m.scavenge();
@@ -26,13 +26,13 @@ fn old_table(heap: &Heap) -> Global {
 }
 
 /// Puts a new object that holds `number` in a slot of the table.
-fn store_new(m: &mut Mutator, table: &Global, slot: usize, number: i64) {
+pub fn store_new(m: &mut Mutator, table: &Global, slot: usize, number: i64) {
     let boxed = m.alloc_array(1).unwrap();
     boxed.set(0, number);
     table.get(boxed.mutator()).set(slot, boxed);
 }
 
-fn number_in(table: Gc<'_>, slot: usize) -> Option<i64> {
+pub fn number_in(table: Gc<'_>, slot: usize) -> Option<i64> {
     table.get_ref(slot).map(|boxed| boxed.get(0).as_int().expect("it was stored with a number"))
 }
 

@@ -83,13 +83,13 @@ fn both_forward<F: Forward>(is_whole_at_once: bool) {
     assert_eq!(winners, [(false, true), (true, false)]);
 }
 
-fn one_forwards_and_one_stays<F: Forward>(is_whole_at_once: bool) {
+fn one_forwards_and_one_self_forwards<F: Forward>(is_whole_at_once: bool) {
     let winners = outcomes(3, move || {
         let contested = Contested::new(is_whole_at_once);
-        let (mover, stayer) = race(|| contested.forward::<F>(0), || contested.self_forward());
+        let (mover, keeper) = race(|| contested.forward::<F>(0), || contested.self_forward());
         let place = if mover.0 { contested.copy_by(0) } else { contested.object };
-        assert_eq!((mover.1, stayer.1), (place, place));
-        (mover.0, stayer.0)
+        assert_eq!((mover.1, keeper.1), (place, place));
+        (mover.0, keeper.0)
     });
     assert_eq!(winners, [(false, true), (true, false)]);
 }
@@ -105,9 +105,9 @@ fn competing_claimers_see_one_address_and_its_pages_kind() {
 }
 
 #[test]
-fn an_object_either_moves_or_stays_for_both_workers() {
-    one_forwards_and_one_stays::<CopyFirst>(true);
-    one_forwards_and_one_stays::<ClaimFirst>(false);
+fn an_object_either_moves_or_is_self_forwarded_for_both_workers() {
+    one_forwards_and_one_self_forwards::<CopyFirst>(true);
+    one_forwards_and_one_self_forwards::<ClaimFirst>(false);
 }
 
 pub const KEEP_YOUNG: Promotion = Promotion { age: 1, survivor_words: PAGE_WORDS };
@@ -122,7 +122,7 @@ pub fn young_array(spaces: &Spaces, contents: &[Word]) -> Object {
 }
 
 /// Scavenges with two workers. Tells what they did together, and what the helper did.
-fn scavenge(
+pub fn scavenge(
     variant: Variant,
     spaces: &Spaces,
     roots: &dyn Roots,
@@ -148,6 +148,7 @@ fn a_scavenge_copies_once_what_a_root_and_an_old_slot_share() {
             let shared = young_array(&spaces, &payload());
             assert!(old.grow(&spaces, 2));
             let slot = array(old.buffer.bump(2).unwrap(), &[shared.word()]).slot(0);
+            old.settle(&spaces);
             spaces.remembered.slots.add(&spaces.arena, &mut vec![slot]);
             let roots = Handles::<1>::all_to(shared);
 

@@ -136,7 +136,7 @@ fn a_pause_that_gives_up_releases_every_worker_and_loses_no_work() {
                 [heap.place(array_layout(1), &[middle.word()]), middle, last]
             });
             let (roots, parts) = (&Rooted(&chain[..1]), &Tasks::new(1));
-            let work = |deadline| heap.work(&Round { roots, parts, deadline });
+            let work = |deadline| heap.work(&Round { roots, parts, deadline }).marked_objects;
             let (patient, late) = race(|| work(None), || work(Some(Instant::now())));
             let left_over = heap.drain();
             assert_eq!(patient + late + left_over, 3);

@@ -1,6 +1,6 @@
 //! The miniature heaps that models race on.
 
-use caroni_loom::layers::memory::{Address, Arena};
+use caroni_loom::layers::memory::{Address, Arena, Page};
 use caroni_loom::layers::object::{Layout, Object, Roots, Slot, Word};
 use caroni_loom::layers::space::Spaces;
 use caroni_loom::{Kind, Options};
@@ -68,6 +68,19 @@ pub fn contents(array: Object) -> Vec<Word> {
     let header = array.header();
     assert_eq!(header.kind(), Some(Kind::Array), "{array:?} has the header {header:x?}");
     array.strong_slots(header).iter().map(Slot::get).collect()
+}
+
+/// The objects on a page of small ones, which fillers must keep walkable.
+pub fn objects_on(page: Page) -> Vec<Object> {
+    let (mut objects, mut at) = (Vec::new(), page.start());
+    while at < page.end() {
+        let header = Object::at(at).header();
+        assert!(header.words() > 0, "{at:?} has the header {header:x?}");
+        objects.extend(header.kind().map(|_| Object::at(at)));
+        at = at.plus(header.words());
+    }
+    assert_eq!(at, page.end());
+    objects
 }
 
 /// The slots that the next scavenge would visit, in address order, each as often as it would.

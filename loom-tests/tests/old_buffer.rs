@@ -27,7 +27,7 @@ fn retire(m: &mut Mutator) {
 }
 
 #[test]
-fn an_object_in_old_buffer_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
+fn an_object_in_an_old_buffer_is_counted_once_whether_a_marker_or_its_maker_marks_it() {
     costly();
     for variant in barriers() {
         check_with_marker(2, move || {
@@ -84,7 +84,7 @@ fn a_retirement_that_finds_another_mutators_new_object_finds_it_young() {
 }
 
 #[test]
-fn what_an_object_in_old_buffer_holds_survives_another_mutators_scavenge() {
+fn what_an_object_in_an_old_buffer_holds_survives_another_mutators_scavenge() {
     for variant in remembered_sets() {
         check(2, move || {
             let mut scene = Scene::with_parcel(variant.of(options()));

@@ -5,11 +5,24 @@ use std::cell::RefCell;
 
 use caroni_loom::layers::memory::{Bitmap, PAGE_WORDS, PageKind};
 use caroni_loom::layers::object::{Object, Slot};
-use caroni_loom::layers::space::Spaces;
+use caroni_loom::layers::space::{Section, Spaces};
 
 use crate::checker::{check, race};
-use crate::miniature::{int, remembered_slots, spaces_with};
+use crate::miniature::{array, int, remembered_slots, spaces_with};
 use crate::variant::remembered_sets;
+
+/// Makes the first two pages old, with an array of four slots at the start of each card.
+fn place_hosts(spaces: &Spaces) {
+    for page in [0, 1].map(|index| spaces.arena.page(index)) {
+        assert_eq!(
+            spaces.old.fresh_page(&spaces.arena, Section::General).unwrap().top,
+            page.start()
+        );
+        for host in page.cells().map(|card| array(card, &[int(0); 4])) {
+            spaces.remembered.cards().inspect(|cards| cards.note(&spaces.arena, host));
+        }
+    }
+}
 
 /// The slot at a word offset of the first two pages.
 fn slot(spaces: &Spaces, offset: usize) -> Slot {
@@ -35,7 +48,7 @@ fn store_in_a_race(stale: &'static [usize], ours: &'static [usize], theirs: &'st
             let spaces = &spaces_with(4, variant.options());
             let slots =
                 |offsets: &[usize]| Vec::from_iter(offsets.iter().map(|&at| slot(spaces, at)));
-            slots(stale).iter().for_each(|slot| slot.set(int(0)));
+            place_hosts(spaces);
             spaces.remembered.slots.add(&spaces.arena, &mut slots(stale));
 
             race(|| store_young(spaces, 2, ours), || store_young(spaces, 3, theirs));
