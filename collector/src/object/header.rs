@@ -106,18 +106,6 @@ pub enum Status {
     SelfForwarded,
 }
 
-impl Status {
-    /// Where the object with this status lives from now on, if that has been decided.
-    #[inline]
-    pub fn place_of(self, object: Object) -> Option<Object> {
-        match self {
-            Status::Unclaimed => None,
-            Status::Moved(copy) => Some(copy),
-            Status::SelfForwarded => Some(object),
-        }
-    }
-}
-
 impl Header {
     pub const MAX_AGE: usize = (1 << AGE.bits) - 1;
     /// One word short of a page, so a whole page takes two fillers.
@@ -157,6 +145,14 @@ impl Header {
         } else {
             Status::Moved(Object::from_word(Word(self.0)))
         }
+    }
+
+    /// Where the `object` with this header lives from now on, if that has been decided.
+    #[inline(always)]
+    pub fn place_of(self, object: Object) -> Option<Object> {
+        let is_in_place = self.0 & SELF_FORWARDED == SELF_FORWARDED;
+        let place = || if is_in_place { object } else { Object::from_word(Word(self.0)) };
+        (self.0 & Word::REFERENCE_TAG != 0).then(place)
     }
 
     pub fn self_forwarded(self, stays: bool) -> Header {

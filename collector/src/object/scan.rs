@@ -42,6 +42,7 @@ impl Object {
     pub fn update_references(self, mut update: impl FnMut(Object) -> Object) {
         let header = self.header();
         if header.is_code() {
+            std::hint::cold_path();
             return Code::of(self).update(update);
         }
         for slot in self.all_slots(header).iter() {

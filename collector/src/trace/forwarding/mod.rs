@@ -13,7 +13,7 @@ pub use claim_first::ClaimFirst;
 pub use copy_first::CopyFirst;
 
 use crate::memory::Address;
-use crate::object::{Header, Object, Status};
+use crate::object::{Header, Object};
 use crate::space::Buffer;
 use crate::sync::{Acquire, Relaxed};
 
@@ -45,8 +45,5 @@ pub fn self_forward(object: Object, header: Header) -> Forwarded {
 }
 
 fn placed_by(winner: Header, object: Object) -> Object {
-    match winner.status() {
-        Status::Moved(copy) => copy,
-        _ => object,
-    }
+    winner.place_of(object).unwrap_or(object)
 }

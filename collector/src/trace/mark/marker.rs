@@ -469,7 +469,7 @@ impl<const COPYING: bool> Marker<'_, COPYING> {
     fn evacuate(&mut self, object: Object) -> Object {
         // Acquire pairs with the release in `Forward::forward`.
         let header = object.load_header(Acquire);
-        if let Some(place) = header.status().place_of(object) {
+        if let Some(place) = header.place_of(object) {
             return place;
         }
         self.lookahead.follow(object.address());

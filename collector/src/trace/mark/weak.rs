@@ -58,7 +58,7 @@ pub fn survivor(arena: &Arena, object: Object) -> Option<Object> {
         kind if kind.is_traced() => arena.marks().get(object.address()).then_some(object),
         // No acquire: a marker asks only whether there is a copy. Whoever uses the address does so
         // after the trace, whose end orders it after the copying.
-        PageKind::Evacuating => object.header().status().place_of(object),
+        PageKind::Evacuating => object.header().place_of(object),
         _ => Some(object),
     }
 }

@@ -6,7 +6,7 @@ use std::hint;
 use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
 use crate::memory::{Address, Lookahead, PageKind, PageKinds};
-use crate::object::{Header, Kind, Object, SetAside, Slot, Status, Word};
+use crate::object::{Header, Kind, Object, SetAside, Slot, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
@@ -231,10 +231,9 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         }
         // Acquire pairs with the release in `Forward::forward`.
         let header = object.load_header(Acquire);
-        Some(match header.status() {
-            Status::Moved(copy) => copy,
-            Status::SelfForwarded => object,
-            Status::Unclaimed => self.evacuate(object, header),
+        Some(match header.place_of(object) {
+            Some(place) => place,
+            None => self.evacuate(object, header),
         })
     }
 

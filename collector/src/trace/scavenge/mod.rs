@@ -198,7 +198,7 @@ impl<'a> Scavenge<'a> {
         }
         // No acquire: a worker asks only whether there is a copy. Whoever uses the address does so
         // after the round, whose end orders it after the copying.
-        object.header().status().place_of(object)
+        object.header().place_of(object)
     }
 
     /// `None` for any object but a weak one. A foreign object's slot holds no reference.
