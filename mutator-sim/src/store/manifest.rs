@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::launch::Program;
 use crate::record::Build;
 use crate::request::Request;
+use crate::settings::options;
 use crate::text::assignment::Assignment;
 
 /// The first release wrote only the fields without a default.
@@ -120,10 +121,6 @@ impl Manifest {
 
     /// What keeps `planned` from continuing this experiment. More repetitions may be added.
     pub fn difference(&self, planned: &Manifest) -> Option<String> {
-        // This comes first, since another build may have other options, and so other points.
-        if self.uses_this_build() && self.program_crc32 != planned.program_crc32 {
-            return Some("another build of Caroni ran it".into());
-        }
         let mut pairs = self.points.iter().zip(&planned.points);
         if let Some(difference) = pairs.find_map(|(stored, new)| point_difference(stored, new)) {
             return Some(difference);
@@ -133,7 +130,7 @@ impl Manifest {
         if let Some((changed, _)) = pairs.find(|(stored, new)| identity(stored) != identity(new)) {
             return Some(format!("another build of `{}` ran it", changed.program.name));
         }
-
+        let rebuilt = self.uses_this_build() && self.program_crc32 != planned.program_crc32;
         let differences = [
             (self.points.len() != planned.points.len(), "it has other combinations"),
             (self.repeat > planned.repeat, "its --repeat is higher"),
@@ -143,6 +140,7 @@ impl Manifest {
             (self.wrap != planned.wrap, "its --wrap differs"),
             (self.order_seed != planned.order_seed, "its --order-seed differs"),
             (self.inputs_crc32 != planned.inputs_crc32, "an input file has changed"),
+            (rebuilt, "another build of Caroni ran it"),
         ];
         differences.into_iter().find_map(|(differs, what)| differs.then(|| what.into()))
     }
@@ -154,7 +152,10 @@ fn point_difference(stored: &Point, new: &Point) -> Option<String> {
     if stored.workload != new.workload {
         return Some(format!("it runs {} in place of {}", stored.workload, new.workload));
     }
-    let (stored, new) = (values(stored), values(new));
+    let is_own = stored.program.is_none();
+    let (stored, mut new) = (values(stored), values(new));
+    // An option that the earlier build had not is a difference of the builds.
+    new.retain(|name, _| !is_own || stored.contains_key(name) || options::find(name).is_err());
     let name = stored.keys().chain(new.keys()).find(|&name| stored.get(name) != new.get(name))?;
     let [stored, new] = [&stored, &new].map(|values| values.get(name).map_or("none", |text| text));
     Some(format!("its {name} is {stored} in place of {new}"))

@@ -124,10 +124,15 @@ fn a_folder_from_before_the_plans_counts_as_one_of_the_default_plan() {
         point.as_object_mut().unwrap().remove("in_effect");
         point["config"].as_object_mut().unwrap().retain(|key, _| key != "plan");
     };
-    edit_manifest(old.path(), |manifest| strip(&mut manifest["points"][0]));
+    edit_manifest(old.path(), |manifest| {
+        strip(&mut manifest["points"][0]);
+        manifest["program_crc32"] = 0.into();
+    });
     let mut line = lines(&old.path().join("runs.jsonl")).remove(0);
     strip(&mut line);
     fs::write(old.path().join("runs.jsonl"), format!("{line}\n")).unwrap();
+
+    assert_mentions(&finish(&mut sweep(old.path(), ONCE), 2).stderr, &["another build"]);
 
     finish(&mut sweep(new.path(), &format!("{ONCE} --set plan=generational,immix")), 0);
     let compared = finish(command("compare --json").arg(old.path()).arg(new.path()), 0).json();
