@@ -3,7 +3,7 @@
 use std::io;
 use std::mem::{self, ManuallyDrop};
 
-use super::{FreeList, Section, Spaces};
+use super::{FreeList, Holes, Section, Spaces};
 use crate::memory::{Page, PageKind, Run};
 use crate::object::{LARGE_PREFIX_WORDS, Object};
 use crate::sync::Relaxed;
@@ -59,6 +59,12 @@ impl<'a> FreshPages<'a> {
                 .remembered
                 .cards()
                 .inspect(|cards| cards.note_all(&spaces.arena, first.start(), top));
+            if let Some(region) = &spaces.region {
+                let mut holes = Holes::default();
+                holes.add(top, first.end());
+                region.offer(holes);
+                continue;
+            }
             let mut cells = FreeList::default();
             cells.add_gap(&spaces.arena, top, first.end());
             spaces.old.offer(Section::General, cells);

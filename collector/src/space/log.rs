@@ -7,19 +7,25 @@
 //! Model: `loom-tests/tests/logging.rs`.
 
 use super::SlotSet;
-use crate::memory::{Arena, Bitmap, Page};
-use crate::object::{Object, Roots, Slot};
+use crate::memory::{Arena, Bitmap};
+use crate::object::{Object, Roots, Slot, Slots};
+use crate::sync::scaled;
+
+/// What a worker takes at once.
+const PART_OBJECTS: usize = scaled(512, 1);
+const PART_SLOTS: usize = scaled(4096, 32);
 
 #[derive(Default)]
 pub struct ObjectLog {
     pub headers: SlotSet<0>,
 }
 
-/// The references of the logged objects. Visiting them empties the log.
-pub struct Logged<'a> {
-    log: &'a ObjectLog,
-    arena: &'a Arena,
-    pages: Vec<Page>,
+/// The references of the objects that were in the log.
+#[derive(Default)]
+pub struct Logged {
+    small: Vec<Object>,
+    /// A large object's slots, in pieces that workers can share.
+    slices: Vec<Slots>,
 }
 
 /// The two bitmaps that the barrier looks at.
@@ -54,9 +60,16 @@ impl ObjectLog {
         self.headers.insert(arena, Slot(host.address()));
     }
 
-    /// For a pause, which must visit every part.
-    pub fn take<'a>(&'a self, arena: &'a Arena) -> Logged<'a> {
-        Logged { log: self, arena, pages: self.headers.take_pages() }
+    /// Empties the log, in a pause.
+    pub fn take(&self, arena: &Arena) -> Logged {
+        let mut logged = Logged::default();
+        for page in self.headers.take_pages() {
+            self.headers.filter(arena, page, |Slot(header)| {
+                logged.add(Object::at(header));
+                false
+            });
+        }
+        logged
     }
 
     pub fn clear(&self, arena: &Arena) {
@@ -64,15 +77,29 @@ impl ObjectLog {
     }
 }
 
-impl Roots for Logged<'_> {
+impl Logged {
+    fn add(&mut self, host: Object) {
+        let header = host.header();
+        if !header.is_large() || header.is_code() {
+            return self.small.push(host);
+        }
+        let slots = host.strong_slots(header);
+        let rests = (0..slots.count).step_by(PART_SLOTS).map(|start| slots.from(start));
+        self.slices.extend(rests.map(|rest| Slots { count: rest.count.min(PART_SLOTS), ..rest }));
+    }
+}
+
+impl Roots for Logged {
     fn parts(&self) -> usize {
-        self.pages.len()
+        self.slices.len() + self.small.len().div_ceil(PART_OBJECTS)
     }
 
     fn visit(&self, part: usize, update: &mut dyn FnMut(Object) -> Object) {
-        self.log.headers.filter(self.arena, self.pages[part], |Slot(header)| {
-            Object::at(header).update_references(&mut *update);
-            false
-        });
+        let Some(part) = part.checked_sub(self.slices.len()) else {
+            return self.slices[part].iter().for_each(|slot| slot.update(&mut *update));
+        };
+        for host in self.small.iter().skip(part * PART_OBJECTS).take(PART_OBJECTS) {
+            host.update_references(&mut *update);
+        }
     }
 }

@@ -44,6 +44,7 @@ mod scopes;
 mod shapes;
 mod snapshot;
 mod spaces;
+mod structure;
 mod sweeping;
 #[cfg(target_os = "linux")]
 mod systems;

@@ -1,8 +1,12 @@
 //! The manual agrees with the binary.
 
+use std::fs;
+use std::path::Path;
+
 use caroni::Preset;
 use itertools::assert_equal;
 use strum::VariantNames;
+use walkdir::WalkDir;
 
 use crate::sim::{run, succeed};
 
@@ -36,4 +40,23 @@ fn the_manual_has_every_option_and_preset_as_list_shows_it() {
         let (key, default) = option.split_once('=').unwrap();
         assert_eq!(row(key)[3], default, "{key}");
     }
+}
+
+#[test]
+fn every_link_to_a_file_leads_to_one() {
+    let top = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let all = ["README.md", "docs", "papers"].into_iter().flat_map(|it| WalkDir::new(top.join(it)));
+    let mut links = 0;
+    for page in all.map(|entry| entry.unwrap().into_path()) {
+        if page.extension().is_none_or(|extension| extension != "md") {
+            continue;
+        }
+        for rest in fs::read_to_string(&page).unwrap().split("](").skip(1) {
+            let target = rest.split([')', '#']).next().unwrap().trim_matches(['<', '>']);
+            let exists = target.contains("://") || page.parent().unwrap().join(target).exists();
+            assert!(exists, "{page:?} links to {target}");
+            links += 1;
+        }
+    }
+    assert!(links > 100);
 }

@@ -161,7 +161,8 @@ impl Trigger {
         let before = mem::replace(&mut self.allocated_when_full, self.freed + used);
         self.futility.relief =
             self.allocated_when_full.saturating_sub(before) + mem::take(&mut self.unused);
-        let is_thrashing = self.futility.is_slight(self.limit);
+        // A collection of less than the whole heap says nothing about what that would free.
+        let is_thrashing = self.futility.is_slight(self.limit) && self.allocated_at_last >= before;
         if !is_thrashing {
             self.futility = Futility::default();
         }

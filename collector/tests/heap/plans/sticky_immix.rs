@@ -151,3 +151,21 @@ fn an_object_that_is_born_old_keeps_its_young_first_fields_alive() {
         assert_list(host.get(&m).get_ref(0).unwrap(), 3);
     }
 }
+
+#[test]
+fn a_scavenge_that_frees_next_to_nothing_is_followed_by_a_major_collection_and_no_last_resort() {
+    let mut m = planned_with(PlanKind::StickyImmix, |options| options.heap_limit = Some(8 * MIB));
+    // A dead old link keeps all that comes after it alive through a scavenge.
+    let tail = Global::new(m.alloc_array(2).unwrap());
+    for step in 0..400_000 {
+        if step % 4000 == 0 {
+            m.alloc_bytes(600, 0).unwrap();
+        }
+        let link = m.alloc_array(15).unwrap();
+        tail.get(link.mutator()).set(0, link);
+        tail.set(link);
+    }
+    let stats = m.heap().stats();
+    assert!(stats.minor_collections >= 3 && stats.major_collections >= 3, "{stats:?}");
+    assert_eq!(stats.last_resort_collections, 0);
+}
