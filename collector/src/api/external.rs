@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{Mutator, refuse_foreign};
 use crate::runtime::Charge;
+use crate::runtime::embedder::external;
 
 /// Memory outside the heap that only the death of an object will free: a buffer that a finaliser or
 /// a foreign value releases, say. Keep this with that memory, and drop the two together.
@@ -29,7 +30,7 @@ impl External {
         if !mutator.collector().embedder.external.owns(&self.0) {
             refuse_foreign("external memory");
         }
-        mutator.collector().pace_external(&mutator.state, self.0.resize(bytes));
+        external::pace(mutator.collector(), &mutator.state, self.0.resize(bytes));
     }
 }
 

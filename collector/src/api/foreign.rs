@@ -6,6 +6,8 @@ use std::fmt;
 use super::{Gc, Mutator, refuse_foreign};
 use crate::error::OutOfMemory;
 use crate::object::Kind;
+use crate::runtime::embedder::finalizers;
+use crate::runtime::embedder::foreign;
 use crate::runtime::{GlobalRoot, Trace, Tracer};
 use crate::sync::Arc;
 
@@ -76,7 +78,7 @@ impl Mutator {
     /// # Errors
     /// If the object does not fit after a full collection.
     pub fn alloc_foreign(&mut self, value: Arc<impl Trace>) -> Result<Gc<'_>, OutOfMemory> {
-        let object = self.collector().allocate_foreign(&self.state, value)?;
+        let object = foreign::allocate(self.collector(), &self.state, value)?;
         Ok(Gc::new(object, self))
     }
 
@@ -107,6 +109,6 @@ impl Gc<'_> {
     pub fn on_death(self, finalizer: impl FnOnce() + Send + 'static) {
         let mutator = self.mutator();
         mutator.collector().assert_owned();
-        mutator.collector().add_finalizer(&mutator.state, self.object, Box::new(finalizer));
+        finalizers::add(mutator.collector(), &mutator.state, self.object, Box::new(finalizer));
     }
 }

@@ -8,7 +8,7 @@ pub mod allocation;
 mod background;
 mod barrier;
 pub mod code;
-mod embedder;
+pub mod embedder;
 pub mod layout_change;
 mod pause;
 mod phases;

@@ -10,6 +10,7 @@ use super::{Collector, Depth, RootSet, StoppedWorld, sweep_step};
 use crate::memory::PAGE_BYTES;
 use crate::object::Object;
 use crate::platform::trim_allocator;
+use crate::runtime::embedder::backlog;
 use crate::stats::{Cause, Event, PauseKind};
 use crate::sync::{Instant, MODELLED};
 use crate::work::abort_on_panic_unless;
@@ -81,7 +82,7 @@ impl Collector {
     pub fn relieve_memory_pressure(&self) {
         let tightest = |pause: &mut Pause<'_>| self.plan.collect(pause, Depth::TIGHTEST);
         let collect = || self.pause(Cause::MemoryPressure, tightest);
-        self.collect_through_finalizers(Urgency::Routine, collect, |()| false);
+        backlog::collect_through_finalizers(self, Urgency::Routine, collect, |()| false);
         while self.sweeper.has_unclaimed_pages() {
             sweep_step(self, usize::MAX, Duration::MAX, Cause::MemoryPressure);
             self.poll();

@@ -15,6 +15,7 @@ use std::time::Duration;
 
 use super::policy::CycleSample;
 use super::{Generational, barrier, compaction, minor, occupancy};
+use crate::runtime::embedder::backlog;
 use crate::memory::WORD_BYTES;
 use crate::runtime::{Depth, Pause, RootSet};
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
@@ -125,7 +126,7 @@ pause.account_marking(start, Duration::ZERO);
     pause.borrowed.contain(|| plan.policy.lock().after_cycle(sample, occupancy));
     if sample.has_finalizers_due {
         let unconfirmed = plan.policy.lock().unconfirmed();
-        heap.hurry_finalizers(unconfirmed);
+        backlog::hurry(heap, unconfirmed);
     }
     plan.open_nursery(&heap.spaces, &heap.recorder, &plan.policy.lock());
     pause.verify(Marks::Clear);

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::policy::{Action, Phase, Progress, ScavengeSample, stress_action};
 use super::{Generational, Local, barrier, cycle, minor, occupancy};
+use crate::runtime::embedder::external;
 use crate::memory::WORD_BYTES;
 use crate::options::Marking;
 use crate::runtime::allocation::{self, Need};
@@ -107,7 +108,7 @@ impl Steps<'_> {
             Phase::Swept
         };
         let nursery = heap.spaces.young.charged_words() * WORD_BYTES;
-        Progress { phase, nursery, external: heap.external_weight() }
+        Progress { phase, nursery, external: external::weight(heap) }
     }
 
     /// The phase cannot have changed since the action was chosen, because this mutator has been

@@ -14,6 +14,8 @@ use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page, PageKind, WORD_BYTES};
 use crate::options::{Compaction, Marking, Options, Sweeping, Switch};
 use crate::policy::{Moment, Occupancy};
 use crate::runtime::allocation::{Need, Room, room_in_cell};
+use crate::runtime::embedder::backlog;
+use crate::runtime::embedder::external;
 use crate::runtime::{
     Attached, Collector, Depth, Pause, Recovery, RootSet, Runtime, Setup, sweep_step,
 };
@@ -138,7 +140,7 @@ impl WholeHeap {
         pause.borrowed.contain(|| self.trigger.lock().after_collection(collected));
         if collected.has_finalizers_due {
             let unconfirmed = self.trigger.lock().unconfirmed();
-            heap.hurry_finalizers(unconfirmed);
+            backlog::hurry(heap, unconfirmed);
         }
         pause.verify_between_collections();
     }
@@ -149,7 +151,7 @@ impl WholeHeap {
         if heap.options.sweeping == Sweeping::Lazy && heap.sweeper.has_unclaimed_pages() {
             sweep_step(heap, STEP_PAGES, heap.options.pause_target / 2, Cause::Allocation);
         }
-        let (now, external) = (occupancy(heap), heap.external_weight());
+        let (now, external) = (occupancy(heap), external::weight(heap));
         let cause = self.trigger.lock().due(now, young, external);
         cause.inspect(|&cause| _ = heap.try_pause(cause, |pause| pause.full())).is_some()
     }

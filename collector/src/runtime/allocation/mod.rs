@@ -16,6 +16,7 @@ use super::{Attached, Collector, Recovery, Runtime, Step};
 use crate::error::OutOfMemory;
 use crate::memory::{PAGE_BYTES, PAGE_WORDS};
 use crate::object::{Contents, Layout, Object, Word};
+use crate::runtime::embedder::backlog;
 use crate::space::FreshPages;
 
 /// Allocates a small object if that needs no collection, and no other mutator wants one.
@@ -82,7 +83,7 @@ pub fn settle_debt(heap: &Collector, mutator: &Attached) {
     heap.poll();
     if mutator.owes_step() {
         let allocated_words = mutator.debt.take();
-        let is_nursery_burdened = heap.pace_records(mutator);
+        let is_nursery_burdened = backlog::pace(heap, mutator);
         heap.plan.step(heap, mutator, Step { allocated_words, is_nursery_burdened });
         heap.spaces.retired.release(&heap.spaces);
         heap.call_background();
@@ -146,7 +147,7 @@ fn make_room<'h>(
         }
     };
     // The finalisers that a collection makes due may drop handles.
-    heap.collect_through_finalizers(Urgency::Desperate, recover, Result::is_ok)
+    backlog::collect_through_finalizers(heap, Urgency::Desperate, recover, Result::is_ok)
 }
 
 /// Finds room without collecting, though perhaps by sweeping.

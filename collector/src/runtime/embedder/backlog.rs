@@ -81,120 +81,116 @@ impl Backlog {
     }
 }
 
-impl Collector {
-    /// Has a mutator pay for a new record as for allocation, at its next.
-    pub fn count_record(&self, mutator: &Attached, object: Object, bytes: usize) {
-        self.embedder.records.count_one(bytes);
-        let is_young = self.spaces.arena.kinds().of(object.address()).is_young();
-        mutator.records.update(|NewRecords { count, young_bytes }| NewRecords {
-            count: count + 1,
-            young_bytes: young_bytes + if is_young { bytes } else { 0 },
-        });
-        mutator.charge(bytes / WORD_BYTES);
-        if mutator.owes_step() {
-            mutator.divert();
-        }
+/// Has a mutator pay for a new record as for allocation, at its next.
+pub fn count_record(heap: &Collector, mutator: &Attached, object: Object, bytes: usize) {
+    heap.embedder.records.count_one(bytes);
+    let is_young = heap.spaces.arena.kinds().of(object.address()).is_young();
+    mutator.records.update(|NewRecords { count, young_bytes }| NewRecords {
+        count: count + 1,
+        young_bytes: young_bytes + if is_young { bytes } else { 0 },
+    });
+    mutator.charge(bytes / WORD_BYTES);
+    if mutator.owes_step() {
+        mutator.divert();
     }
+}
 
-    /// What the records of old objects that are not known to be dead count as, in external memory.
-    pub fn record_weight(&self) -> usize {
-        let bytes = self.embedder.records.bytes();
-        if bytes == 0 {
-            return 0;
-        }
-        let elsewhere = self.embedder.backlog.young_bytes.load(Relaxed) + self.backlog_bytes();
-        record_weight(bytes.saturating_sub(elsewhere), self.spaces.arena.limit_bytes())
+/// What the records of old objects that are not known to be dead count as, in external memory.
+pub fn weight(heap: &Collector) -> usize {
+    let bytes = heap.embedder.records.bytes();
+    if bytes == 0 {
+        return 0;
     }
+    let elsewhere = heap.embedder.backlog.young_bytes.load(Relaxed) + backlog_bytes(heap);
+    record_weight(bytes.saturating_sub(elsewhere), heap.spaces.arena.limit_bytes())
+}
 
-    fn backlog_bytes(&self) -> usize {
-        self.finalizers.backlog() as usize * self.embedder.records.mean_bytes()
+fn backlog_bytes(heap: &Collector) -> usize {
+    heap.finalizers.backlog() as usize * heap.embedder.records.mean_bytes()
+}
+
+/// At the end of a marking that leaves finalisers due. If they may hold much, they must have run
+/// before the heap has grown by as much again. They may be all that holds `unconfirmed` bytes of it.
+pub fn hurry(heap: &Collector, unconfirmed: usize) {
+    let at_stake = unconfirmed.saturating_add(heap.embedder.external.bytes());
+    if at_stake >= 2 * record_budget(heap.spaces.arena.limit_bytes()) {
+        let mut ledger = heap.embedder.backlog.ledger.lock();
+        (ledger.overdue, ledger.owed) = (heap.finalizers.found(), heap.finalizers.ran());
     }
+}
 
-    /// At the end of a marking that leaves finalisers due. If they may hold much, they must have run
-    /// before the heap has grown by as much again. They may be all that holds `unconfirmed` bytes of it.
-    pub fn hurry_finalizers(&self, unconfirmed: usize) {
-        let at_stake = unconfirmed.saturating_add(self.embedder.external.bytes());
-        if at_stake >= 2 * record_budget(self.spaces.arena.limit_bytes()) {
-            let mut ledger = self.embedder.backlog.ledger.lock();
-            (ledger.overdue, ledger.owed) = (self.finalizers.found(), self.finalizers.ran());
-        }
+/// In an allocation step. Tells whether the young objects' records call for a scavenge.
+pub fn pace(heap: &Collector, mutator: &Attached) -> bool {
+    let NewRecords { count, young_bytes } = mutator.records.take();
+    if count == 0 {
+        return false;
     }
-
-    /// In an allocation step. Tells whether the young objects' records call for a scavenge.
-    pub fn pace_records(&self, mutator: &Attached) -> bool {
-        let NewRecords { count, young_bytes } = mutator.records.take();
-        if count == 0 {
-            return false;
-        }
-        let (budget, ran) = (record_budget(self.spaces.arena.limit_bytes()), self.finalizers.ran());
-        self.embedder.backlog.young_bytes.fetch_add(young_bytes, Relaxed);
-        let mut ledger = self.embedder.backlog.ledger.lock();
-        let is_behind = ran < ledger.overdue || self.backlog_bytes() > budget;
-        let owed = if is_behind { ledger.owed + REPAYMENT * count } else { ran };
-        ledger.owed = owed;
-        drop(ledger);
-        if !self.await_finalizers(owed, Urgency::Routine) {
-            self.embedder.backlog.ledger.lock().owed = ran;
-        }
-        self.embedder.backlog.young_bytes.load(Relaxed) >= budget
+    let (budget, ran) = (record_budget(heap.spaces.arena.limit_bytes()), heap.finalizers.ran());
+    heap.embedder.backlog.young_bytes.fetch_add(young_bytes, Relaxed);
+    let mut ledger = heap.embedder.backlog.ledger.lock();
+    let is_behind = ran < ledger.overdue || backlog_bytes(heap) > budget;
+    let owed = if is_behind { ledger.owed + REPAYMENT * count } else { ran };
+    ledger.owed = owed;
+    drop(ledger);
+    if !await_finalizers(heap, owed, Urgency::Routine) {
+        heap.embedder.backlog.ledger.lock().owed = ran;
     }
+    heap.embedder.backlog.young_bytes.load(Relaxed) >= budget
+}
 
-    /// Holds a mutator until so many finalisers have run in all, or all that are due. `false` if they
-    /// are blocked.
-    fn await_finalizers(&self, ran: u64, urgency: Urgency) -> bool {
-        let finalizers = &self.finalizers;
-        let goal = ran.min(finalizers.found());
-        if finalizers.ran() >= goal || finalizers.is_this_thread() {
-            return true;
-        }
-        let (start, stall) = (Instant::now(), self.embedder.backlog.ledger.lock().stall);
-        let patience = if urgency == Urgency::Routine { PATIENCE } else { LAST_PATIENCE };
-        let mut ran = finalizers.ran();
-        let mut since = stall.filter(|stall| stall.ran == ran).map_or(start, |stall| stall.since);
-        // Finalisers that want the mutator's lock go on whenever a wait has been given up.
-        let is_resting = |it: Stall| it.noticed.elapsed() < PATIENCE * (1 << it.doublings);
-        if since.elapsed() >= patience
-            || urgency == Urgency::Routine && stall.is_some_and(is_resting)
-        {
-            return false;
-        }
-        self.parked(|| {
-            while ran < goal && since.elapsed() < patience {
-                nap(SPIN_TIME);
-                if finalizers.ran() > ran {
-                    (ran, since) = (finalizers.ran(), Instant::now());
-                }
+/// Holds a mutator until so many finalisers have run in all, or all that are due. `false` if they
+/// are blocked.
+fn await_finalizers(heap: &Collector, ran: u64, urgency: Urgency) -> bool {
+    let finalizers = &heap.finalizers;
+    let goal = ran.min(finalizers.found());
+    if finalizers.ran() >= goal || finalizers.is_this_thread() {
+        return true;
+    }
+    let (start, stall) = (Instant::now(), heap.embedder.backlog.ledger.lock().stall);
+    let patience = if urgency == Urgency::Routine { PATIENCE } else { LAST_PATIENCE };
+    let mut ran = finalizers.ran();
+    let mut since = stall.filter(|stall| stall.ran == ran).map_or(start, |stall| stall.since);
+    // Finalisers that want the mutator's lock go on whenever a wait has been given up.
+    let is_resting = |it: Stall| it.noticed.elapsed() < PATIENCE * (1 << it.doublings);
+    if since.elapsed() >= patience || urgency == Urgency::Routine && stall.is_some_and(is_resting) {
+        return false;
+    }
+    heap.parked(|| {
+        while ran < goal && since.elapsed() < patience {
+            nap(SPIN_TIME);
+            if finalizers.ran() > ran {
+                (ran, since) = (finalizers.ran(), Instant::now());
             }
-        });
-        self.recorder.hold(PauseKind::Finalizers, None, start, start.elapsed());
-        let doublings = stall.map_or(0, |stall| (stall.doublings + 1).min(MOST_DOUBLINGS));
-        let stall = Stall { ran, since, noticed: Instant::now(), doublings };
-        self.embedder.backlog.ledger.lock().stall = (ran < goal).then_some(stall);
-        ran >= goal
-    }
+        }
+    });
+    heap.recorder.hold(PauseKind::Finalizers, None, start, start.elapsed());
+    let doublings = stall.map_or(0, |stall| (stall.doublings + 1).min(MOST_DOUBLINGS));
+    let stall = Stall { ran, since, noticed: Instant::now(), doublings };
+    heap.embedder.backlog.ledger.lock().stall = (ran < goal).then_some(stall);
+    ran >= goal
+}
 
-    /// Repeats a full collection that has not `succeeded`, for as long as the finalisers that each
-    /// makes due let go of something: a page, unless it is desperate. Tells the last outcome.
-    pub fn collect_through_finalizers<R>(
-        &self,
-        urgency: Urgency,
-        mut collect: impl FnMut() -> R,
-        succeeded: impl Fn(&R) -> bool,
-    ) -> R {
-        let fruit = if urgency == Urgency::Routine { PAGE_BYTES } else { 1 };
-        let (mut least_live, mut fruitless) = (usize::MAX, 0);
-        loop {
-            let (ran, outcome) = (self.finalizers.ran(), collect());
-            if succeeded(&outcome) {
-                return outcome;
-            }
-            let live = self.recorder.live_bytes();
-            fruitless = if live + fruit <= least_live { 0 } else { fruitless + 1 };
-            least_live = least_live.min(live);
-            self.await_finalizers(u64::MAX, urgency);
-            if self.finalizers.ran() == ran || fruitless == MOST_FRUITLESS {
-                return outcome;
-            }
+/// Repeats a full collection that has not `succeeded`, for as long as the finalisers that each
+/// makes due let go of something: a page, unless it is desperate. Tells the last outcome.
+pub fn collect_through_finalizers<R>(
+    heap: &Collector,
+    urgency: Urgency,
+    mut collect: impl FnMut() -> R,
+    succeeded: impl Fn(&R) -> bool,
+) -> R {
+    let fruit = if urgency == Urgency::Routine { PAGE_BYTES } else { 1 };
+    let (mut least_live, mut fruitless) = (usize::MAX, 0);
+    loop {
+        let (ran, outcome) = (heap.finalizers.ran(), collect());
+        if succeeded(&outcome) {
+            return outcome;
+        }
+        let live = heap.recorder.live_bytes();
+        fruitless = if live + fruit <= least_live { 0 } else { fruitless + 1 };
+        least_live = least_live.min(live);
+        await_finalizers(heap, u64::MAX, urgency);
+        if heap.finalizers.ran() == ran || fruitless == MOST_FRUITLESS {
+            return outcome;
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The account of memory outside the heap that its objects keep alive.
 
+use super::backlog;
 use crate::memory::WORD_BYTES;
 use crate::runtime::{Attached, Collector, allocation};
 use crate::sync::{Arc, AtomicUsize, Relaxed};
@@ -51,17 +52,15 @@ impl Drop for Charge {
     }
 }
 
-impl Collector {
-    /// What a plan is to count as memory outside the heap that only a major collection frees.
-    pub fn external_weight(&self) -> usize {
-        let shapes = self.spaces.shapes.count() * SHAPE_BYTES;
-        self.embedder.external.bytes().saturating_add(shapes).saturating_add(self.record_weight())
-    }
+/// What a plan is to count as memory outside the heap that only a major collection frees.
+pub fn weight(heap: &Collector) -> usize {
+    let shapes = heap.spaces.shapes.count() * SHAPE_BYTES;
+    heap.embedder.external.bytes().saturating_add(shapes).saturating_add(backlog::weight(heap))
+}
 
-    /// Has a mutator pay for the account's growth as for allocation, which may collect.
-    pub fn pace_external(&self, mutator: &Attached, bytes: usize) {
-        self.assert_owned();
-        mutator.charge(bytes.min(MAX_CHARGE) / WORD_BYTES);
-        allocation::settle_debt(self, mutator);
-    }
+/// Has a mutator pay for the account's growth as for allocation, which may collect.
+pub fn pace(heap: &Collector, mutator: &Attached, bytes: usize) {
+    heap.assert_owned();
+    mutator.charge(bytes.min(MAX_CHARGE) / WORD_BYTES);
+    allocation::settle_debt(heap, mutator);
 }

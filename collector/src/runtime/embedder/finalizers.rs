@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{io, mem};
 
+use super::backlog;
 use super::foreign::ForeignValues;
 use crate::object::Object;
 use crate::runtime::roots::{Deaths, Table, Watched};
@@ -106,12 +107,10 @@ fn run_contained(finalizer: impl FnOnce()) {
     }
 }
 
-impl Collector {
-    /// For a running mutator.
-    pub fn add_finalizer(&self, mutator: &Attached, object: Object, finalizer: Finalizer) {
-        self.count_record(mutator, object, closure_bytes(&finalizer));
-        self.embedder.records.closures.add(&self.spaces, object, finalizer);
-    }
+/// For a running mutator.
+pub fn add(heap: &Collector, mutator: &Attached, object: Object, finalizer: Finalizer) {
+    backlog::count_record(heap, mutator, object, closure_bytes(&finalizer));
+    heap.embedder.records.closures.add(&heap.spaces, object, finalizer);
 }
 
 /// Dropping it runs every finaliser that is left, since all objects die with their heap.

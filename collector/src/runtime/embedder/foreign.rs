@@ -15,7 +15,9 @@ use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use super::Charge;
+use super::backlog;
 use super::borrowed::Borrowed;
+use super::external;
 use super::finalizers::BOX_OVERHEAD;
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Layout, Object, Word};
@@ -113,23 +115,21 @@ impl Drop for Unowned<'_> {
     }
 }
 
-impl Collector {
-    pub fn allocate_foreign(
-        &self,
-        mutator: &Attached,
-        value: Arc<dyn Trace>,
-    ) -> Result<Object, OutOfMemory> {
-        let (foreign, bytes) = (&self.embedder.records.foreign, size_of_val(&*value));
-        let charge = self.embedder.external.charge(bytes + ForeignValues::RECORD_BYTES);
-        let _unowned = Unowned(foreign, foreign.unowned.lock().insert(Arc::clone(&value)));
-        self.pace_external(mutator, bytes);
-        let object =
-            allocation::allocate(self, mutator, &Layout::FOREIGN, Contents::Slots(&[Word::NULL]))?;
-        self.count_record(mutator, object, ForeignValues::RECORD_BYTES);
-        let number = foreign.values.add(&self.spaces, object, Owned { value, _charge: charge });
-        object.slot(0).set(Word::from_int(number as i64).expect("a table's numbers fit"));
-        Ok(object)
-    }
+pub fn allocate(
+    heap: &Collector,
+    mutator: &Attached,
+    value: Arc<dyn Trace>,
+) -> Result<Object, OutOfMemory> {
+    let (foreign, bytes) = (&heap.embedder.records.foreign, size_of_val(&*value));
+    let charge = heap.embedder.external.charge(bytes + ForeignValues::RECORD_BYTES);
+    let _unowned = Unowned(foreign, foreign.unowned.lock().insert(Arc::clone(&value)));
+    external::pace(heap, mutator, bytes);
+    let object =
+        allocation::allocate(heap, mutator, &Layout::FOREIGN, Contents::Slots(&[Word::NULL]))?;
+    backlog::count_record(heap, mutator, object, ForeignValues::RECORD_BYTES);
+    let number = foreign.values.add(&heap.spaces, object, Owned { value, _charge: charge });
+    object.slot(0).set(Word::from_int(number as i64).expect("a table's numbers fit"));
+    Ok(object)
 }
 
 /// The values met so far, numbered in that order. Holding them keeps their addresses distinct.

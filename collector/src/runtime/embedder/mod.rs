@@ -1,10 +1,10 @@
 //! What the embedder ties to objects: finalisers, foreign values and memory outside the heap.
 
-mod backlog;
+pub mod backlog;
 mod borrowed;
-mod external;
-mod finalizers;
-mod foreign;
+pub mod external;
+pub mod finalizers;
+pub mod foreign;
 
 pub use backlog::{NewRecords, Urgency};
 pub use borrowed::Borrowed;
