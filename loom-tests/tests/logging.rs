@@ -28,12 +28,14 @@ fn log_in_a_race(hosts_of: [usize; 2]) {
         };
         race(|| store(0), || store(1));
 
+        assert_eq!(log.headers.listed_pages(), [arena.page(0)]);
         let (logged, mut reached) = (log.take(arena), Vec::<Object>::new());
-        assert_eq!(logged.parts(), 1);
-        logged.visit(0, &mut |object| {
-            reached.push(object);
-            object
-        });
+        for part in 0..logged.parts() {
+            logged.visit(part, &mut |object| {
+                reached.push(object);
+                object
+            });
+        }
         assert_eq!(reached, young);
         assert!(
             hosts.iter().all(|&host| log.test(arena).wants(host)),
