@@ -207,8 +207,10 @@ fn the_verifier_finds_nothing_under_any_plan() {
             let modes = format!("--set plan={plan} --set sweeping={sweeping} --verify");
             churn(10, 6000 / mutators, &format!("steer=4 live=1M --heap 10M {team} {modes}"))
         });
-        let rare = ["/heap/compacted_bytes", "/result/read_only_images", "/result/interruptions"];
-        assert_reached(&runs, &rare);
+        assert_reached(&runs, &["/result/read_only_images", "/result/interruptions"]);
+        if runs[0].record["in_effect"]["compaction"] != "off" {
+            assert_reached(&runs, &["/heap/compacted_bytes"]);
+        }
     }
 }
 

@@ -19,7 +19,7 @@ use std::env::{self, VarError};
 use std::sync::Mutex;
 use std::thread;
 
-use caroni::PlanKind;
+use caroni::{Compaction, Options, PlanKind};
 use series::{Counts, SCHEDULES_PER_SEED};
 use strum::IntoEnumIterator;
 
@@ -32,13 +32,14 @@ const MUST_REACH: &[&str] = &[
     "last resorts",
     "out of memory",
     "marked by helpers",
-    "copied by helpers",
-    "last-resort compactions",
-    "memory-pressure compactions",
     "shrinks by a page",
     "background sweeps",
     "weak objects cleared",
 ];
+
+/// And those of a plan that moves objects.
+const MUST_REACH_IF_MOVING: &[&str] =
+    &["copied by helpers", "last-resort compactions", "memory-pressure compactions"];
 
 /// And what only some plans can. A semispace's copying counts as the default compaction.
 const MUST_REACH_UNDER: &[(PlanKind, &[&str])] = &[
@@ -77,6 +78,12 @@ const MUST_REACH_UNDER: &[(PlanKind, &[&str])] = &[
         ],
     ),
 ];
+
+fn moves(plan: PlanKind) -> bool {
+    let mut options = Options::default();
+    options.plan = plan;
+    options.in_effect().compaction != Compaction::Off
+}
 
 fn setting(name: &str) -> Option<u64> {
     match env::var(name) {
@@ -120,8 +127,11 @@ fn the_heap_agrees_with_its_model() {
     let total = total.into_inner().unwrap();
     print!("{total}");
     if schedules >= DEFAULT_SCHEDULES {
-        let all =
-            PlanKind::iter().map(|plan| (plan, MUST_REACH)).chain(MUST_REACH_UNDER.iter().copied());
+        let moving = PlanKind::iter().filter(|&plan| moves(plan));
+        let all = PlanKind::iter()
+            .map(|plan| (plan, MUST_REACH))
+            .chain(moving.map(|plan| (plan, MUST_REACH_IF_MOVING)))
+            .chain(MUST_REACH_UNDER.iter().copied());
         let events =
             all.flat_map(|(plan, events)| events.iter().map(move |it| format!("{plan}, {it}")));
         let missed = Vec::from_iter(events.filter(|event| total.of(event) == 0));

@@ -41,6 +41,15 @@ pub fn plans() -> impl Iterator<Item = PlanKind> {
     PlanKind::iter().inspect(|plan| println!("plan={plan}"))
 }
 
+/// Those that ever move an object.
+pub fn moving_plans() -> impl Iterator<Item = PlanKind> {
+    plans().filter(|&plan| {
+        let mut options = Options::default();
+        options.plan = plan;
+        options.in_effect().compaction != Compaction::Off
+    })
+}
+
 pub fn planned_with(plan: PlanKind, adjust: impl FnOnce(&mut Options)) -> Mutator {
     mutator_with(|options| {
         options.plan = plan;

@@ -51,7 +51,7 @@ fn the_neighbours_of_a_pinned_young_object_still_move_or_die() {
 
 #[test]
 fn an_object_moves_again_when_its_last_pin_is_dropped_on_any_thread() {
-    for plan in plans() {
+    for plan in moving_plans() {
         let mut m = moving(plan);
         let object = m.pretenured(|m| boxed(m, 1));
         let mut stays = |pins_to_drop: usize| {

@@ -65,7 +65,7 @@ fn a_full_heap_refuses_cheaply_and_is_whole_again_once_its_data_is_dropped() {
 
 #[test]
 fn a_few_survivors_on_every_page_leave_room_for_a_large_object() {
-    for plan in plans() {
+    for plan in moving_plans() {
         let mut m = limited(plan);
         let table = table(&mut m, LIMIT / 100 * (usable_percent(plan) - 5) / KIB, KIB);
         thin(&m, &table, 16);

@@ -30,7 +30,7 @@ fn idling_and_memory_pressure_give_back_what_a_spike_took() {
             committed(m) < SPIKE / 8
         });
     };
-    for plan in plans() {
+    for plan in moving_plans() {
         for reduce in [settle, Mutator::memory_pressure] {
             let mut m = planned_with(plan, |it| (it.prefault, it.verify) = (Prefault::Off, false));
             let table = table(&mut m, SPIKE / KIB, KIB);
