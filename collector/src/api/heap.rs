@@ -84,7 +84,7 @@ impl Heap {
 
     /// The options that the heap was made with.
     pub fn options(&self) -> &Options {
-        &self.collector.options
+        &self.collector.requested
     }
 
     /// The totals so far. Any thread may ask at any time.

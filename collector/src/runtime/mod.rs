@@ -47,6 +47,8 @@ use crate::work::Gang;
 
 /// A heap and its threads. Dropping it joins them, and then unmaps the memory.
 pub struct Collector {
+    /// As the program gave them.
+    pub requested: Options,
     pub finalizers: Finalizers,
     gang: Gang,
     runtime: Arc<Runtime>,
@@ -54,6 +56,7 @@ pub struct Collector {
 
 /// What background tasks may hold on to. It leaves out the gang, so that no task joins itself.
 pub struct Runtime {
+    /// As they are [in effect](Options::in_effect).
     pub options: Options,
     pub plan: Box<dyn Plan>,
     pub spaces: Spaces,
@@ -79,15 +82,15 @@ pub struct Worker {
 impl Collector {
     /// The options must be valid.
     pub fn new(
-        options: Options,
+        requested: Options,
         sizing: Option<Box<dyn SizingRule>>,
         make_plan: impl FnOnce(Setup<'_>) -> Result<Box<dyn Plan>, HeapError>,
     ) -> Result<Collector, HeapError> {
-        let platform = platform();
+        let (platform, options) = (platform(), requested.in_effect());
         let mut spaces = Spaces::new(reserve(&platform, &options)?, &options);
         let recorder = Recorder::new(options.gc_threads);
         let plan = make_plan(Setup {
-            options: &options.in_effect(),
+            options: &options,
             spaces: &mut spaces,
             recorder: &recorder,
             sizing,
@@ -99,7 +102,8 @@ impl Collector {
             handles: Handles::new(&threads.owner),
             threads,
             embedder: Embedder::default(),
-            marking: Marking::new(&options),
+            // A barrier that rules batches out does so only while mutators run, which markers know.
+            marking: Marking::new(&Options { batching: requested.batching, ..options.clone() }),
             sweeper: Sweeper::for_mode(options.sweeping),
             workers: (0..options.gc_threads).map(|_| CachePadded::default()).collect(),
             background: Background::new(options.gc_threads),
@@ -110,7 +114,7 @@ impl Collector {
             .map_err(HeapError::Threads)?;
         let finalizers =
             Finalizers::new(Arc::clone(&runtime.embedder.records)).map_err(HeapError::Threads)?;
-        let collector = Collector { finalizers, gang, runtime: Arc::new(runtime) };
+        let collector = Collector { requested, finalizers, gang, runtime: Arc::new(runtime) };
         // A thread that is starting holds locks of Rust's runtime, which a forked child would need.
         collector.await_idle_threads();
         Ok(collector)

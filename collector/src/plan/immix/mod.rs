@@ -14,6 +14,7 @@ use std::time::Duration;
 use self::allocation::Allocator;
 use super::whole_heap::{self, WholeHeap};
 use crate::error::HeapError;
+use crate::memory::Arena;
 use crate::options::{Compaction, Options, Young};
 use crate::runtime::allocation::{Need, Room};
 use crate::runtime::{
@@ -50,18 +51,21 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
 impl Immix {
     pub fn new(setup: Setup<'_>) -> Immix {
         setup.spaces.region = Some(RegionSpace::default());
-        Immix { whole_heap: WholeHeap::new(setup), headroom_pages: AtomicUsize::default() }
+        let headroom_pages = AtomicUsize::new(headroom(setup.options, &setup.spaces.arena));
+Immix { whole_heap: WholeHeap::new(setup), headroom_pages }
     }
 
-    /// Follows every collection. A heap that is nearly full needs its pages more than it needs to
-    /// evacuate.
+    /// Follows every collection.
     pub fn set_headroom(&self, heap: &Runtime) {
-        let arena = &heap.spaces.arena;
-        let free = arena.limit_pages().saturating_sub(arena.committed_pages());
-        let evacuates = matches!(heap.options.compaction, Compaction::Selective | Compaction::Always);
-        let pages = (arena.limit_pages() / HEADROOM).min(free / HEADROOM_OF_FREE);
-        self.headroom_pages.store(if evacuates { pages } else { 0 }, Relaxed);
+        self.headroom_pages.store(headroom(&heap.options, &heap.spaces.arena), Relaxed);
     }
+}
+
+/// A heap that is nearly full needs its pages more than it needs to evacuate.
+fn headroom(options: &Options, arena: &Arena) -> usize {
+    let free = arena.limit_pages().saturating_sub(arena.committed_pages());
+    let evacuates = matches!(options.compaction, Compaction::Selective | Compaction::Always);
+    if evacuates { (arena.limit_pages() / HEADROOM).min(free / HEADROOM_OF_FREE) } else { 0 }
 }
 
 impl Plan for Immix {

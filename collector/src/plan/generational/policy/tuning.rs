@@ -58,12 +58,12 @@ pub mod nursery {
     /// The largest in a heap that may use its whole limit, and in one that a rule sizes.
     pub const MAX_BYTES: usize = 1024 * MIB;
     pub const MAX_GROWING_BYTES: usize = 64 * MIB;
-    /// The shares of the time in scavenges above which it grows, and below which it shrinks.
+    /// The share of the time in scavenges above which it grows.
     pub const GROW_ABOVE: f64 = 0.02;
-    pub const SHRINK_BELOW: f64 = 0.002;
-    /// The factor by which it grows, and the fraction by which it shrinks.
+    
+    /// The factor by which it grows.
     pub const GROWTH: usize = 2;
-    pub const SHRINKAGE: usize = 8;
+    
     /// Up to this size for each mutator, growth need not be earned.
     pub const FREE_BYTES: usize = 32 * MIB;
     /// The bytes of growth that a second lost to scavenges earns: what it could have faulted in.
@@ -89,6 +89,7 @@ pub mod scavenge_cost {
     pub const ROOT_BYTES: usize = 8;
 }
 
+
 pub mod root_cost {
     /// Two nurseries that differ by more than this fraction give a slope.
     pub const APART: usize = 2;
@@ -103,10 +104,10 @@ pub mod pretenuring {
     pub const SURVIVAL_ABOVE: f64 = 0.7;
     /// A nursery is cramped if it cannot grow by this many quarters.
     pub const CRAMPED_QUARTERS: usize = 3;
-    /// This many times a sample's size is born old before the next one of its kind.
+    /// This many times a sample's size is born old before the next.
     pub const SPAN: usize = 32;
-    /// Most samples are no bigger than this, so that they can come often.
-    pub const QUICK_BYTES: usize = MIB;
+    /// Samples are no bigger than this, so that they can come often.
+    pub const SAMPLE_BYTES: usize = MIB;
     /// A sample is to take this fraction of the pause target, at most.
     pub const SAMPLE_FRACTION: usize = 4;
     /// A smaller sample decides nothing.

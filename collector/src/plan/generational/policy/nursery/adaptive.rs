@@ -1,9 +1,8 @@
 //! The adaptive nursery.
 //!
 //! A scavenge costs what survives, so a bigger nursery, which gives objects longer to die, costs
-//! less in total. A smaller one stays in cache and keeps pauses short. So the nursery grows while
-//! scavenges take a noticeable share of the time, shrinks while they take next to none, and never
-//! exceeds what could be scavenged within the pause target at the recent survival rate.
+//! less in total. A smaller one keeps pauses short. So the nursery grows while scavenges take a noticeable
+//! share of the time, and never exceeds what could be scavenged within the pause target at the recent survival rate.
 //!
 //! Fresh memory is slow to fault in, which a short burst of survivors never repays. So beyond a free
 //! size for each mutator, it grows only by what they could have faulted in while it was scavenged.
@@ -41,8 +40,6 @@ impl NurserySizer for Adaptive {
         let next = if share >= GROW_ABOVE {
             self.earn(sample);
             size.max((GROWTH * sample.nursery.min(size)).min(self.earned))
-        } else if share < SHRINK_BELOW {
-            size - size / SHRINKAGE
         } else {
             size
         };

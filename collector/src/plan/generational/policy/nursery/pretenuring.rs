@@ -27,8 +27,7 @@ pub struct Pretenuring {
     max_nursery: usize,
     /// Survivors that would make even the biggest nursery dearer than marking.
     decisive: usize,
-    /// Bytes to be born old before the next big sample.
-    big_in: usize,
+    
     /// Counted only under `stress`.
     scavenges: Option<usize>,
 }
@@ -36,7 +35,7 @@ pub struct Pretenuring {
 impl Pretenuring {
     pub fn new(max_nursery: usize, is_stressed: bool) -> Pretenuring {
         let scavenges = is_stressed.then_some(0);
-        Pretenuring { state: State::Off, max_nursery, decisive: 0, big_in: 0, scavenges }
+        Pretenuring { state: State::Off, max_nursery, decisive: 0,  scavenges }
     }
 
     pub fn is_on(&self) -> bool {
@@ -51,11 +50,8 @@ impl Pretenuring {
         self.is_sampling() && sample.born_young() >= MIN_SAMPLE_BYTES
     }
 
-    /// A quick sample misses objects that die soon but not at once, so now and then one is as big as
-    /// a nursery would have to be to decide the matter.
     pub fn sample_size(&self, cost: &ScavengeCost) -> usize {
-        let size = if self.big_in == 0 { self.decisive.max(QUICK_BYTES) } else { QUICK_BYTES };
-        size.min(cost.copyable() / SAMPLE_FRACTION).max(MIN_BYTES)
+        (cost.copyable() / SAMPLE_FRACTION).clamp(MIN_BYTES, SAMPLE_BYTES)
     }
 
     /// Counts what was born old. `marking` is the bytes marked for each such byte. A sample has to
@@ -64,7 +60,7 @@ impl Pretenuring {
         let biggest = room.min(self.max_nursery);
         self.decisive = (biggest as f64 * (marking / COPY_COST).min(1.0)) as usize;
         if let State::On { bytes_left } = self.state {
-            self.big_in = self.big_in.saturating_sub(sample.bypassed);
+            
             self.state = match bytes_left.saturating_sub(sample.bypassed) {
                 0 if room >= MIN_BYTES => State::Sampling,
                 bytes_left => State::On { bytes_left },
@@ -88,12 +84,10 @@ impl Pretenuring {
         let is_dear = sample.share_of_time() >= GROW_ABOVE;
         let is_cramped = ceiling.is_none_or(|it| it < young + young / 4 * CRAMPED_QUARTERS);
         let is_futile = is_dear && (is_cramped || young >= self.decisive);
-        if self.big_in == 0 {
-            self.big_in = SPAN * young;
-        }
+        
         self.state = match self.state {
             State::Off if survives && is_futile => State::Sampling,
-            State::Sampling if survives => State::On { bytes_left: SPAN * young.min(QUICK_BYTES) },
+            State::Sampling if survives => State::On { bytes_left: SPAN * young.min(SAMPLE_BYTES) },
             State::Sampling => State::Off,
             unchanged => unchanged,
         };

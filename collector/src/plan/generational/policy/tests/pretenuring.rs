@@ -88,13 +88,6 @@ fn a_nursery_that_grows_slowly_is_not_taken_for_one_that_cannot() {
     }
 }
 
-#[test]
-fn a_big_sample_brings_the_nursery_back_once_marking_has_become_dear() {
-    let mut policy = patient();
-    assert!(born_old_beside(&mut policy, 4 * MIB, 1 << 30, mid_lived) > 0.9);
-    born_old_beside(&mut policy, LIMIT / 2, 256 * MIB, mid_lived);
-    assert_eq!(born_old_beside(&mut policy, LIMIT / 2, 1 << 30, mid_lived), 0.0);
-}
 
 #[test]
 fn a_burst_of_survivors_does_not_earn_a_huge_nursery_and_a_lasting_one_does() {

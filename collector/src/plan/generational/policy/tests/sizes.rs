@@ -13,13 +13,6 @@ fn the_nursery_is_as_big_as_the_pause_target_allows() {
     }
 }
 
-#[test]
-fn the_nursery_shrinks_to_fit_the_cache_when_nothing_survives() {
-    let transient = Program { survival: 0.0, ..STEADY };
-    let mut simulation = Simulation::new(options(Marking::Concurrent, None), transient);
-    simulation.run(1 << 30);
-    assert!(simulation.policy.nursery() <= MIB);
-}
 
 #[test]
 fn each_mutator_adds_to_what_the_nursery_may_grow_to_at_once() {
