@@ -23,7 +23,9 @@ const AHEAD_WORDS: usize = 2048 / WORD_BYTES;
 /// Its own thread uses it while running, and one thread of a pause at a time while the world is
 /// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once, and
 /// markers read the settled part of the `stack`.
-#[repr(align(128))]
+///
+/// The fast paths' fields come first, where they share a cache line and have short offsets.
+#[repr(C, align(128))]
 pub struct Attached {
     /// The allocation buffer, or an old buffer.
     top: Cell<Address>,

@@ -8,7 +8,10 @@ use crate::store::spell_setting;
 pub fn warnings(analysis: &Analysis) -> Vec<String> {
     let telling = analysis.rows.iter().filter(|row| row.in_effect().is_some());
     let mut warnings = Vec::new();
-    for rows in grouped(telling, |row| (row.machine, row.workload(), &row.point.params)) {
+    // What differs between two plans is what they are, and no confound.
+    for rows in grouped(telling, |row| {
+        (row.machine, row.workload(), &row.point.params, row.config().get("plan"))
+    }) {
         for key in rows.iter().filter_map(|row| row.in_effect()).flat_map(|it| it.keys()).unique() {
             let alike = grouped(rows.iter().copied(), |row| row.config().get(key));
             warnings.extend(alike.iter().filter_map(|rows| confound(rows, key)));
