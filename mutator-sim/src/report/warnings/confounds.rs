@@ -8,12 +8,13 @@ use crate::store::spell_setting;
 pub fn warnings(analysis: &Analysis) -> Vec<String> {
     let telling = analysis.rows.iter().filter(|row| row.in_effect().is_some());
     let mut warnings = Vec::new();
-    // What differs between two plans is what they are, and no confound.
-    for rows in grouped(telling, |row| {
-        (row.machine, row.workload(), &row.point.params, row.config().get("plan"))
-    }) {
+    for rows in grouped(telling, |row| (row.machine, row.workload(), &row.point.params)) {
         for key in rows.iter().filter_map(|row| row.in_effect()).flat_map(|it| it.keys()).unique() {
-            let alike = grouped(rows.iter().copied(), |row| row.config().get(key));
+            // Plans can be made to mark alike. Their other differences are what they are.
+            let plan = |row: &Row| {
+                row.config().get("plan").filter(|_| key != "marking").map(ToString::to_string)
+            };
+            let alike = grouped(rows.iter().copied(), |row| (row.config().get(key), plan(row)));
             warnings.extend(alike.iter().filter_map(|rows| confound(rows, key)));
         }
     }
