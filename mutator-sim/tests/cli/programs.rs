@@ -49,7 +49,7 @@ fn what_a_program_lacks_is_an_error_before_the_first_run() {
     home.write("plain", "not executable");
     home.script("old", r#"case "$*" in *--iterations*) echo "error: no --iterations here" >&2; exit 2; esac; exec "$SIM" "$@""#);
     for (flags, causes) in [
-        ("--program a=mine --set plan=immix", ["program `a`", "unknown option `plan`"]),
+        ("--program a=mine --set colour=red", ["program `a`", "unknown option `colour`"]),
         ("--program a=mine width=3", ["program `a`", "`width`"]),
         ("--program a=mine --set marking=never", ["program `a`", "`never`"]),
         ("--program a=mine --program b=old --iterations 2", ["program `b`", "no --iterations"]),
