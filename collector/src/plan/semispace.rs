@@ -70,7 +70,8 @@ impl Semispace {
         let spaces = &heap.spaces;
         // A fresh page costs two: itself, and one more in the reserve.
         let fresh_page = || {
-            self.leaves_reserve(heap, 2).then(|| spaces.old.fresh_page(&spaces.arena, Section::General))?
+            self.leaves_reserve(heap, 2)
+                .then(|| spaces.old.fresh_page(&spaces.arena, Section::General))?
         };
         let stretch = || self.free_cell(heap, words).or_else(fresh_page);
         mutator.with_buffer(|buffer| {
@@ -151,7 +152,8 @@ impl Plan for Semispace {
         _: &mut dyn Iterator<Item = Object>,
     ) -> Result<(), VerifyError> {
         let (arena, old) = (&heap.spaces.arena, &heap.spaces.old);
-        let (counted, found) = (old.pages(), arena.pages().filter(|&it| arena.is_old_page(it)).count());
+        let (counted, found) =
+            (old.pages(), arena.pages().filter(|&it| arena.is_old_page(it)).count());
         if counted != found {
             return Err(VerifyError(format!("the reserve is for {counted} pages, not {found}")));
         }

@@ -16,8 +16,8 @@ use crate::object::{Object, Slot, Word};
 use crate::options::Options;
 use crate::runtime::allocation::{Need, Request, Room};
 use crate::runtime::{
-    Attached, Collector, Depth, FastPath, InlineTest, Local, Pause, Plan, Recovery, RootSet, Runtime,
-    Setup, Step,
+    Attached, Collector, Depth, FastPath, InlineTest, Local, Pause, Plan, Recovery, RootSet,
+    Runtime, Setup, Step,
 };
 use crate::stats::{Cause, PauseKind};
 use crate::sync::{AtomicUsize, Instant, Relaxed};
@@ -49,8 +49,10 @@ pub use whole_heap::resolve;
 pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
     setup.spaces.marking.is_sticky = true;
     let (fixed_nursery, recorder) = (setup.options.nursery, setup.recorder);
-    let (limit, (old, old_after_major, nursery)) = (setup.spaces.arena.limit_bytes(), Default::default());
-    let plan = StickyImmix { immix: Immix::new(setup), fixed_nursery, old, old_after_major, nursery };
+    let (limit, (old, old_after_major, nursery)) =
+        (setup.spaces.arena.limit_bytes(), Default::default());
+    let plan =
+        StickyImmix { immix: Immix::new(setup), fixed_nursery, old, old_after_major, nursery };
     recorder.update(|stats| stats.nursery_bytes = plan.open_nursery(0, limit));
     Ok(Box::new(plan))
 }
@@ -89,7 +91,11 @@ impl StickyImmix {
         // may clear what a pause that the program asked for leaves.
         let keeps_weak = pause.event.cause == Cause::Requested;
         let weak_roots = heap.weak_roots();
-        let roots = RootSet::keeping(heap, &pause.world, if keeps_weak { &weak_roots } else { &weak_roots[..1] });
+        let roots = RootSet::keeping(
+            heap,
+            &pause.world,
+            if keeps_weak { &weak_roots } else { &weak_roots[..1] },
+        );
         pause.begin_marking();
         heap.marking.keep_weak(keeps_weak);
         pause.mark_from(&(roots, spaces.log.take(&spaces.arena)));
@@ -137,7 +143,13 @@ impl Plan for StickyImmix {
     }
 
     /// An object is born old by being marked. It is logged too, since it may be born with young fields.
-    fn placed(&self, heap: &Collector, mutator: &Attached, object: Object, request: Request<'_>) -> FastPath {
+    fn placed(
+        &self,
+        heap: &Collector,
+        mutator: &Attached,
+        object: Object,
+        request: Request<'_>,
+    ) -> FastPath {
         let pretenures = mutator.pretenures.get();
         if pretenures || request.fixed_section().is_some() {
             heap.spaces.marking.mark_for_good(&heap.spaces.arena, object);
@@ -147,7 +159,9 @@ impl Plan for StickyImmix {
     }
 
     fn loaded(&self, heap: &Runtime, objects: &[Object]) {
-        objects.iter().for_each(|&object| heap.spaces.marking.mark_for_good(&heap.spaces.arena, object));
+        objects
+            .iter()
+            .for_each(|&object| heap.spaces.marking.mark_for_good(&heap.spaces.arena, object));
     }
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {
@@ -178,7 +192,10 @@ impl Plan for StickyImmix {
 
     fn stress(&self, heap: &Collector, _: &Attached, round: u64) {
         let is_major = round.is_multiple_of(STRESS_PERIOD);
-        heap.try_pause(Cause::Stress, |pause| if is_major { pause.full() } else { self.minor(pause) });
+        heap.try_pause(
+            Cause::Stress,
+            |pause| if is_major { pause.full() } else { self.minor(pause) },
+        );
     }
 
     fn spares(&self) -> RangeInclusive<usize> {
@@ -186,11 +203,17 @@ impl Plan for StickyImmix {
     }
 
     /// The next minor collection will not look into an old object that is not logged.
-    fn verify(&self, heap: &Runtime, reachable: &mut dyn Iterator<Item = Object>) -> Result<(), VerifyError> {
+    fn verify(
+        &self,
+        heap: &Runtime,
+        reachable: &mut dyn Iterator<Item = Object>,
+    ) -> Result<(), VerifyError> {
         let (arena, log) = (&heap.spaces.arena, &heap.spaces.log);
         for host in reachable.filter(|&host| log.test(arena).wants(host)) {
             if let Some(young) = host.targets().find(|&target| is_white(arena, target)) {
-                return Err(VerifyError(format!("missing log entry: old {host:?} holds young {young:?}")));
+                return Err(VerifyError(format!(
+                    "missing log entry: old {host:?} holds young {young:?}"
+                )));
             }
         }
         Ok(())

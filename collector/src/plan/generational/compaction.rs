@@ -23,9 +23,13 @@ pub fn nominate(plan: &Generational, pause: &Pause<'_>) -> Duration {
 /// `needed` is the bytes in a row that the collection must free, if it can.
 pub fn compact(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>) {
     let (heap, start) = (pause.heap, Instant::now());
-    let may_move = needed.is_some() || heap.spaces.candidates.any() || heap.options.compaction == Compaction::Sliding;
-if let Some(cards) = heap.spaces.remembered.cards().filter(|_| may_move) { cards.forget_starts(&heap.spaces.arena); }
-let may_relocate = needed.filter(|_| heap.options.compaction != Compaction::Off);
+    let may_move = needed.is_some()
+        || heap.spaces.candidates.any()
+        || heap.options.compaction == Compaction::Sliding;
+    if let Some(cards) = heap.spaces.remembered.cards().filter(|_| may_move) {
+        cards.forget_starts(&heap.spaces.arena);
+    }
+    let may_relocate = needed.filter(|_| heap.options.compaction != Compaction::Off);
     if may_relocate.is_some() {
         heap.spaces.large.free_white(&heap.spaces.arena);
     }

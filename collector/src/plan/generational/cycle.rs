@@ -15,8 +15,8 @@ use std::time::Duration;
 
 use super::policy::CycleSample;
 use super::{Generational, barrier, compaction, minor, occupancy};
-use crate::runtime::embedder::backlog;
 use crate::memory::WORD_BYTES;
+use crate::runtime::embedder::backlog;
 use crate::runtime::{Depth, Pause, RootSet};
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
 use crate::sync::Instant;
@@ -110,11 +110,11 @@ fn shade_first_roots(pause: &Pause<'_>) {
 fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_shapes: bool) {
     let heap = pause.heap;
     compaction::compact(plan, pause, needed);
-if let Some(cards) = heap.spaces.remembered.cards() {
-let start = Instant::now();
-cards.keep_marked(&heap.spaces.arena);
-pause.account_marking(start, Duration::ZERO);
-}
+    if let Some(cards) = heap.spaces.remembered.cards() {
+        let start = Instant::now();
+        cards.keep_marked(&heap.spaces.arena);
+        pause.account_marking(start, Duration::ZERO);
+    }
     let sample = CycleSample {
         marked: heap.marking.take_marked_words() * WORD_BYTES,
         marking_time: heap.recorder.marking_time(),

@@ -48,7 +48,7 @@ pub struct Generational {
     sweeps_approximately: bool,
     /// That of a mutator whose objects are born old.
     pretenuring_path: FastPath,
-inline_test: InlineTest,
+    inline_test: InlineTest,
 }
 
 pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
@@ -60,7 +60,11 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
         has_nursery: options.young != Young::None,
         sweeps_approximately: options.approximate_sweep == Switch::On,
         pretenuring_path: if has_old_buffers { FastPath::OldBuffer } else { FastPath::Shut },
-inline_test: if options.remembered == Remembered::Cards { InlineTest::CardMark } else { InlineTest::YoungTarget },
+        inline_test: if options.remembered == Remembered::Cards {
+            InlineTest::CardMark
+        } else {
+            InlineTest::YoungTarget
+        },
     };
     plan.open_nursery(spaces, recorder, &plan.policy.lock());
     Ok(Box::new(plan))
@@ -114,7 +118,13 @@ impl Plan for Generational {
         self.is_for_nursery(mutator, request)
     }
 
-    fn placed(&self, _: &Collector, mutator: &Attached, _: Object, request: Request<'_>) -> FastPath {
+    fn placed(
+        &self,
+        _: &Collector,
+        mutator: &Attached,
+        _: Object,
+        request: Request<'_>,
+    ) -> FastPath {
         let pretenures = self.pretenures(mutator);
         if pretenures || request.fixed_section().is_some() {
             Local::of(mutator).count_born_old(request.layout.words());
@@ -174,7 +184,9 @@ impl Plan for Generational {
         self.policy.lock().spares()
     }
 
-    fn inline_test(&self) -> InlineTest { self.inline_test }
+    fn inline_test(&self) -> InlineTest {
+        self.inline_test
+    }
 
     fn store(&self, heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         barrier::store(heap, mutator, host, slot, value);

@@ -39,7 +39,8 @@ impl<'h> Search<'_, 'h> {
         // With no scavenge to come first, the cells are pooled in a stop of its own.
         if !self.plan.has_nursery
             && self.need.can_use_cells()
-            && let Some(room) = self.heap.with_world_stopped(|| self.pooled(&mut Duration::default()))
+            && let Some(room) =
+                self.heap.with_world_stopped(|| self.pooled(&mut Duration::default()))
         {
             return Recovery::Found(room);
         }
@@ -107,10 +108,11 @@ impl<'h> Search<'_, 'h> {
         }
         let by_layout = || spaces.old.section_for(request.layout.header());
         let section = request.fixed_section().unwrap_or_else(by_layout);
-        let mut cell = |section| room_in_cell(heap, mutator, section, request.layout.words(), sweeping);
-// Data and pinned objects need no page of their own, if it comes to that.
-let can_mix = matches!(section, Section::Data | Section::Pinned);
-cell(section).or_else(|| can_mix.then(|| cell(Section::General))?)
+        let mut cell =
+            |section| room_in_cell(heap, mutator, section, request.layout.words(), sweeping);
+        // Data and pinned objects need no page of their own, if it comes to that.
+        let can_mix = matches!(section, Section::Data | Section::Pinned);
+        cell(section).or_else(|| can_mix.then(|| cell(Section::General))?)
     }
 
     fn has_nursery_room(self, words: usize, sweeping: &mut Duration) -> bool {

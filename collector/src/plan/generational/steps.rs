@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use super::policy::{Action, Phase, Progress, ScavengeSample, stress_action};
 use super::{Generational, Local, barrier, cycle, minor, occupancy};
-use crate::runtime::embedder::external;
 use crate::memory::WORD_BYTES;
 use crate::options::Marking;
 use crate::runtime::allocation::{self, Need};
+use crate::runtime::embedder::external;
 use crate::runtime::{Attached, Collector, Pause, Step, sweep_step};
 use crate::stats::{Cause, PauseKind};
 use crate::sync::{Instant, Relaxed, nap};

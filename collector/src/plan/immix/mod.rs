@@ -52,7 +52,7 @@ impl Immix {
     pub fn new(setup: Setup<'_>) -> Immix {
         setup.spaces.region = Some(RegionSpace::default());
         let headroom_pages = AtomicUsize::new(headroom(setup.options, &setup.spaces.arena));
-Immix { whole_heap: WholeHeap::new(setup), headroom_pages }
+        Immix { whole_heap: WholeHeap::new(setup), headroom_pages }
     }
 
     /// Follows every collection.
@@ -80,10 +80,16 @@ impl Plan for Immix {
         need: Need<'_>,
         sweeping: &mut Duration,
     ) -> Option<Room<'h>> {
-        whole_heap::refill((heap, mutator), need, sweeping, |_| true, |words, sweeping| {
-            let headroom = self.headroom_pages.load(Relaxed);
-            Allocator::of(mutator).refill((heap, mutator), words, headroom, sweeping)
-        })
+        whole_heap::refill(
+            (heap, mutator),
+            need,
+            sweeping,
+            |_| true,
+            |words, sweeping| {
+                let headroom = self.headroom_pages.load(Relaxed);
+                Allocator::of(mutator).refill((heap, mutator), words, headroom, sweeping)
+            },
+        )
     }
 
     fn recover<'h>(&self, heap: &'h Collector, mutator: &Attached, need: Need<'_>) -> Recovery<'h> {

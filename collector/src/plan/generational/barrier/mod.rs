@@ -12,9 +12,9 @@ mod yuasa;
 use std::mem;
 
 use super::Local;
-use crate::runtime::{Attached, Runtime};
 use crate::object::{Object, Slot, Word};
 use crate::options::Barrier;
+use crate::runtime::{Attached, Runtime};
 use crate::work::Item;
 
 /// What a mutator owes the markers. Young objects are the scavenges' concern, so no host is one.
@@ -75,9 +75,9 @@ impl<'a> Shader<'a> {
     #[inline(always)]
     fn shade(self, object: Object) {
         let mut to_shade = self.local().to_shade.borrow_mut();
-to_shade.push(object);
-if 4 * to_shade.len() >= self.heap.options.segment {
-drop(to_shade);
+        to_shade.push(object);
+        if 4 * to_shade.len() >= self.heap.options.segment {
+            drop(to_shade);
             self.catch_up();
         }
     }
@@ -97,9 +97,9 @@ drop(to_shade);
 
     fn push(self, item: Item) {
         let mut shaded = self.local().shaded.borrow_mut();
-shaded.push(item);
-if shaded.len() >= self.heap.options.segment {
-drop(shaded);
+        shaded.push(item);
+        if shaded.len() >= self.heap.options.segment {
+            drop(shaded);
             self.publish();
         }
     }
@@ -116,109 +116,113 @@ drop(shaded);
     }
 }
 
-    /// Stores into a slot of an old object. Unless marking is on, the inlined test has found the value young.
-    #[inline(always)]
-    pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        if heap.spaces.marking.is_on() {
-            return store_while_marking(heap, mutator, host, slot, value);
-        }
-        slot.publish(value); record_young(heap, mutator, slot); }
-
-    #[inline(never)]
-    fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        // Acquire makes the kind of a new object's page visible, for the shader.
-        let before =
-            if by_rule!(heap, R => R::SEES_DELETIONS) { slot.acquire() } else { Word::NULL };
-        slot.publish(value);
-        record_deletion(heap, mutator, before);
-        record_store(heap, mutator, host, slot, value);
+/// Stores into a slot of an old object. Unless marking is on, the inlined test has found the value young.
+#[inline(always)]
+pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+    if heap.spaces.marking.is_on() {
+        return store_while_marking(heap, mutator, host, slot, value);
     }
+    slot.publish(value);
+    record_young(heap, mutator, slot);
+}
 
-    /// Tells whether the value is young, and the slot therefore remembered.
-    #[inline(always)]
-    fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool {
-        let arena = &heap.spaces.arena;
-        let is_young =
-            value.as_object().is_some_and(|target| arena.kinds().of(target.address()).is_young());
-        if is_young {
-            record_young(heap, mutator, slot);
-        }
-        is_young
+#[inline(never)]
+fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+    // Acquire makes the kind of a new object's page visible, for the shader.
+    let before = if by_rule!(heap, R => R::SEES_DELETIONS) { slot.acquire() } else { Word::NULL };
+    slot.publish(value);
+    record_deletion(heap, mutator, before);
+    record_store(heap, mutator, host, slot, value);
+}
+
+/// Tells whether the value is young, and the slot therefore remembered.
+#[inline(always)]
+fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool {
+    let arena = &heap.spaces.arena;
+    let is_young =
+        value.as_object().is_some_and(|target| arena.kinds().of(target.address()).is_young());
+    if is_young {
+        record_young(heap, mutator, slot);
     }
+    is_young
+}
 
-    #[inline(always)]
-    fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
-        heap.spaces.remembered.slots.record(&heap.spaces.arena, slot, || &Local::of(mutator).stored);
+#[inline(always)]
+fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
+    heap.spaces.remembered.slots.record(&heap.spaces.arena, slot, || &Local::of(mutator).stored);
+}
+
+/// Follows any other store of `value` into a slot of an old object.
+#[inline(always)]
+pub fn record_store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+    if !remember(heap, mutator, slot, value)
+        && let Some(target) = value.as_object()
+        && heap.spaces.marking.is_on()
+    {
+        by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
+        heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
     }
+}
 
-    /// Follows any other store of `value` into a slot of an old object.
-    #[inline(always)]
-    pub fn record_store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        if !remember(heap, mutator, slot, value)
-            && let Some(target) = value.as_object()
-            && heap.spaces.marking.is_on()
-        {
-            by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
-            heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
-        }
+/// The visit that a slot of a new black object is owed, under any rule.
+#[inline(never)]
+pub fn record_visit(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) {
+    if !remember(heap, mutator, slot, value)
+        && let Some(target) = value.as_object()
+        && heap.spaces.marking.is_on()
+    {
+        Shader::new(heap, mutator).shade(target);
+        heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
     }
+}
 
-    /// The visit that a slot of a new black object is owed, under any rule.
-    #[inline(never)]
-    pub fn record_visit(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) {
-        if !remember(heap, mutator, slot, value)
-            && let Some(target) = value.as_object()
-            && heap.spaces.marking.is_on()
-        {
-            Shader::new(heap, mutator).shade(target);
-            heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
-        }
-    }
-
-    /// As [`record_store`], for a word embedded in code.
-    pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value: Word) {
-        let (spaces, Some(target)) = (&heap.spaces, value.as_object()) else { return };
-        if spaces.arena.kinds().of(target.address()).is_young() {
-            spaces.remembered.code.insert(code);
-        } else if spaces.marking.is_on() {
-            by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), code, None, target));
-            if spaces.arena.is_candidate(target.address()) {
-                spaces.candidates.code.insert(code);
-            }
-        }
-    }
-
-    /// Whether [`record_deletion`] would do anything now.
-    #[inline]
-    pub fn sees_deletions(heap: &Runtime) -> bool {
-        heap.spaces.marking.is_on() && by_rule!(heap, R => R::SEES_DELETIONS)
-    }
-
-    /// Goes with any other removal of `value` from an object.
-    #[inline]
-    pub fn record_deletion(heap: &Runtime, mutator: &Attached, value: Word) {
-        if let Some(target) = value.as_object().filter(|_| sees_deletions(heap)) {
-            by_rule!(heap, R => R::deleted(Shader::new(heap, mutator), target));
+/// As [`record_store`], for a word embedded in code.
+pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value: Word) {
+    let (spaces, Some(target)) = (&heap.spaces, value.as_object()) else { return };
+    if spaces.arena.kinds().of(target.address()).is_young() {
+        spaces.remembered.code.insert(code);
+    } else if spaces.marking.is_on() {
+        by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), code, None, target));
+        if spaces.arena.is_candidate(target.address()) {
+            spaces.candidates.code.insert(code);
         }
     }
+}
 
-    /// Follows a read from a weak reference, an ephemeron or a traced handle.
-    #[inline]
-    pub fn record_weak_read(heap: &Runtime, mutator: &Attached, target: Object) {
-        if heap.spaces.marking.is_on() {
-            by_rule!(heap, R => R::read_weakly(Shader::new(heap, mutator), target));
-        }
-    }
+/// Whether [`record_deletion`] would do anything now.
+#[inline]
+pub fn sees_deletions(heap: &Runtime) -> bool {
+    heap.spaces.marking.is_on() && by_rule!(heap, R => R::SEES_DELETIONS)
+}
 
-    /// Hands markers what a mutator's barrier has shaded. Every pause does this for every mutator,
-    /// and so does one that exits.
-    pub fn publish_shaded(heap: &Runtime, mutator: &Attached) {
-        let shader = Shader::new(heap, mutator);
-        shader.catch_up();
-        shader.publish();
+/// Goes with any other removal of `value` from an object.
+#[inline]
+pub fn record_deletion(heap: &Runtime, mutator: &Attached, value: Word) {
+    if let Some(target) = value.as_object().filter(|_| sees_deletions(heap)) {
+        by_rule!(heap, R => R::deleted(Shader::new(heap, mutator), target));
     }
+}
 
-    /// The same for the slots that it has stored young objects in. So does a layout change.
-    pub fn publish_stored(heap: &Runtime, mutator: &Attached) {
-        heap.spaces.remembered.slots.add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
+/// Follows a read from a weak reference, an ephemeron or a traced handle.
+#[inline]
+pub fn record_weak_read(heap: &Runtime, mutator: &Attached, target: Object) {
+    if heap.spaces.marking.is_on() {
+        by_rule!(heap, R => R::read_weakly(Shader::new(heap, mutator), target));
     }
+}
+
+/// Hands markers what a mutator's barrier has shaded. Every pause does this for every mutator,
+/// and so does one that exits.
+pub fn publish_shaded(heap: &Runtime, mutator: &Attached) {
+    let shader = Shader::new(heap, mutator);
+    shader.catch_up();
+    shader.publish();
+}
+
+/// The same for the slots that it has stored young objects in. So does a layout change.
+pub fn publish_stored(heap: &Runtime, mutator: &Attached) {
+    heap.spaces
+        .remembered
+        .slots
+        .add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
+}

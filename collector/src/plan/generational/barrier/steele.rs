@@ -5,8 +5,8 @@
 //! sides, each could miss what the other did.
 
 use super::{Item, Object, Rule, Shader, Slot};
-use crate::trace::mark::is_white;
 use crate::sync::{SeqCst, fence};
+use crate::trace::mark::is_white;
 
 /// How far back the barrier looks for a duplicate, which would only waste a marker's time.
 const RECENT: usize = 16;

@@ -60,10 +60,10 @@ pub mod nursery {
     pub const MAX_GROWING_BYTES: usize = 64 * MIB;
     /// The share of the time in scavenges above which it grows.
     pub const GROW_ABOVE: f64 = 0.02;
-    
+
     /// The factor by which it grows.
     pub const GROWTH: usize = 2;
-    
+
     /// Up to this size for each mutator, growth need not be earned.
     pub const FREE_BYTES: usize = 32 * MIB;
     /// The bytes of growth that a second lost to scavenges earns: what it could have faulted in.
@@ -88,7 +88,6 @@ pub mod scavenge_cost {
     /// Visiting a root takes about as long as copying this much.
     pub const ROOT_BYTES: usize = 8;
 }
-
 
 pub mod root_cost {
     /// Two nurseries that differ by more than this fraction give a slope.

@@ -27,7 +27,7 @@ pub struct Pretenuring {
     max_nursery: usize,
     /// Survivors that would make even the biggest nursery dearer than marking.
     decisive: usize,
-    
+
     /// Counted only under `stress`.
     scavenges: Option<usize>,
 }
@@ -35,7 +35,7 @@ pub struct Pretenuring {
 impl Pretenuring {
     pub fn new(max_nursery: usize, is_stressed: bool) -> Pretenuring {
         let scavenges = is_stressed.then_some(0);
-        Pretenuring { state: State::Off, max_nursery, decisive: 0,  scavenges }
+        Pretenuring { state: State::Off, max_nursery, decisive: 0, scavenges }
     }
 
     pub fn is_on(&self) -> bool {
@@ -60,7 +60,6 @@ impl Pretenuring {
         let biggest = room.min(self.max_nursery);
         self.decisive = (biggest as f64 * (marking / COPY_COST).min(1.0)) as usize;
         if let State::On { bytes_left } = self.state {
-            
             self.state = match bytes_left.saturating_sub(sample.bypassed) {
                 0 if room >= MIN_BYTES => State::Sampling,
                 bytes_left => State::On { bytes_left },
@@ -84,7 +83,7 @@ impl Pretenuring {
         let is_dear = sample.share_of_time() >= GROW_ABOVE;
         let is_cramped = ceiling.is_none_or(|it| it < young + young / 4 * CRAMPED_QUARTERS);
         let is_futile = is_dear && (is_cramped || young >= self.decisive);
-        
+
         self.state = match self.state {
             State::Off if survives && is_futile => State::Sampling,
             State::Sampling if survives => State::On { bytes_left: SPAN * young.min(SAMPLE_BYTES) },

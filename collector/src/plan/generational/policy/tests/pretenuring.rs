@@ -88,7 +88,6 @@ fn a_nursery_that_grows_slowly_is_not_taken_for_one_that_cannot() {
     }
 }
 
-
 #[test]
 fn a_burst_of_survivors_does_not_earn_a_huge_nursery_and_a_lasting_one_does() {
     let mut policy = patient();

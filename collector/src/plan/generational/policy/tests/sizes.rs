@@ -13,7 +13,6 @@ fn the_nursery_is_as_big_as_the_pause_target_allows() {
     }
 }
 
-
 #[test]
 fn each_mutator_adds_to_what_the_nursery_may_grow_to_at_once() {
     let after_brief_scavenges = |mutators| {
