@@ -26,23 +26,24 @@ const SMALL: [&str; ALL.len() - 2] = [
     "shared-map keys=100 updates=1000",
 ];
 
-/// Prepares, runs and checks the workload three times, with a full collection after each.
-fn repeat_on_one_heap(name: &str, params: &[&str]) -> Heap {
+/// Prepares, runs and checks the workload, and then collects.
+fn run_on(heap: &Heap, name: &str, params: &[&str], seed: u64) {
     let definition = find(name).unwrap();
     let params = params.iter().map(|word| word.split_once('=').unwrap());
     let params = Vec::from_iter(params.map(|(name, text)| (name.into(), text.into())));
     let params = &Params::resolve(definition, &params).unwrap();
+    let setup = Setup { params, heap, seed, mutators: 1 };
+    let workload = (definition.prepare)(&setup).unwrap();
+    let m = &mut heap.attach().unwrap();
+    let checksum = workload.run(m, &Team::of(1).next().unwrap()).unwrap().checksum;
+    assert!(workload.expected().is_none_or(|expected| expected == checksum), "{name}");
+    drop(workload);
+    m.collect();
+}
+
+fn repeat_on_one_heap(name: &str, params: &[&str]) {
     let heap = Heap::new(Options::default()).unwrap();
-    for seed in [0, 0, 1] {
-        let setup = Setup { params, heap: &heap, seed, mutators: 1 };
-        let workload = (definition.prepare)(&setup).unwrap();
-        let m = &mut heap.attach().unwrap();
-        let checksum = workload.run(m, &Team::of(1).next().unwrap()).unwrap().checksum;
-        assert!(workload.expected().is_none_or(|expected| expected == checksum), "{name}");
-        drop(workload);
-        m.collect();
-    }
-    heap
+    [0, 0, 1].into_iter().for_each(|seed| run_on(&heap, name, params, seed));
 }
 
 #[test]
@@ -64,6 +65,15 @@ fn a_snapshots_census_counts_no_earlier_copy() {
 
 #[test]
 fn churn_allows_for_the_read_only_images_of_earlier_runs() {
-    let heap = repeat_on_one_heap("churn", &["ops=30000", "round=1000", "exact=3", "live=256K"]);
-    assert!(heap.spaces()[&Space::ReadOnly].used_bytes > 0);
+    let heap = Heap::new(Options::default()).unwrap();
+    let churn =
+        |seed| run_on(&heap, "churn", &["ops=30000", "round=1000", "exact=3", "live=256K"], seed);
+    // About one run in three seals no image. Which ones depends on when markings end, not only on the seed.
+    let sealer = (0..50).find(|&seed| {
+        churn(seed);
+        heap.spaces()[&Space::ReadOnly].used_bytes > 0
+    });
+    // The same seed again makes objects with the identities of the sealed ones.
+    churn(sealer.expect("no run sealed an image"));
+    churn(50);
 }
