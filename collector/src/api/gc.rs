@@ -216,7 +216,9 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn slot(self, index: usize) -> Slot {
-        if index >= self.object.slot_count() {
+        if index as isize >= self.object.peek_header().untyped_slots()
+            || index > isize::MAX as usize
+        {
             hint::cold_path();
             if index >= self.len() {
                 out_of_bounds(index, self.object);

@@ -11,10 +11,11 @@
 //! | `…01` | has been moved, and the word is a reference to the copy |
 //! | `…11` | is *self-forwarded*: the running collection leaves it in place. It has no more use for an age |
 //!
-//! Three bits are set aside, and always zero. `H` is for an object whose address has been taken as its
-//! identity hash, and `W` for one that has moved since and carries the hash in a last word. `T` is for a
-//! record whose fields have types. It is the sign of the 16 bits that a bounds check reads, so a signed
-//! comparison will send such a record off the untyped fast path at no cost.
+//! Two bits are set aside, and always zero. `H` is for an object whose address has been taken as its
+//! identity hash, and `W` for one that has moved since and carries the hash in a last word.
+//!
+//! `T` is set in a typed object, whose shape is its type. It is the sign of the 16 bits that an untyped
+//! bounds check reads, so the same comparison keeps untyped stores out of typed objects.
 //!
 //! The count of slots has a fixed place because it is also where the raw bytes start, and a subtype that
 //! adds a slot moves those. Only code is told by a shape of zero, so an array may have a shape too.
@@ -73,7 +74,7 @@ const _: () = {
         assert!(fields[index].shift == next, "the fields lie end to end");
         (next, index) = (next + fields[index].bits, index + 1);
     }
-    assert!(next == u64::BITS && SLOTS.shift == 48, "`slot_count` reads the top 16 bits");
+    assert!(next == u64::BITS && SLOTS.shift == 48, "`untyped_slots` reads the top 16 bits");
     assert!(MAX_SMALL_WORDS <= Header::MAX_WORDS);
 };
 
@@ -205,7 +206,7 @@ impl Header {
         Header(self.0 & !AGE.put(Header::MAX_AGE) | AGE.put(other.age()))
     }
 
-    /// Zero unless the object is a record.
+    /// Zero unless the object is a record, or typed.
     #[inline]
     pub fn shape(self) -> u32 {
         SHAPE.get(self) as u32
@@ -248,7 +249,24 @@ impl Header {
 
     #[inline]
     pub fn slots(self) -> usize {
-        SLOTS.get_with_spare(self)
+        SLOTS.get(self)
+    }
+
+    /// [`slots`](Self::slots), or a negative number if the object is typed.
+    #[inline(always)]
+    pub fn untyped_slots(self) -> isize {
+        self.0 as isize >> SLOTS.shift
+    }
+
+    #[inline(always)]
+    pub fn is_typed(self) -> bool {
+        TYPED.get(self) != 0
+    }
+
+    /// This header, for an object of the type that has this shape's id.
+    #[inline(always)]
+    pub fn of_type(self, id: u32) -> Header {
+        Header(self.0 | TYPED.put(1) | SHAPE.put(id as usize))
     }
 
     #[inline]

@@ -48,11 +48,10 @@ impl Object {
         self.load_header(Relaxed)
     }
 
-    /// [`Header::slots`], for a running mutator. A bounds check can compare it where it lies.
+    /// The header, for a running mutator that has no other use for the load than its result.
     #[inline(always)]
-    pub fn slot_count(self) -> usize {
-        // SAFETY: a published object's header changes only while all other mutators are stopped.
-        usize::from(unsafe { words::top(self.address().word()) })
+    pub fn peek_header(self) -> Header {
+        Header(words::peek::<{ -(Word::REFERENCE_TAG as isize) }>(self.address().word()))
     }
 
     #[inline]

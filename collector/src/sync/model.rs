@@ -116,10 +116,8 @@ pub mod words {
         bytes.iter().all(|byte| byte.load(Relaxed) == 0)
     }
 
-    /// # Safety
-    /// As in production, though here a race shows as a stale value.
-    pub unsafe fn top(word: &AtomicU64) -> u16 {
-        (word.load(Relaxed) >> (u64::BITS - u16::BITS)) as u16
+    pub fn peek<const OFFSET: isize>(word: &AtomicU64) -> u64 {
+        word.load(Relaxed)
     }
 
     /// # Safety

@@ -102,7 +102,7 @@ impl<T: Zeroed> Mapping<T> {
     }
 }
 
-/// Plain accesses to words that no other thread is writing, which the compiler may widen and fold.
+/// Accesses that the compiler may widen, fold or leave out, and those to parts of a word.
 pub mod words {
     use std::sync::atomic::{AtomicU8, AtomicU64};
 
@@ -115,15 +115,27 @@ pub mod words {
         bytes.iter().fold(0, |all, byte| all | byte) == 0
     }
 
-    /// The word's top 16 bits.
-    ///
-    /// # Safety
-    /// No other thread may write `word` meanwhile.
+    /// A relaxed load that the compiler may leave out, or merge with another that no store comes before.
+    /// It does neither to an atomic's own. The caller has the address at hand less `OFFSET`.
     #[inline(always)]
-    pub unsafe fn top(word: &AtomicU64) -> u16 {
-        let index = if cfg!(target_endian = "little") { 3 } else { 0 };
-        // SAFETY: the word has four such parts, and reads do not race with reads.
-        unsafe { word.as_ptr().cast::<u16>().add(index).read() }
+    pub fn peek<const OFFSET: isize>(word: &AtomicU64) -> u64 {
+        #[cfg(all(target_arch = "x86_64", not(thread_sanitizer)))]
+        {
+            let bits;
+            // SAFETY: this is the instruction of a relaxed load, on a live atomic.
+            unsafe {
+                std::arch::asm!(
+                    "mov {bits}, [{base} + {offset}]",
+                    bits = lateout(reg) bits,
+                    base = in(reg) word.as_ptr().wrapping_byte_offset(-OFFSET),
+                    offset = const OFFSET,
+                    options(pure, readonly, nostack, preserves_flags),
+                );
+            }
+            bits
+        }
+        #[cfg(not(all(target_arch = "x86_64", not(thread_sanitizer))))]
+        word.load(std::sync::atomic::Ordering::Relaxed)
     }
 
     /// # Safety
