@@ -39,7 +39,7 @@ impl Mutator {
             from.is_changeable() && !from.is_code() && to.is_changeable(),
             "both shapes must be changeable"
         );
-        assert!(from.words() == to.words(), "both shapes must be of one size");
+        assert!(record.words(from) == to.words(), "both shapes must be of one size");
         layout_change::reshape(self.collector(), &self.state, record, layout);
     }
 

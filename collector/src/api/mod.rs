@@ -18,6 +18,7 @@ mod fork;
 mod gc;
 mod global;
 mod heap;
+mod identity;
 mod image;
 mod layout_change;
 mod mutator;

@@ -11,6 +11,7 @@ use super::reservation::Reservation;
 use super::side_table::SideTable;
 use super::{
     Address, Bitmap, Cards, PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS,
+    Salts,
 };
 use crate::platform::Platform;
 use crate::sync::{
@@ -34,6 +35,7 @@ pub struct Arena {
     marks: SideTable<AtomicU64, CELL_SHIFT>,
     slot_sets: [SideTable<AtomicU64, CELL_SHIFT>; SLOT_SETS],
     cards: SideTable<AtomicU8, CELL_SHIFT>,
+    pub salts: Salts,
     /// How many pages have their bits on one system page of a bitmap.
     pages_per_bitmap_page: usize,
     /// The side tables are committed for the pages below this. Used under the lock of `free`.
@@ -73,6 +75,7 @@ impl Arena {
             marks: bitmap()?,
             slot_sets: [bitmap()?, bitmap()?],
             cards: SideTable::reserve(platform, base, bytes)?,
+            salts: Salts::reserve(platform, base, bytes)?,
             pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
             tabled_pages: AtomicUsize::default(),
             refusals: AtomicUsize::default(),
@@ -285,6 +288,7 @@ impl Arena {
             self.kinds.commit(range.clone())?;
             self.infos.commit(range.clone())?;
             self.cards.commit(range.clone())?;
+            self.salts.commit(range.clone())?;
             self.bitmaps().try_for_each(|bitmap| bitmap.commit(range.clone()))?;
             self.tabled_pages.store(end, Relaxed);
         }
@@ -404,6 +408,7 @@ impl Arena {
         for (first, pages) in runs {
             self.kinds().set(first, PageKind::Free);
             let index = self.index_of(first.start());
+            self.salts.forget(self.addresses_of(index..index + pages));
             free.release(index..index + pages);
         }
     }

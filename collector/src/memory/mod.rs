@@ -10,6 +10,7 @@ mod huge_pages;
 mod lookahead;
 mod page;
 mod reservation;
+mod salts;
 mod side_table;
 mod stretches;
 #[cfg(all(test, target_os = "linux"))]
@@ -24,3 +25,4 @@ pub use page::{
     PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_WORDS,
 };
 pub use reservation::default_limit;
+pub use salts::Salts;

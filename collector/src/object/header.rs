@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!  63  62     48  47  46     32 31         12 11    9   8   7    5 4   1  0
-//! │ T │  slots  │ W │  words  │    shape    │ slack │ H │  kind  │ age │ 0 │
+//! │ T │  slots  │ H │  words  │    shape    │ slack │ W │  kind  │ age │ 0 │
 //! ```
 //!
 //! | Low bits | The object |
@@ -11,8 +11,9 @@
 //! | `…01` | has been moved, and the word is a reference to the copy |
 //! | `…11` | is *self-forwarded*: the running collection leaves it in place. It has no more use for an age |
 //!
-//! Two bits are set aside, and always zero. `H` is for an object whose address has been taken as its
-//! identity hash, and `W` for one that has moved since and carries the hash in a last word.
+//! `H` is set in an object that is [hashed in place](super::identity), and `W` in one that has moved since
+//! and has a hash word. `H` lies just above the size, so a mover that reads 16 bits there finds the object
+//! too big for its fast path, with no test of its own.
 //!
 //! `T` is set in a typed object, whose shape is its type. It is the sign of the 16 bits that an untyped
 //! bounds check reads, so the same comparison keeps untyped stores out of typed objects.
@@ -21,6 +22,7 @@
 //! adds a slot moves those. Only code is told by a shape of zero, so an array may have a shape too.
 
 use super::{MAX_PAGED_WORDS, MAX_SMALL_WORDS, Object, Word};
+use crate::memory::PAGE_WORDS;
 
 /// What sort of object something is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,39 +57,34 @@ const KIND: Field = Field { shift: 5, bits: 3 };
 const CHANGEABLE: usize = Kind::Code as usize;
 /// Set together, in the place of a forwarding address's tag.
 const SELF_FORWARDED: u64 = 0b11;
-const HASHED: Field = Field { shift: 8, bits: 1 };
+const HASH_WORD: Field = Field { shift: 8, bits: 1 };
 /// Unused bytes in the last raw word.
 const SLACK: Field = Field { shift: 9, bits: 3 };
 const SHAPE: Field = Field { shift: 12, bits: 20 };
-/// The whole size, header included. Zero for a large object.
+/// The whole size, with the header and any hash word. Zero for a large object.
 const WORDS: Field = Field { shift: 32, bits: 15 };
-const HASH_WORD: Field = Field { shift: 47, bits: 1 };
+const HASHED: Field = Field { shift: 47, bits: 1 };
 /// Strong slots. Zero for large objects and those with hidden slots, which sends them off every
 /// fast path.
 const SLOTS: Field = Field { shift: 48, bits: 15 };
 const TYPED: Field = Field { shift: 63, bits: 1 };
 
 const _: () = {
-    let fields = [AGE, KIND, HASHED, SLACK, SHAPE, WORDS, HASH_WORD, SLOTS, TYPED];
+    let fields = [AGE, KIND, HASH_WORD, SLACK, SHAPE, WORDS, HASHED, SLOTS, TYPED];
     let (mut next, mut index) = (1, 0);
     while index < fields.len() {
         assert!(fields[index].shift == next, "the fields lie end to end");
         (next, index) = (next + fields[index].bits, index + 1);
     }
     assert!(next == u64::BITS && SLOTS.shift == 48, "`untyped_slots` reads the top 16 bits");
-    assert!(MAX_SMALL_WORDS <= Header::MAX_WORDS);
+    assert!(MAX_SMALL_WORDS < Header::MAX_WORDS, "a small object can take a hash word");
+    assert!(PAGE_WORDS <= 1 << WORDS.bits, "no buffer has room for `words_unless_growing`");
 };
 
 impl Field {
     #[inline]
     const fn get(&self, header: Header) -> usize {
         ((header.0 >> self.shift) & ((1 << self.bits) - 1)) as usize
-    }
-
-    /// The same, while the bit above it is still zero. Sixteen bits take an instruction less than fifteen.
-    #[inline]
-    const fn get_with_spare(&self, header: Header) -> usize {
-        Field { shift: self.shift, bits: self.bits + 1 }.get(header)
     }
 
     #[inline]
@@ -112,6 +109,7 @@ impl Header {
     /// One word short of a page, so a whole page takes two fillers.
     pub const MAX_WORDS: usize = (1 << WORDS.bits) - 1;
     pub const MAX_SHAPE: u32 = (1 << SHAPE.bits) - 1;
+    pub(super) const HASHED_IN_PLACE: u64 = HASHED.put(1);
 
     #[inline]
     pub(super) const fn small(kind: Kind, slots: usize, words: usize, slack: usize) -> Header {
@@ -201,9 +199,41 @@ impl Header {
         self.is_changeable() && self.shape() == 0
     }
 
-    /// This header, with the age of another.
-    pub fn aged_as(self, other: Header) -> Header {
-        Header(self.0 & !AGE.put(Header::MAX_AGE) | AGE.put(other.age()))
+    /// The header of the object's layout: without its age, or any trace of a hash.
+    #[inline]
+    pub fn as_born(self) -> Header {
+        let hash_word = if self.is_large() { 0 } else { WORDS.put(HASH_WORD.get(self)) };
+        Header(
+            (self.0 - hash_word) & !(AGE.put(Header::MAX_AGE) | HASHED.put(1) | HASH_WORD.put(1)),
+        )
+    }
+
+    /// This header of a layout, with the age of another, and hashed in place if that is.
+    pub(super) fn succeeding(self, former: Header) -> Header {
+        Header(self.0 | AGE.put(former.age()) | HASHED.put(HASHED.get(former)))
+    }
+
+    #[inline]
+    pub fn is_hashed_in_place(self) -> bool {
+        HASHED.get(self) != 0
+    }
+
+    #[inline]
+    pub fn has_hash_word(self) -> bool {
+        HASH_WORD.get(self) != 0
+    }
+
+    #[inline]
+    pub(super) fn with_hash_word(self) -> Header {
+        debug_assert!(!self.has_hash_word());
+        let words = WORDS.put(usize::from(!self.is_large()));
+        Header((self.0 & !HASHED.put(1) | HASH_WORD.put(1)) + words)
+    }
+
+    /// The header that the object has at another address.
+    #[inline]
+    pub fn moved(self) -> Header {
+        if self.is_hashed_in_place() { self.with_hash_word() } else { self }
     }
 
     /// Zero unless the object is a record, or typed.
@@ -221,6 +251,12 @@ impl Header {
     #[inline]
     pub fn needs_block(self) -> bool {
         self.words().wrapping_sub(1) >= MAX_PAGED_WORDS
+    }
+
+    /// Whether a copy would fit a nursery buffer, and be of the same size. It is one comparison.
+    #[inline]
+    pub fn is_simple_to_copy(self) -> bool {
+        self.words_unless_growing().wrapping_sub(1) < MAX_PAGED_WORDS
     }
 
     /// Whether the body is slots that no index reaches, and that markers treat specially.
@@ -242,9 +278,22 @@ impl Header {
         self.slots() == 0 && !self.is_large() && KIND.get(self) <= Kind::Bytes as usize
     }
 
+    /// The room that a small object takes, with any hash word.
     #[inline]
     pub fn words(self) -> usize {
-        WORDS.get_with_spare(self)
+        WORDS.get(self)
+    }
+
+    /// The same, or more than any buffer has if a copy would need a word more.
+    #[inline]
+    pub fn words_unless_growing(self) -> usize {
+        Field { shift: WORDS.shift, bits: WORDS.bits + HASHED.bits }.get(self)
+    }
+
+    /// A small object's size without its hash word.
+    #[inline]
+    pub(super) fn own_words(self) -> usize {
+        self.words() - HASH_WORD.get(self)
     }
 
     #[inline]

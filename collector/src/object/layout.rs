@@ -65,6 +65,17 @@ impl Layout {
         (!self.header.is_large()).then(|| Layout { header: self.header.changeable(), ..self })
     }
 
+    /// The same layout with a hash word, which its maker must [fill](Object::carry_identity).
+    pub fn with_hash_word(self) -> Layout {
+        Layout { header: self.header.with_hash_word(), words: self.words + 1, ..self }
+    }
+
+    /// The same layout, for an object that has had another header. It keeps its age and its hash.
+    pub fn succeeding(self, former: Header) -> Layout {
+        let layout = if former.has_hash_word() { self.with_hash_word() } else { self };
+        Layout { header: layout.header.succeeding(former), ..layout }
+    }
+
     /// The same layout, if it has nothing but so many slots, with its size made from that number.
     #[inline(always)]
     pub fn filled_by(&self, slots: usize) -> Option<Layout> {
@@ -81,7 +92,7 @@ impl Layout {
         self.header
     }
 
-    /// The size from the header on.
+    /// The size from the header on, with any hash word.
     #[inline]
     pub fn words(&self) -> usize {
         self.words

@@ -8,10 +8,13 @@
 //! large   │ slots │ bytes  │ header │ slot │ slot │ … │ raw │ raw │ … │
 //!         ▲ start of its block
 //! ```
+//!
+//! One that has moved since it was hashed has one more word at its end, for its [`Identity`].
 
 mod code;
 mod contents;
 mod header;
+mod identity;
 mod layout;
 mod raw;
 mod reference;
@@ -23,6 +26,7 @@ mod word;
 pub use code::Code;
 pub use contents::Contents;
 pub use header::{Header, Kind, Status};
+pub use identity::Identity;
 pub use layout::{LARGE_PREFIX_WORDS, Layout, MAX_PAGED_WORDS, MAX_SMALL_WORDS, block_words};
 pub use raw::RawBytes;
 pub use reference::{Object, Slot, Slots, write_filler};

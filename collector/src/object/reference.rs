@@ -105,7 +105,7 @@ impl Object {
     #[inline]
     pub fn all_slots(self, header: Header) -> Slots {
         if header.has_hidden_slots() {
-            self.first_slots(header.words() - 1)
+            self.first_slots(header.own_words() - 1)
         } else {
             self.strong_slots(header)
         }
@@ -117,19 +117,25 @@ impl Object {
         let len = if header.is_large() {
             self.prefix(1)
         } else {
-            (header.words() - 1 - slots) * WORD_BYTES - header.slack()
+            (header.own_words() - 1 - slots) * WORD_BYTES - header.slack()
         };
         RawBytes::new(self.slot(slots).0, len)
     }
 
-    /// The size from the header on.
+    /// The size from the header on, as the program sees it: without a hash word.
     #[inline]
     pub fn words(self, header: Header) -> usize {
         if header.is_large() {
             1 + self.prefix(0) + self.prefix(1).div_ceil(WORD_BYTES)
         } else {
-            header.words()
+            header.own_words()
         }
+    }
+
+    /// The room that it takes from the header on, with any hash word.
+    #[inline]
+    pub fn footprint(self, header: Header) -> usize {
+        self.words(header) + usize::from(header.has_hash_word())
     }
 
     #[inline]

@@ -4,9 +4,9 @@
 //! Background markers and sweepers keep running:
 //!
 //! - A marker never scans a changeable record, so it cannot take new raw bits for a reference.
-//! - A marker may scan an array's old tail. That holds what it did, or null, or a filler's header,
-//!   which no tag makes a reference. Nothing reuses it before the marking ends, but for the tail of
-//!   a large array, which is retired.
+//! - A marker may scan an array's old tail. That holds what it did, or null, or a hash word or a
+//!   filler's header, which no tag makes a reference. Nothing reuses it before the marking ends, but
+//!   for the tail of a large array, which is retired.
 //! - A sweeper sees the old size and skips the tail, or acquires the new size and frees it.
 //!
 //! Model: `loom-tests/tests/layout_change.rs`.
@@ -34,6 +34,7 @@ pub fn shrink(
         record_deletions(heap, mutator, tail);
         let is_young = heap.spaces.arena.kinds().of(array.address()).is_young();
         let layout = Layout::new(Kind::Array, len, 0).expect("the longer array fitted");
+        let (layout, identity) = (layout.succeeding(header), array.carried_identity(header));
         if is_young && heap.spaces.arena.has_blocks(Page::of(array.address())) {
             shrink_young_block(heap, array, &layout);
         } else if header.is_large() {
@@ -41,9 +42,11 @@ pub fn shrink(
         } else {
             give_up(heap, array, tail);
             heap.spaces.old.count_trimmed(tail.count);
-            write_filler(tail.first.0, tail.count);
-            array.publish_header(layout.header().aged_as(header));
+            write_filler(array.address().plus(layout.words()), tail.count);
+            array.publish_header(layout.header());
         }
+        // Its word is within the array at either size, and only mutators and pauses look for it.
+        identity.inspect(|&identity| array.carry_identity(array.header(), identity));
         Ok(())
     })
 }
@@ -61,7 +64,8 @@ fn shrink_young_block(heap: &Collector, array: Object, layout: &Layout) {
 }
 
 fn shrink_old_large(heap: &Collector, array: Object, tail: Slots) {
-    let (end, block_end) = (tail.first.0, tail.first.0.round_up(LINE_WORDS));
+    let end = tail.first.0;
+    let block_end = end.plus(array.header().has_hash_word().into()).round_up(LINE_WORDS);
     give_up(heap, array, Slots { count: tail.count.min(end.words_until(block_end)), ..tail });
     array.set_large_slots(array.slot(0).0.words_until(end));
     heap.spaces.old.disown(tail.count);
@@ -80,7 +84,7 @@ pub fn reshape(heap: &Collector, mutator: &Attached, record: Object, layout: &La
         give_up(heap, record, record.first_slots(before.max(after)).from(before.min(after)));
         // No release: the size stays, so a sweeper gets no words; a marker bails out on either
         // header; and the handshake carries the change to the mutators.
-        record.set_header(layout.header().aged_as(header));
+        record.set_header(layout.succeeding(header).header());
     });
 }
 

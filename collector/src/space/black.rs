@@ -104,8 +104,13 @@ impl MarkState {
     }
 
     pub fn count_live_large(&self, object: Object) {
-        let words = object.words(object.header());
+        let words = object.footprint(object.header());
         self.add(Live { words, pages: 0, block_words: words });
+    }
+
+    /// Counts the hash word that a marked object in a block has gained.
+    pub(super) fn count_hash_word_in_block(&self) {
+        self.add(Live { words: 1, pages: 0, block_words: 1 });
     }
 
     /// If marking is on, marks the new old objects that lie end to end from `start` to `end`.

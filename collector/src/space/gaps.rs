@@ -57,7 +57,8 @@ impl Gaps {
         Some(Buffer::new(start, words))
     }
 
-    fn add(&self, gap: Buffer) {
+    fn add(&self, arena: &Arena, gap: Buffer) {
+        arena.salts.forget(gap.top..gap.end);
         write_filler(gap.top, gap.room());
         let stock = &mut self.state.lock().stock;
         stock.insert((gap.room(), gap.top));
@@ -72,18 +73,18 @@ impl Gaps {
     /// Takes back a gap in which nothing is left alive.
     pub fn take_back(&self, arena: &Arena, gap: Buffer) {
         arena.poison(gap.top..gap.end);
-        self.add(gap);
+        self.add(arena, gap);
     }
 
     /// Takes the whole zones out of a pinned page's free cells.
-    pub fn take_from(&self, cells: &mut FreeList) {
+    pub fn take_from(&self, arena: &Arena, cells: &mut FreeList) {
         for cell in Vec::from_iter(iter::from_fn(|| cells.take(ZONE_WORDS))) {
             let top = cell.top.round_up(ZONE_WORDS);
             let end = cell.end.round_down(ZONE_WORDS);
             cells.add(cell.top, cell.top.words_until(top));
             cells.add(end, end.words_until(cell.end));
             if top < end {
-                self.add(Buffer { top, end });
+                self.add(arena, Buffer { top, end });
             }
         }
         cells.remeasure();

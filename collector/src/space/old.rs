@@ -284,6 +284,8 @@ impl OldSpace {
         for (source, cell) in from.cells().zip(to.cells()) {
             arena.marks().cell(cell).store(arena.marks().cell(source).swap(0, Relaxed), Relaxed);
         }
+        // Its objects have no room for hash words.
+        arena.salts.carry(from, to);
         let [old, new] = [from, to].map(|page| arena.info(page));
         new.live_words.store(old.live_words.swap(0, Relaxed), Relaxed);
         new.used_words.store(old.used_words.load(Relaxed), Relaxed);

@@ -25,7 +25,7 @@ pub fn check(spaces: &Spaces, extent: usize) -> Result<Vec<Block>, VerifyError> 
             _ => kind == PageKind::OldLarge || kind == PageKind::Code,
         };
         ensure!(agrees, "{object:?} is {:?}, in a zone that is {kind:?}", block.stage);
-        let words = block_words(object.words(object.header()));
+        let words = block_words(object.footprint(object.header()));
         ensure!(words <= block.words(), "{object:?} overruns its block of {} words", block.words());
     }
     let zones = Vec::from_iter(blocks.iter().map(|block| block.start.round_down(ZONE_WORDS)));

@@ -8,7 +8,7 @@ use crate::error::VerifyError;
 use crate::memory::{
     Address, Bitmap, PAGE_WORDS, Page, PageKind, WORD_BYTES, ZONE_WORDS, set_bits,
 };
-use crate::object::{Code, Header, Object, Slot, Status};
+use crate::object::{Code, Header, Identity, Object, Slot, Status};
 use crate::space::{RememberedSet, Section, SlotSet, Spaces};
 use crate::sync::Relaxed;
 
@@ -134,6 +134,7 @@ impl<'a> Inventory<'a> {
         ensure!(settled, "{object:?} has the header {header:x?} outside a scavenge");
         let (index, slots) = (self.index(object.address()), object.all_slots(header).count);
         ensure!(slots < object.words(header), "{object:?} has more slots than words");
+        self.check_identity(object, header)?;
         let in_code_space = kind == PageKind::Code;
         ensure!(
             header.is_code() == in_code_space || kind == PageKind::ReadOnly,
@@ -153,6 +154,18 @@ impl<'a> Inventory<'a> {
         if !kind.is_young() {
             self.old_slots.insert_range(index + 1..index + 1 + slots);
         }
+        Ok(())
+    }
+
+    fn check_identity(&self, object: Object, header: Header) -> Checked {
+        let arena = &self.spaces.arena;
+        if header.is_hashed_in_place() {
+            ensure!(!header.has_hash_word(), "{object:?} has two identities");
+            ensure!(arena.salts.has_salt(object.address()), "{object:?} has lost its salt");
+        }
+        let is_sound =
+            object.identity(header, arena).is_none_or(|Identity(it)| it.as_int().is_some());
+        ensure!(is_sound, "{object:?} has no identity in its hash word");
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Inventory, Marks};
 use crate::error::VerifyError;
 use crate::memory::{Address, Page, PageKind, WORD_BYTES};
-use crate::object::{Code, Header, Kind, Object, Slot, Word};
+use crate::object::{Code, Kind, Object, Slot, Word};
 
 type Checked<T = ()> = Result<T, VerifyError>;
 
@@ -23,7 +23,7 @@ struct Trace<'a> {
     weakly_reached: Vec<Object>,
     /// A marking has just ended, so its records are complete.
     has_ended: bool,
-    /// The headers that have been checked against their shapes, without their ages.
+    /// The headers that have been checked against their shapes, without their ages and hashes.
     checked: FxHashSet<u64>,
 }
 
@@ -138,7 +138,7 @@ impl Trace<'_> {
     }
 
     fn check_shape(&mut self, record: Object) -> Checked {
-        let header = record.header().aged_as(Header::filler(0));
+        let header = record.header().as_born();
         if header.shape() != 0 && self.checked.insert(header.0) {
             let shape = self.inventory.spaces.shapes.describe(header.shape());
             let is_its_own = shape.is_some_and(|shape| shape.layout.header() == header);

@@ -19,6 +19,7 @@ mod foreign_tracing;
 mod fork;
 mod free_memory;
 mod generations;
+mod identity;
 mod idle;
 mod images;
 mod large;

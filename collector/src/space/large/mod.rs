@@ -156,7 +156,7 @@ impl LargeSpace {
     /// Makes a block of an object that has been written at the start of some fresh pages.
     pub(super) fn adopt_block(&self, spaces: &Spaces, object: Object, kind: PageKind) {
         let (state, start) = (&mut *self.0.lock(), object.block());
-        let mut end = start.plus(block_words(object.words(object.header())));
+        let mut end = start.plus(block_words(object.footprint(object.header())));
         if kind == PageKind::ReadOnly {
             end = end.round_up(PAGE_WORDS);
         }
@@ -176,7 +176,7 @@ impl LargeSpace {
         if let Stage::Old(_) = block.stage {
             state.old_words += block.words();
             spaces.remembered.cards().inspect(|cards| cards.note(&spaces.arena, block.object()));
-            spaces.old.count_used(block.object().words(block.object().header()));
+            spaces.old.count_used(block.object().footprint(block.object().header()));
             spaces.marking.blacken_large(&spaces.arena, block.object());
         }
         *block
@@ -245,6 +245,7 @@ impl LargeSpace {
         if blocks.starting_from(zone).next().is_none_or(|next| next.start >= zone.plus(ZONE_WORDS))
         {
             arena.kinds().set_zone(zone, PageKind::Free);
+            arena.salts.forget(zone..zone.plus(ZONE_WORDS));
         }
     }
 

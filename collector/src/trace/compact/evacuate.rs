@@ -11,7 +11,7 @@
 //! Model: `loom-tests/tests/evacuation.rs`.
 
 use super::{Moved, PinnedPages};
-use crate::memory::{Lookahead, Page, PageKind, PageKinds};
+use crate::memory::{Address, Lookahead, Page, PageKind, PageKinds};
 use crate::object::{Code, Header, Object, Roots, Slot, Status, write_filler};
 use crate::space::{Allocators, Spaces};
 use crate::sync::{Mutex, Relaxed};
@@ -26,7 +26,8 @@ pub struct Evacuation<'a> {
     pages: Vec<Page>,
     recorded: Vec<Page>,
     code: Vec<Object>,
-    abandoned: Mutex<Vec<Page>>,
+    /// Each with where the objects were, in order, whose copies are longer by a hash word.
+    abandoned: Mutex<Vec<(Page, Vec<Address>)>>,
 }
 
 impl<'a> Evacuation<'a> {
@@ -75,20 +76,26 @@ impl<'a> Evacuation<'a> {
     pub fn copy(&self, task: usize, allocators: &mut Allocators) -> Moved {
         let (spaces, page) = (self.spaces, self.pages[task]);
         let (mut moved, mut lookahead) = (Moved::default(), Lookahead::default());
+        let mut grown = Vec::new();
         for from in spaces.arena.marks().set_on(page) {
             lookahead.follow(from);
             let header = Object::at(from).header();
             let (words, allocator) =
-                (header.words(), &mut allocators[spaces.old.section_for(header)]);
+                (header.moved().words(), &mut allocators[spaces.old.section_for(header)]);
             let to = allocator.buffer.bump(words).or_else(|| {
                 let refilled = allocator.refill(spaces, words) || allocator.grow(spaces, words);
                 allocator.buffer.bump(words).filter(|_| refilled)
             });
             let Some(to) = to else {
-                self.abandoned.lock().push(page);
+                self.abandoned.lock().push((page, grown));
                 break;
             };
-            to.copy_from(from, words, false);
+            to.copy_from(from, header.words(), false);
+            if header.is_hashed_in_place() {
+                Object::at(to)
+                    .grow_to_carry(Object::at(from).identity_in_place(&spaces.arena.salts));
+                grown.push(from);
+            }
             Object::at(from).set_header(Header::forwarding(Object::at(to)));
             moved += Moved { objects: 1, words };
         }
@@ -144,8 +151,8 @@ impl<'a> Evacuation<'a> {
         abandoned.sort_unstable();
         for &page in &self.pages {
             self.spaces.candidates.dismiss(&self.spaces.arena, page);
-            if abandoned.binary_search(&page).is_ok() {
-                self.keep_what_stayed(page);
+            if let Ok(index) = abandoned.binary_search_by_key(&page, |&(page, _)| page) {
+                self.keep_what_stayed(page, &abandoned[index].1);
             } else {
                 self.spaces.marking.whiten(&self.spaces.arena, page);
                 self.spaces.old.release(&self.spaces.arena, page);
@@ -155,15 +162,16 @@ impl<'a> Evacuation<'a> {
     }
 
     /// Leaves an abandoned page as if what moved had died.
-    fn keep_what_stayed(&self, page: Page) {
+    fn keep_what_stayed(&self, page: Page, grown: &[Address]) {
         let (spaces, arena) = (self.spaces, &self.spaces.arena);
         let marked: Vec<_> = arena.marks().set_on(page).collect();
         spaces.marking.whiten(&spaces.arena, page);
         for at in marked {
             let header = Object::at(at).header();
             if let Status::Moved(copy) = header.status() {
-                write_filler(at, copy.header().words());
-                arena.info(page).used_words.fetch_sub(copy.header().words() as u32, Relaxed);
+                let words = copy.header().words() - usize::from(grown.binary_search(&at).is_ok());
+                write_filler(at, words);
+                arena.info(page).used_words.fetch_sub(words as u32, Relaxed);
             } else {
                 spaces.marking.blacken(&spaces.arena, at, at.plus(header.words()));
             }

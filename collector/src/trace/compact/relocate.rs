@@ -70,13 +70,14 @@ impl<'a> Relocation<'a> {
 
         obstacles.extend(small.into_iter().map(whole));
         let mut packer = Packer::new(arena.page(0).start(), &mut obstacles);
-        let to_move = |block: &Block| Move {
+        let places = Vec::from_iter(blocks.iter().map(|block| packer.place(block)));
+        let to_move = |(block, place): (&Block, &Range<Address>)| Move {
             from: block.start,
-            to: packer.place(block),
+            to: place.start,
             words: block.words(),
         };
-        let mut blocks = Vec::from_iter(blocks.iter().map(to_move));
-        let places = blocks.iter().map(|it| it.to..it.to.plus(it.words));
+        let mut blocks = Vec::from_iter(blocks.iter().zip(&places).map(to_move));
+        let places = places.into_iter();
         let extent = |block: &Block| block.start..block.end;
         let pages_after = pages_touched(spaces, places.chain(fixed_blocks.iter().map(extent)));
         let pages_before = pages_touched(spaces, all.iter().map(extent));
@@ -102,7 +103,7 @@ impl<'a> Relocation<'a> {
             moved += Moved { objects: arena.marks().set_on(Page::of(to)).count() as u64, words };
         }
         for &Move { from, to, words } in &blocks {
-            spaces.large.move_to(&spaces.arena, from, to);
+            spaces.large.move_to(spaces, from, to);
             moved += Moved { objects: 1, words };
         }
         let mut moves = [pages, blocks].concat();
@@ -148,13 +149,14 @@ impl<'a> Packer<'a> {
         at
     }
 
-    fn place(&mut self, block: &Block) -> Address {
+    fn place(&mut self, block: &Block) -> Range<Address> {
+        let words = block.words_when_moved();
         // Where it is, it may end in the zone that an obstacle keeps for itself.
-        let at = self.find(block.words(), 1).min(block.start);
-        self.top = at.plus(block.words());
+        let at = self.find(words, 1).min(block.start);
+        self.top = if at == block.start { block.end } else { at.plus(words) };
         let passed = self.ahead.iter().take_while(|obstacle| obstacle.end <= self.top).count();
         self.ahead = &self.ahead[passed..];
-        at
+        at..self.top
     }
 }
 

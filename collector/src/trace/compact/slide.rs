@@ -9,12 +9,18 @@
 //! 3. **Move**, serially and in order. No object moves up, so none overwrites one still to move.
 //!
 //! A group's place is kept in its cell of the recorded slots' bitmap, which is empty meanwhile.
+//!
+//! An object that is hashed in place grows by a word if it moves. It then moves by at least a word, so it
+//! ends no higher than it did. The bits cannot tell the places in its group, so that is walked instead.
 
 use super::{Moved, PinnedPages};
 use crate::memory::{Address, Bitmap, Page, PageKind};
 use crate::object::{Object, Roots, write_filler};
 use crate::space::{Buffer, Section, Spaces};
 use crate::sync::Relaxed;
+
+/// Set in the place of a group with an object that is hashed in place.
+const WALKED: u64 = 1;
 
 pub struct Slide<'a> {
     spaces: &'a Spaces,
@@ -58,24 +64,34 @@ impl<'a> Slide<'a> {
     fn place_groups(&self, pages: &[Page]) -> Vec<Address> {
         let (mut tops, mut room) = (Vec::new(), Buffer::default());
         for cell in pages.iter().flat_map(|page| page.cells()) {
-            let (mut bits, mut words) = (0, 0);
+            let (mut bits, mut words, mut is_walked) = (0, 0, false);
             for object in self.group(cell) {
                 let (size, mask) = (object.header().words(), Bitmap::mask(object.address()));
                 bits |= mask.unbounded_shl(size as u32).wrapping_sub(mask);
                 words += size;
+                is_walked |= object.header().is_hashed_in_place();
             }
             if words == 0 {
                 continue;
             }
-            if room.room() < words {
+            let words_at = |place| match is_walked {
+                true => self.walk(cell, place).map(|(_, to)| to.room()).sum(),
+                false => words,
+            };
+            // At the latest, it fits the page that it is on.
+            let place = loop {
+                if let Some(place) = room.bump(words_at(room.top)) {
+                    break place;
+                }
                 let page = pages[tops.len()];
                 room = Buffer { top: page.start(), end: page.end() };
                 tops.push(room.top);
-            }
-            let place = room.bump(words).expect("a group fits a page");
+            };
             *tops.last_mut().expect("a page is open") = room.top;
             self.marks.cell(cell).store(bits, Relaxed);
-            self.places.cell(cell).store(place.bits() as u64, Relaxed);
+            self.places
+                .cell(cell)
+                .store(place.bits() as u64 | if is_walked { WALKED } else { 0 }, Relaxed);
         }
         tops
     }
@@ -92,11 +108,29 @@ impl<'a> Slide<'a> {
         })
     }
 
+    /// The objects of a group that goes to `place`, each with the room that it takes there.
+    fn walk(&self, cell: Address, mut place: Address) -> impl Iterator<Item = (Object, Buffer)> {
+        self.group(cell).map(move |object| {
+            let header = object.header();
+            let header = if place == object.address() { header } else { header.moved() };
+            let to = Buffer::new(place, header.words());
+            place = to.end;
+            (object, to)
+        })
+    }
+
+    #[cold]
+    fn place_by_walking(&self, object: Object, place: u64) -> Object {
+        let mut group = self.walk(Bitmap::cell_start(object.address()), address_of(place));
+        Object::at(group.find(|&(it, _)| it == object).expect("it is marked").1.top)
+    }
+
     #[inline]
     fn place_of(&self, object: Object) -> Object {
         let at = object.address();
         match self.places.cell(at).load(Relaxed) {
             0 => object,
+            place if place & WALKED != 0 => self.place_by_walking(object, place),
             place => {
                 let before = self.marks.cell(at).load(Relaxed) & (Bitmap::mask(at) - 1);
                 Object::at(Address::from_bits(place as usize).plus(before.count_ones() as usize))
@@ -127,16 +161,24 @@ impl<'a> Slide<'a> {
     fn move_run(&self, run: &Run) -> Moved {
         let (spaces, mut moved) = (self.spaces, Moved::default());
         for &page in &run.pages {
+            let mut needs_salts = false;
             for cell in page.cells().filter(|&cell| self.marks.cell(cell).load(Relaxed) != 0) {
-                let mut to = Address::from_bits(self.places.cell(cell).swap(0, Relaxed) as usize);
-                for object in self.group(cell) {
-                    let words = object.header().words();
-                    if to != object.address() {
-                        to.slide_from(object.address(), words);
-                        moved += Moved { objects: 1, words };
+                let place = address_of(self.places.cell(cell).swap(0, Relaxed));
+                for (object, Buffer { top: to, .. }) in self.walk(cell, place) {
+                    let header = object.header();
+                    if to == object.address() {
+                        needs_salts |= header.is_hashed_in_place();
+                        continue;
                     }
-                    to = to.plus(words);
+                    to.slide_from(object.address(), header.words());
+                    if header.is_hashed_in_place() {
+                        Object::at(to).grow_to_carry(object.identity_in_place(&spaces.arena.salts));
+                    }
+                    moved += Moved { objects: 1, words: header.words() };
                 }
+            }
+            if !needs_salts {
+                spaces.arena.salts.forget(page.start()..page.end());
             }
             spaces.marking.whiten(&spaces.arena, page);
         }
@@ -149,4 +191,8 @@ impl<'a> Slide<'a> {
         emptied.iter().for_each(|&page| spaces.old.release(&spaces.arena, page));
         moved
     }
+}
+
+fn address_of(place: u64) -> Address {
+    Address::from_bits((place & !WALKED) as usize)
 }

@@ -5,7 +5,7 @@ use super::copying::Copies;
 use super::far_queue::FarQueue;
 use super::weak::{self, Waiting};
 use super::{LiveWords, Marking};
-use crate::memory::{Bitmap, Lookahead, Page, PageKind, PageKinds};
+use crate::memory::{Address, Bitmap, Lookahead, Page, PageKind, PageKinds};
 use crate::object::{Code, Header, Object, References, SetAside, Slot, Slots};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
@@ -473,11 +473,16 @@ impl<const COPYING: bool> Marker<'_, COPYING> {
             return place;
         }
         self.lookahead.follow(object.address());
-        let buffer = &mut self.copies.buffer;
-        let Some(to) = buffer.bump(header.words()) else {
-            return self.refill_and_evacuate(object, header);
-        };
-        match CopyFirst::forward(object, header, header, to, buffer) {
+        match self.copies.buffer.bump(header.words_unless_growing()) {
+            Some(to) => self.copy(object, header, header, to),
+            None => self.refill_and_evacuate(object, header),
+        }
+    }
+
+    /// `moved` is the copy's header, and `to` the last room taken from the buffer.
+    #[inline(always)]
+    fn copy(&mut self, object: Object, header: Header, moved: Header, to: Address) -> Object {
+        match CopyFirst::forward(object, header, moved, to, &mut self.copies.buffer) {
             Forwarded::Won(copy) => {
                 self.stats.copied_objects += 1;
                 if self.waiting.ephemerons.count() > 0 {
@@ -494,11 +499,18 @@ impl<const COPYING: bool> Marker<'_, COPYING> {
         }
     }
 
+    /// For an object that found no room, or that needs a hash word.
     #[cold]
     #[inline(never)]
     fn refill_and_evacuate(&mut self, object: Object, header: Header) -> Object {
-        if self.marking.copying.refill(self.spaces, &mut self.copies, header.words()) {
-            return self.evacuate(object);
+        let (spaces, copies, moved) = (self.spaces, &mut self.copies, header.moved());
+        let words = moved.words();
+        if copies.buffer.room() >= words || self.marking.copying.refill(spaces, copies, words) {
+            let to = copies.buffer.bump(words).expect("it has the room");
+            if moved != header {
+                Object::at(to).carry_identity(moved, object.identity_in_place(&spaces.arena.salts));
+            }
+            return self.copy(object, header, moved, to);
         }
         match self_forward(object, header) {
             Forwarded::Won(_) => {

@@ -6,7 +6,7 @@ use std::hint;
 use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
 use crate::memory::{Address, Lookahead, PageKind, PageKinds};
-use crate::object::{Header, Kind, Object, SetAside, Slot, Word};
+use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
@@ -239,18 +239,36 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     #[inline(always)]
     fn evacuate(&mut self, object: Object, header: Header) -> Object {
-        if header.needs_block() {
+        if !header.is_simple_to_copy() {
+            return self.evacuate_big_or_hashed(object, header);
+        }
+        self.copy(object, header, header)
+    }
+
+    #[inline(never)]
+    fn evacuate_big_or_hashed(&mut self, object: Object, header: Header) -> Object {
+        if object.words(header) > MAX_PAGED_WORDS {
             return self.leave_in_place(object, header);
         }
+        self.copy(object, header, header.moved())
+    }
+
+    /// `moved` is the copy's header, but for its age. It differs if the copy needs a hash word.
+    #[inline(always)]
+    fn copy(&mut self, object: Object, header: Header, moved: Header) -> Object {
         self.lookahead.follow(object.address());
-        let words = header.words();
+        let words = moved.words();
         let young = header.age() < self.tenuring_age;
         let (buffer, aged) = if young {
-            (&mut self.survivors, header.older())
+            (&mut self.survivors, moved.older())
         } else {
-            (&mut self.old[Self::section(self.separates_data, header)].buffer, header)
+            (&mut self.old[Self::section(self.separates_data, header)].buffer, moved)
         };
         let Some(to) = buffer.bump(words) else { return self.refill_and_evacuate(object, header) };
+        if moved != header {
+            let identity = object.identity_in_place(&self.scavenge.spaces.arena.salts);
+            Object::at(to).carry_identity(moved, identity);
+        }
         match F::Forward::forward(object, header, aged, to, buffer) {
             Forwarded::Won(copy) => {
                 self.tally.stats.copied_objects += 1;
@@ -281,7 +299,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     #[cold]
     #[inline(never)]
     fn refill_and_evacuate(&mut self, object: Object, header: Header) -> Object {
-        let (words, section) = (header.words(), Self::section(self.separates_data, header));
+        let (words, section) = (header.moved().words(), Self::section(self.separates_data, header));
         let refused = self.refused_words[section as usize];
         if header.age() < self.tenuring_age {
             self.refill_survivors(words);
@@ -323,7 +341,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     /// For an object that this worker has made stay.
     fn promote_in_place(&mut self, object: Object, header: Header) {
-        let words = object.words(header);
+        let words = object.footprint(header);
         self.count_promotion(header, words);
         if header.is_large() {
             Item::slices(object).for_each(|slice| self.frontier.add(slice));

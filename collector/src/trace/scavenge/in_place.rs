@@ -69,7 +69,7 @@ fn promote(spaces: &Spaces, stretch: Buffer, is_pinned: bool) {
     spaces.arena.info(page).used_words.fetch_add(words as u32, Relaxed);
     spaces.old.count_used(words);
     if is_pinned {
-        spaces.young.gaps.take_from(&mut cells);
+        spaces.young.gaps.take_from(&spaces.arena, &mut cells);
     }
     spaces.old.offer(Section::of_page(&spaces.arena, page), cells);
 }

@@ -67,7 +67,7 @@ pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
         );
         finish();
         if arena.kinds().of(page.start()) == PageKind::Pinned {
-            spaces.young.gaps.take_from(&mut cells);
+            spaces.young.gaps.take_from(arena, &mut cells);
         }
         spaces.old.offer(section, cells);
     }
