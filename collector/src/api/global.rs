@@ -9,6 +9,11 @@ use crate::runtime::GlobalRoot;
 
 /// A rooted reference that lasts until it is dropped. Any mutator of the heap may use it, so this
 /// is how an object passes between threads. Making or dropping one takes a lock.
+///
+/// A clone is the same handle, not a second one: [`set`](Self::set) changes what every clone roots,
+/// and the root lasts until the last is dropped. Any thread may clone at any time, with no mutator and
+/// no lock. For a handle that changes by itself, use `Global::new(global.get(m))`.
+#[derive(Clone)]
 pub struct Global(GlobalRoot);
 
 impl Global {
@@ -29,7 +34,7 @@ impl Global {
         Gc::new(self.0.get().expect("a strong root is never cleared"), mutator)
     }
 
-    /// Makes the handle root another object instead, atomically.
+    /// Makes the handle and its clones root another object instead, atomically.
     ///
     /// # Panics
     /// If the object is in another heap.

@@ -7,6 +7,7 @@ mod access;
 mod barrier;
 mod bulk;
 mod callbacks;
+mod clones;
 mod code;
 mod compaction;
 mod cycle;

@@ -4,7 +4,7 @@ use super::unsettles;
 use crate::memory::set_bits;
 use crate::object::{Object, Word};
 use crate::space::Spaces;
-use crate::sync::{Acquire, AtomicU64, Relaxed, Release, scaled};
+use crate::sync::{Acquire, AtomicU32, AtomicU64, Relaxed, Release, scaled};
 use crate::trace::mark::is_white;
 
 pub const CHUNK_ROOTS: usize = scaled(64, 2);
@@ -32,6 +32,9 @@ pub struct Chunk {
     roots: [AtomicU64; CHUNK_ROOTS],
     /// Set by running mutators; cleared by a scavenge.
     pub changed: AtomicU64,
+    /// How many handles each root has besides one, so that a root that is never cloned writes nothing
+    /// here. Any thread that has such a handle may change it at any time.
+    clones: [AtomicU32; CHUNK_ROOTS],
 }
 
 impl Chunk {
@@ -40,7 +43,22 @@ impl Chunk {
             id,
             roots: std::array::from_fn(|_| AtomicU64::default()),
             changed: AtomicU64::default(),
+            clones: std::array::from_fn(|_| AtomicU32::default()),
         }
+    }
+
+    /// Counts one more handle to a root, for a thread that has one.
+    pub fn add_handle(&self, index: usize) {
+        let added = self.clones[index].fetch_update(Relaxed, Relaxed, |count| count.checked_add(1));
+        assert!(added.is_ok(), "a handle has at most {} clones", u32::MAX);
+    }
+
+    /// Counts one handle fewer, and tells whether that was the root's last.
+    #[inline]
+    pub fn remove_handle(&self, index: usize) -> bool {
+        // The last handle acquires what the others release, so it clears the root after their stores.
+        let clones = &self.clones[index % CHUNK_ROOTS];
+        clones.fetch_update(Release, Acquire, |count| count.checked_sub(1)).is_err()
     }
 
     #[inline]

@@ -51,8 +51,8 @@ struct State {
     dropped: Option<Vec<(usize, u64)>>,
 }
 
-/// Only a running mutator of its heap may write it or use its object. Any thread may drop it, or
-/// see whether it is cleared, at any time.
+/// Only a running mutator of its heap may write it or use its object. Any thread may clone it, drop
+/// it, or see whether it is cleared, at any time. A clone is the same root.
 pub struct GlobalRoot {
     table: Arc<Table>,
     chunk: Arc<Chunk>,
@@ -91,9 +91,19 @@ impl GlobalRoot {
     }
 }
 
+impl Clone for GlobalRoot {
+    fn clone(&self) -> GlobalRoot {
+        let GlobalRoot { table, chunk, index } = self;
+        chunk.add_handle(*index);
+        GlobalRoot { table: Arc::clone(table), chunk: Arc::clone(chunk), index: *index }
+    }
+}
+
 impl Drop for GlobalRoot {
     fn drop(&mut self) {
-        self.table.release(self.chunk.id, 1 << self.index);
+        if self.chunk.remove_handle(self.index) {
+            self.table.release(self.chunk.id, 1 << self.index);
+        }
     }
 }
 
