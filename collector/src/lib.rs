@@ -22,6 +22,9 @@
 // The checkers' packages compile this source too, and have no use for its unit tests.
 #![cfg(not(all(test, any(loom, shuttle))))]
 
+// The derive macro names this crate, which uses it too.
+extern crate self as caroni;
+
 // The layers, from the bottom up. Each uses only those before it, and the last three modules.
 mod platform;
 
@@ -53,6 +56,8 @@ mod error;
 mod options;
 mod stats;
 
+#[cfg(target_endian = "little")]
+pub use api::typed;
 pub use api::{
     Entry, External, Fields, Gc, Global, Heap, Held, Local, Mutator, Pinned, Scope, Shape, ShapeId,
     Storable, Traced, Value,

@@ -3,7 +3,7 @@
 use super::value::Sealed;
 use super::{Fields, Gc, Mutator, Pinned, Shape, Storable, Value, refuse_foreign};
 use crate::error::OutOfMemory;
-use crate::object::{Contents, Kind, Layout, Object, Word};
+use crate::object::{Contents, Kind, Layout, MAX_SMALL_WORDS, Object, Word};
 use crate::runtime::allocation;
 use crate::sync::Arc;
 
@@ -57,13 +57,14 @@ impl Mutator {
     /// Allocates an array of `len` null slots.
     #[inline]
     pub fn alloc_array(&mut self, len: usize) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_slots(&Layout::new(Kind::Array, len, 0).ok_or(OutOfMemory)?, [])
+        let layout = move || Layout::new(Kind::Array, len, 0);
+        Ok(Gc::new(self.allocate_sized(layout, || Contents::Filled(0))?, self))
     }
 
     /// Allocates `len` raw bytes, each of them `fill`.
     #[inline]
     pub fn alloc_bytes(&mut self, len: usize, fill: u8) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_bytes(len, move || Contents::Filled(fill))
+        self.allocate_bytes(len, move || Contents::repeating(fill))
     }
 
     /// Allocates a copy of `bytes`.
@@ -88,7 +89,7 @@ impl Mutator {
     /// ```
     pub fn alloc_pinned_bytes(&mut self, len: usize, fill: u8) -> Result<Pinned, OutOfMemory> {
         let layout = Layout::new(Kind::Bytes, 0, len).ok_or(OutOfMemory)?;
-        self.allocate_pinned(&layout, Contents::Filled(fill))
+        self.allocate_pinned(&layout, Contents::repeating(fill))
     }
 
     /// Allocates a record as [`alloc`](Self::alloc) does, and pins it as
@@ -120,7 +121,7 @@ impl Mutator {
     /// If `target` is not a reference.
     #[track_caller]
     pub fn alloc_weak(&mut self, target: impl Storable) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_slots(&Layout::WEAK, [referent(target.word(self))]).inspect(remember_weak)
+        self.allocate_weak(&Layout::WEAK, [referent(target.word(self))])
     }
 
     /// Allocates an ephemeron, which keeps `value` alive only as long as something else keeps `key`
@@ -135,11 +136,10 @@ impl Mutator {
         key: impl Storable,
         value: impl Storable,
     ) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_slots(
+        self.allocate_weak(
             &Layout::EPHEMERON,
             [referent(key.word(self)), Sealed::word(value, self)],
         )
-        .inspect(remember_weak)
     }
 }
 
@@ -156,6 +156,14 @@ impl Mutator {
         &shape.layout
     }
 
+    pub(super) fn allocate_weak(
+        &mut self,
+        layout: &Layout,
+        words: impl AsRef<[Word]>,
+    ) -> Result<Gc<'_>, OutOfMemory> {
+        self.allocate_slots(layout, words).inspect(remember_weak)
+    }
+
     fn allocate_pinned(
         &mut self,
         layout: &Layout,
@@ -167,7 +175,7 @@ impl Mutator {
 
     /// The fast path never has room for a large object, so it needs no test of its own here.
     #[inline(always)]
-    fn bump(&self, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
+    pub(super) fn bump(&self, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
         let copy = *layout;
         self.state.bump(
             copy.words(),
@@ -209,23 +217,33 @@ impl Mutator {
         len: usize,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Gc<'_>, OutOfMemory> {
-        let layout = Layout::new(Kind::Bytes, 0, len).ok_or(OutOfMemory)?;
-        let object = match self.bump(&layout, contents()) {
-            Some(object) => object,
-            None => self.allocate_bytes_slowly(len, contents)?,
-        };
-        Ok(Gc::new(object, self))
+        let layout = move || Layout::new(Kind::Bytes, 0, len);
+        Ok(Gc::new(self.allocate_sized(layout, contents)?, self))
+    }
+
+    /// For an object whose size the program has computed, and whose contents hold no reference.
+    #[inline(always)]
+    pub(super) fn allocate_sized<'a>(
+        &mut self,
+        layout: impl Fn() -> Option<Layout>,
+        contents: impl Fn() -> Contents<'a>,
+    ) -> Result<Object, OutOfMemory> {
+        let small = layout().filter(|layout| layout.words() <= MAX_SMALL_WORDS);
+        match small.and_then(|layout| self.bump(&layout, contents())) {
+            Some(object) => Ok(object),
+            None => self.allocate_sized_slowly(layout, contents),
+        }
     }
 
     /// It builds its arguments again, so that the fast path need not store them.
     #[cold]
     #[inline(never)]
-    fn allocate_bytes_slowly<'a>(
+    fn allocate_sized_slowly<'a>(
         &mut self,
-        len: usize,
+        layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
-        let layout = Layout::new(Kind::Bytes, 0, len).ok_or(OutOfMemory)?;
+        let layout = layout().ok_or(OutOfMemory)?;
         allocation::allocate(self.collector(), &self.state, &layout, contents())
     }
 

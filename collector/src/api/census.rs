@@ -29,7 +29,7 @@ impl Entry<'_> {
         self.object.header().kind().expect("a census skips fillers")
     }
 
-    /// A record's shape. `None` for other kinds.
+    /// A record's shape. `None` for other kinds, and for typed records.
     pub fn shape(self) -> Option<ShapeId> {
         ShapeId::of(self.object.header())
     }

@@ -21,7 +21,7 @@ use crate::trace::mark::is_white;
 /// # Panics
 /// Every method panics on an index that is out of bounds, a reference into another heap, or an
 /// integer of more than 62 bits, and leaves the object as it was. So does one that would change a
-/// read-only or a code object.
+/// read-only, a code or a [typed](crate::typed) object, or read a typed object's raw bytes.
 #[derive(Clone, Copy)]
 pub struct Gc<'m> {
     pub(crate) object: Object,
@@ -48,7 +48,7 @@ impl<'m> Gc<'m> {
         self.object.header().kind().expect("a reference leads to no filler")
     }
 
-    /// A record's shape. `None` for other kinds.
+    /// A record's shape. `None` for other kinds, and for typed records.
     #[inline]
     pub fn shape(self) -> Option<ShapeId> {
         ShapeId::of(self.object.header())
@@ -63,13 +63,13 @@ impl<'m> Gc<'m> {
     /// The number of slots. A weak, ephemeron or foreign object has none that an index reaches.
     #[inline]
     pub fn len(self) -> usize {
-        self.object.strong_slots(self.object.header()).count
+        self.object.array_len()
     }
 
     /// The number of raw bytes.
     #[inline]
     pub fn raw_len(self) -> usize {
-        self.raw_bytes().size()
+        self.object.raw(self.object.peek_header()).size()
     }
 
     /// Whether the object is still in the young generation. Under a plan without one, none is.
@@ -108,7 +108,7 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     pub fn set(self, index: usize, value: impl Storable) {
-        self.store(self.slot(index), value.word(self.mutator));
+        self.store(self.slot_to_write(index), value.word(self.mutator));
     }
 
     /// Stores `new` into a slot if it holds `current`, in one atomic step. It acquires either way, and
@@ -124,20 +124,15 @@ impl<'m> Gc<'m> {
         current: impl Storable,
         new: impl Storable,
     ) -> Result<(), Value<'m>> {
-        let (slot, new) = (self.slot(index), new.word(self.mutator));
-        let needs_barrier = self.prepare_write();
-        let (current, Mutator { state, .. }) = (current.word(self.mutator), self.mutator);
-        let outcome = slot.compare_exchange(current, new);
-        if needs_barrier && outcome.is_ok() {
-            self.mutator.collector().record_deletion(state, current);
-            self.mutator.collector().record_store(state, self.object, slot, new);
-        }
+        let (slot, new) = (self.slot_to_write(index), new.word(self.mutator));
+        let outcome = self.exchange(slot, current.word(self.mutator), new);
         outcome.map_err(|found| Value::new(found, self.mutator))
     }
 
     /// Stores `value` into each slot of a range.
     #[track_caller]
     pub fn fill(self, range: Range<usize>, value: impl Storable) {
+        self.check_untyped();
         let word = value.word(self.mutator);
         self.slots(range).iter().for_each(|slot| self.store(slot, word));
     }
@@ -146,6 +141,7 @@ impl<'m> Gc<'m> {
     /// overlap. Each slot is copied atomically, but not the range as a whole.
     #[track_caller]
     pub fn copy_from(self, start: usize, source: Gc<'_>, range: Range<usize>) {
+        self.check_untyped();
         source.word(self.mutator);
         let from = source.slots(range);
         let to = self.slots(start..start.saturating_add(from.count));
@@ -207,7 +203,13 @@ impl<'m> Gc<'m> {
     #[inline]
     #[track_caller]
     pub fn set_ephemeron_value(self, value: impl Storable) {
-        let value = value.word(self.mutator);
+        self.check_untyped();
+        self.replace_ephemeron_value(value.word(self.mutator));
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn replace_ephemeron_value(self, value: Word) {
         if self.ephemeron().is_some() {
             self.store(self.object.slot(1), value);
         }
@@ -216,15 +218,32 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn slot(self, index: usize) -> Slot {
-        if index as isize >= self.object.peek_header().untyped_slots()
-            || index > isize::MAX as usize
-        {
-            hint::cold_path();
-            if index >= self.len() {
-                out_of_bounds(index, self.object);
-            }
+        let header = self.object.peek_header();
+        let len = || if header.is_large() { self.object.large_slots() } else { header.slots() };
+        if !header.has_untyped_slot(index) && index >= len() {
+            out_of_bounds(index, self.object);
         }
         self.object.slot(index)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    fn slot_to_write(self, index: usize) -> Slot {
+        let header = self.object.peek_header();
+        let is_in_large =
+            || !header.is_typed() && header.is_large() && index < self.object.large_slots();
+        if !header.has_untyped_slot(index) && !is_in_large() {
+            refuse_slot(index, self.object);
+        }
+        self.object.slot(index)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn check_untyped(self) {
+        if self.object.peek_header().is_typed() {
+            refuse_typed();
+        }
     }
 
     #[track_caller]
@@ -249,8 +268,14 @@ impl<'m> Gc<'m> {
     }
 
     #[inline]
+    #[track_caller]
     fn raw_bytes(self) -> RawBytes {
-        self.object.raw(self.object.header())
+        let header = self.object.peek_header();
+        // One test passes what is small, untyped and no weak object.
+        if header.is_typed() || header.is_large() || !header.is_plain() {
+            self.check_untyped();
+        }
+        self.object.raw(header)
     }
 
     #[inline(always)]
@@ -274,9 +299,30 @@ impl<'m> Gc<'m> {
         !kind.is_young()
     }
 
+    /// The same, for an object that is no code.
     #[inline(always)]
     #[track_caller]
-    fn store(self, slot: Slot, word: Word) {
+    pub(super) fn check_writable(self) {
+        if self.is_read_only() {
+            refuse_write(PageKind::ReadOnly);
+        }
+    }
+
+    #[inline]
+    #[track_caller]
+    pub(super) fn exchange(self, slot: Slot, current: Word, new: Word) -> Result<(), Word> {
+        let (needs_barrier, Mutator { state, .. }) = (self.prepare_write(), self.mutator);
+        slot.compare_exchange(current, new)?;
+        if needs_barrier {
+            self.mutator.collector().record_deletion(state, current);
+            self.mutator.collector().record_store(state, self.object, slot, new);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn store(self, slot: Slot, word: Word) {
         if self.is_in_nursery() || self.is_uneventful(slot, word) {
             slot.publish(word);
         } else {
@@ -315,6 +361,18 @@ fn refuse_write(kind: PageKind) -> ! {
         PageKind::Code => panic!("code can be changed only by patching"),
         _ => panic!("the object is read-only"),
     }
+}
+
+#[cold]
+#[track_caller]
+fn refuse_typed() -> ! {
+    panic!("the object is typed: `Typed::cast` gives a reference that can do this")
+}
+
+#[cold]
+#[track_caller]
+fn refuse_slot(index: usize, object: Object) -> ! {
+    if object.header().is_typed() { refuse_typed() } else { out_of_bounds(index, object) }
 }
 
 #[cold]

@@ -5,7 +5,7 @@ use crate::object::{Kind, Object};
 use crate::runtime::layout_change::{self, TooShort};
 
 /// A layout change briefly stops the heap's other mutators, so it takes `&mut self` and a handle.
-/// Markers and sweepers keep running. These panic if the object is read-only.
+/// Markers and sweepers keep running. These panic if the object is read-only or typed.
 impl Mutator {
     /// Shortens an array to `len` slots. The rest of an array over 128 KiB is freed as soon as no
     /// marker is reading it, and that of a smaller one by a later collection.
@@ -47,6 +47,7 @@ impl Mutator {
     pub(super) fn changeable_object(&self, handle: impl Storable) -> Object {
         let object = handle.word(self).as_object().expect("only an object has a layout");
         assert!(!Gc::new(object, self).is_read_only(), "the object is read-only");
+        Gc::new(object, self).check_untyped();
         object
     }
 }

@@ -25,6 +25,8 @@ mod mutator;
 mod pinned;
 mod scope;
 mod shape;
+#[cfg(target_endian = "little")]
+pub mod typed;
 mod value;
 
 pub use census::Entry;

@@ -42,7 +42,7 @@ impl Pinned {
     /// heap live, even if the thread is parked, unless the object is reshaped.
     ///
     /// Whoever uses the pointer must keep other threads from writing the bytes meanwhile, and from
-    /// reading what it writes. It must not write to a read-only or a code object.
+    /// reading what it writes. It must not write to a read-only object, a code object or a string.
     ///
     /// # Panics
     /// If the handle is another heap's.

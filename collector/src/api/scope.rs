@@ -10,7 +10,7 @@ use crate::runtime::{OpenFrame, Root, RootedWord, Stack};
 /// Keeps objects alive, and tracks their moves, until a call of [`Mutator::scope`] returns.
 #[derive(Clone, Copy)]
 pub struct Scope<'s> {
-    frame: OpenFrame<'s>,
+    pub(super) frame: OpenFrame<'s>,
 }
 
 /// A rooted reference, valid until its [`Scope`] ends. A copy is the same handle, not a second one.
@@ -142,8 +142,16 @@ impl Local<'_> {
     #[track_caller]
     pub fn set(self, gc: Gc<'_>) {
         check_owner(self.owner, gc.mutator(), "reference");
-        let mutator = gc.mutator();
-        mutator.state.stack.set(self.root, gc.object, || &mutator.collector().spaces);
+        gc.write_root(self.root);
+    }
+}
+
+impl Gc<'_> {
+    /// The root must be its mutator's.
+    #[inline(always)]
+    pub(super) fn write_root(self, root: Root<'_>) {
+        let mutator = self.mutator();
+        mutator.state.stack.set(root, self.object, || &mutator.collector().spaces);
     }
 }
 

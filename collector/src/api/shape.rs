@@ -29,7 +29,8 @@ pub struct ShapeId(NonZeroU32);
 impl ShapeId {
     #[inline]
     pub(super) fn of(header: Header) -> Option<ShapeId> {
-        NonZeroU32::new(header.shape()).map(ShapeId)
+        // A handle to a type's shape would let the untyped API forge its objects.
+        NonZeroU32::new(header.shape()).filter(|_| !header.is_typed()).map(ShapeId)
     }
 }
 
@@ -83,7 +84,8 @@ impl Gc<'_> {
     }
 
     /// A new handle to a record's shape, for which the program need not have kept one. `None` for
-    /// other kinds. It takes a lock, so prefer [`shape`](Self::shape) for telling records apart.
+    /// other kinds, and for typed records. It takes a lock, so prefer [`shape`](Self::shape) for telling
+    /// records apart.
     pub fn shape_handle(self) -> Option<Shape> {
         Some(Shape::held(self.mutator().heap.shapes.hold(self.shape()?.0.get())))
     }

@@ -6,7 +6,7 @@
 
 use std::{fmt, hint, ptr};
 
-use crate::sync::{AtomicU64, Relaxed, words};
+use crate::sync::{AtomicU64, Relaxed, parts, words};
 
 pub const WORD_BYTES: usize = 8;
 /// A cache line.
@@ -76,6 +76,36 @@ impl Address {
     #[inline]
     pub fn word<'a>(self) -> &'a AtomicU64 {
         &self.words(1)[0]
+    }
+
+    /// Loads the 1, 2, 4 or 8 `bytes` here, relaxed. The address need only be a multiple of that width,
+    /// which every access that may race with this one must have too.
+    #[inline(always)]
+    pub fn load(self, bytes: usize) -> u64 {
+        // SAFETY: by the base invariant they are mapped.
+        unsafe { parts::load(self.0, bytes) }
+    }
+
+    /// Stores what [`load`](Self::load) loads.
+    #[inline(always)]
+    pub fn store(self, bytes: usize, value: u64) {
+        // SAFETY: as in `load`.
+        unsafe { parts::store(self.0, bytes, value) }
+    }
+
+    /// Acquires what [`load`](Self::load) loads and, if that is `current`, releases `new`.
+    #[inline(always)]
+    pub fn compare_exchange(self, bytes: usize, current: u64, new: u64) -> Result<(), u64> {
+        // SAFETY: as in `load`.
+        unsafe { parts::compare_exchange(self.0, bytes, current, new) }
+    }
+
+    /// # Safety
+    /// Nothing writes these bytes during `'a`.
+    #[inline(always)]
+    pub unsafe fn frozen_bytes<'a>(self, len: usize) -> &'a [u8] {
+        // SAFETY: as in `words`, with the caller's promise.
+        unsafe { std::slice::from_raw_parts(ptr::with_exposed_provenance(self.0), len) }
     }
 
     /// Sets `count` words that only this thread can reach: newly allocated, or dead.

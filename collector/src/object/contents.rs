@@ -9,12 +9,18 @@ use crate::sync::Relaxed;
 pub enum Contents<'a> {
     /// Its first slots.
     Slots(&'a [Word]),
-    /// Every byte of an object without slots.
-    Filled(u8),
+    /// Every word, which must be null if it is a slot.
+    Filled(u64),
     Bytes(&'a [u8]),
 }
 
 impl Contents<'_> {
+    /// Every byte of an object without slots.
+    #[inline(always)]
+    pub fn repeating(byte: u8) -> Self {
+        Contents::Filled(u64::from_le_bytes([byte; WORD_BYTES]))
+    }
+
     /// Writes a new object's body, skipping the zeros if the memory is `zeroed` already.
     #[inline(always)]
     pub fn write(self, object: Object, layout: &Layout, zeroed: bool) {
@@ -28,7 +34,7 @@ impl Contents<'_> {
             }
             Contents::Filled(0) if zeroed => (),
             Contents::Filled(0) => body.clear(words),
-            Contents::Filled(byte) => body.fill(words, u64::from_le_bytes([byte; WORD_BYTES])),
+            Contents::Filled(word) => body.fill(words, word),
             Contents::Bytes(bytes) => {
                 let (whole, rest) = bytes.as_chunks::<WORD_BYTES>();
                 body.initialise(whole);

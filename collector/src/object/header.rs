@@ -76,7 +76,7 @@ const _: () = {
         assert!(fields[index].shift == next, "the fields lie end to end");
         (next, index) = (next + fields[index].bits, index + 1);
     }
-    assert!(next == u64::BITS && SLOTS.shift == 48, "`untyped_slots` reads the top 16 bits");
+    assert!(next == u64::BITS && SLOTS.shift == 48, "`has_untyped_slot` reads the top 16 bits");
     assert!(MAX_SMALL_WORDS < Header::MAX_WORDS, "a small object can take a hash word");
     assert!(PAGE_WORDS <= 1 << WORDS.bits, "no buffer has room for `words_unless_growing`");
 };
@@ -301,10 +301,10 @@ impl Header {
         SLOTS.get(self)
     }
 
-    /// [`slots`](Self::slots), or a negative number if the object is typed.
+    /// Whether the object is small and untyped, and has a slot at this index.
     #[inline(always)]
-    pub fn untyped_slots(self) -> isize {
-        self.0 as isize >> SLOTS.shift
+    pub fn has_untyped_slot(self, index: usize) -> bool {
+        index <= isize::MAX as usize && (index as isize) < self.0 as isize >> SLOTS.shift
     }
 
     #[inline(always)]

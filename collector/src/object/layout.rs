@@ -59,6 +59,12 @@ impl Layout {
         Layout { header: self.header.of_shape(id), ..self }
     }
 
+    /// The same object, with the type of a typed header.
+    #[inline(always)]
+    pub fn of_type(self, typed: Header) -> Layout {
+        Layout { header: self.header.of_type(typed.shape()), ..self }
+    }
+
     /// The same record, marked as one whose shape may change. `None` for a large one, whose slices
     /// would be left on the worklist with nothing to say what they are.
     pub fn changeable(self) -> Option<Layout> {

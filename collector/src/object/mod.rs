@@ -20,6 +20,7 @@ mod raw;
 mod reference;
 mod roots;
 mod scan;
+mod types;
 mod weak;
 mod word;
 
@@ -32,5 +33,6 @@ pub use raw::RawBytes;
 pub use reference::{Object, Slot, Slots, write_filler};
 pub use roots::{NoRoots, Roots};
 pub use scan::References;
+pub use types::{Content, Form, Member, Target, Type, TypeKey};
 pub use weak::{ByKey, SetAside};
 pub use word::Word;

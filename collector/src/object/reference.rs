@@ -122,6 +122,29 @@ impl Object {
         RawBytes::new(self.slot(slots).0, len)
     }
 
+    /// The number of slots of a record or an array, for a running mutator.
+    #[inline(always)]
+    pub fn array_len(self) -> usize {
+        let header = self.peek_header();
+        if header.is_large() { self.large_slots() } else { header.slots() }
+    }
+
+    /// The same, if it is large.
+    #[inline(always)]
+    pub fn large_slots(self) -> usize {
+        words::peek::<-17>(self.block().word()) as usize
+    }
+
+    /// The number of bytes of an object that has nothing else, for a running mutator.
+    #[inline(always)]
+    pub fn data_len(self) -> usize {
+        let header = self.peek_header();
+        if header.is_large() {
+            return words::peek::<-9>(self.block().plus(1).word()) as usize;
+        }
+        (header.own_words() - 1) * WORD_BYTES - header.slack()
+    }
+
     /// The size from the header on, as the program sees it: without a hash word.
     #[inline]
     pub fn words(self, header: Header) -> usize {

@@ -16,6 +16,7 @@ mod plan;
 mod records;
 mod roots;
 pub mod threads;
+mod types;
 
 use std::ops::Deref;
 

@@ -4,12 +4,16 @@
 //! new record can get that. So a marking *watches* the shapes that are unheld when it starts, and
 //! markers look at records' shapes only if there are any. Whatever blackens a record, or makes a new
 //! handle, marks the shape too. Model: `loom-tests/tests/shapes.rs`.
+//!
+//! A type of the typed API has a shape too, which is never freed and has no handles.
 
+use std::any::TypeId;
 use std::mem;
 
+use rustc_hash::FxHashMap;
 use slab::Slab;
 
-use crate::object::{Header, Layout};
+use crate::object::{Header, Layout, Type, TypeKey};
 use crate::sync::{Arc, AtomicBool, AtomicU64, Mutex, Relaxed, scaled};
 
 /// Ids run from one to below this.
@@ -31,6 +35,7 @@ struct Table {
     entries: Slab<Entry>,
     unheld: Vec<u32>,
     watched: Vec<u32>,
+    types: FxHashMap<TypeId, Header>,
 }
 
 struct Entry {
@@ -45,6 +50,8 @@ pub struct Descriptor {
     pub layout: Layout,
     /// Empty if it has none.
     pub name: Arc<str>,
+    /// What its objects hold, if they are typed.
+    pub typed: Option<Arc<Type>>,
 }
 
 /// Keeps a shape alive. Any thread may drop it at any time.
@@ -64,6 +71,15 @@ impl Table {
     fn entry(&mut self, id: u32) -> &mut Entry {
         &mut self.entries[id as usize - 1]
     }
+
+    fn vacant_id(&self) -> Option<u32> {
+        Some(self.entries.vacant_key() + 1).filter(|&id| id < IDS).map(|id| id as u32)
+    }
+
+    /// At the vacant id, with one holder.
+    fn add(&mut self, descriptor: Descriptor) {
+        self.entries.insert(Entry { descriptor, holders: 1, listed: false });
+    }
 }
 
 impl ShapeSpace {
@@ -72,11 +88,27 @@ impl ShapeSpace {
     /// Adds a shape, unless every id is taken.
     pub fn define(self: &Arc<Self>, layout: Layout) -> Option<(Layout, Hold)> {
         let mut table = self.table.lock();
-        let id = Some(table.entries.vacant_key() + 1).filter(|&id| id < IDS)? as u32;
+        let id = table.vacant_id()?;
         let layout = layout.of_shape(id);
-        let descriptor = Descriptor { layout, name: Arc::default() };
-        table.entries.insert(Entry { descriptor, holders: 1, listed: false });
+        table.add(Descriptor { layout, name: Arc::default(), typed: None });
         Some((layout, Hold { space: Arc::clone(self), id }))
+    }
+
+    /// The header of a type's layout. A new type gets a shape, unless every id is taken.
+    pub fn declare(&self, key: TypeKey) -> Option<Header> {
+        let mut table = self.table.lock();
+        if let Some(&header) = table.types.get(&key.id) {
+            return Some(header);
+        }
+        let (id, typed) = (table.vacant_id()?, (key.describe)());
+        let layout = typed.layout().of_type(Header(0).of_type(id));
+        table.add(Descriptor {
+            layout,
+            name: typed.name.as_str().into(),
+            typed: Some(typed.into()),
+        });
+        table.types.insert(key.id, layout.header());
+        Some(layout.header())
     }
 
     /// For a running mutator that has a record of this shape.

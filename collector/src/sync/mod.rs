@@ -16,6 +16,8 @@ pub mod deque;
 mod epochs;
 #[cfg(any(loom, shuttle))]
 mod model_clock;
+#[cfg_attr(any(loom, shuttle), path = "model_parts.rs")]
+pub mod parts;
 #[cfg_attr(any(loom, shuttle), path = "model_rayon_pool.rs")]
 mod rayon_pool;
 #[cfg(not(any(loom, shuttle)))]

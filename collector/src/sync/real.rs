@@ -102,7 +102,7 @@ impl<T: Zeroed> Mapping<T> {
     }
 }
 
-/// Accesses that the compiler may widen, fold or leave out, and those to parts of a word.
+/// Accesses that the compiler may widen, fold or leave out.
 pub mod words {
     use std::sync::atomic::{AtomicU8, AtomicU64};
 

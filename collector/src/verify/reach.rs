@@ -139,7 +139,7 @@ impl Trace<'_> {
 
     fn check_shape(&mut self, record: Object) -> Checked {
         let header = record.header().as_born();
-        if header.shape() != 0 && self.checked.insert(header.0) {
+        if header.shape() != 0 && !header.is_typed() && self.checked.insert(header.0) {
             let shape = self.inventory.spaces.shapes.describe(header.shape());
             let is_its_own = shape.is_some_and(|shape| shape.layout.header() == header);
             ensure!(is_its_own, "dangling shape: {record:?} has one that was freed");

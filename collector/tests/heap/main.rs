@@ -51,6 +51,7 @@ mod sweeping;
 #[cfg(target_os = "linux")]
 mod systems;
 mod tracing;
+mod typed;
 mod unwinding;
 mod weak;
 mod young_weak;

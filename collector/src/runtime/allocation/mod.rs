@@ -8,9 +8,10 @@ mod room;
 
 use std::time::Duration;
 
+pub use placing::record_first_slots;
 pub use room::{Need, Request, Room, room_in_cell};
 
-use self::placing::{place, record_first_slots};
+use self::placing::place;
 use super::embedder::Urgency;
 use super::{Attached, Collector, Recovery, Runtime, Step};
 use crate::error::OutOfMemory;

@@ -10,6 +10,7 @@ use crate::object::{MAX_SMALL_WORDS, Object};
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::embedder::NewRecords;
 use crate::runtime::roots::{OpenFrame, Stack};
+use crate::runtime::types::TypeCache;
 use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
 use crate::sync::{AtomicUsize, Relaxed, thread};
 use crate::trace::mark::{LiveWords, SettledRoots};
@@ -53,6 +54,7 @@ pub struct Attached {
     /// Allocations so far, counted only under `stress`.
     pub allocations: Cell<u64>,
     pub thread: thread::ThreadId,
+    pub types: TypeCache,
 }
 
 // SAFETY: the protocol above gives the cells to one thread at a time. The API keeps a mutator's
@@ -80,6 +82,7 @@ impl Attached {
             records: Cell::default(),
 
             allocations: Cell::new(0),
+            types: TypeCache::default(),
             thread,
         }
     }
