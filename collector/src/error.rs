@@ -58,7 +58,10 @@ pub enum HeapError {
     #[error("cannot start the collector's threads ({0}); ask for fewer")]
     Threads(#[source] io::Error),
     /// The thread has a mutator for this heap already. A second would wait for the first for ever.
-    #[error("this thread is already attached to the heap")]
+    #[error(
+        "this thread is already attached to the heap; for a nested job, park its mutator and use \
+         Heap::enter"
+    )]
     AlreadyAttached,
     /// All of about a million shape ids are in use. A major collection frees the unused ones.
     #[error("the heap has no shape ids left; drop some shapes and collect")]

@@ -20,6 +20,7 @@ mod finalizers;
 mod forwarding;
 mod gang;
 mod image;
+mod jobs;
 mod layout_change;
 mod litmus;
 mod logging;

@@ -2,7 +2,7 @@
 
 use caroni_loom::{Gc, Global, Local, Mutator, Options, Traced, Value};
 
-use crate::checker::race;
+use crate::checker::{check, race};
 use crate::scene::{Scene, assert_parcel, check_with_marker, compacting, options, parcel, record};
 use crate::variant::barriers;
 
@@ -64,6 +64,31 @@ fn a_root_that_another_thread_drops_at_any_time_goes_by_the_next_collection() {
         scene.m.collect();
         assert_eq!(scene.live_words(), 1);
         scene
+    });
+}
+
+/// A store that came after the root was cleared would overwrite the root's next use.
+#[test]
+fn the_last_of_two_racing_clones_frees_their_root_once_and_after_the_others_store() {
+    check(3, || {
+        let mut scene = Scene::new(options(), |m| Global::new(record(m, [])));
+        let (heap, root) = (scene.m.heap().clone(), &scene.root);
+        let (ours, m) = (rooted_parcel(&scene.m), &scene.m);
+        let theirs = ours.clone();
+        let reuse = || {
+            drop(ours);
+            rooted_parcel(m)
+        };
+        let store = || {
+            let m = heap.attach().unwrap();
+            theirs.set(root.get(&m));
+            drop(theirs);
+        };
+        let (next, ()) = race(reuse, store);
+        assert_holds_parcel(next.get(m));
+        drop(next);
+        scene.m.collect();
+        assert_eq!(scene.live_words(), 1);
     });
 }
 

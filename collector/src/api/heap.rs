@@ -56,9 +56,10 @@ impl Heap {
     }
 
     /// Makes this thread a mutator, until the result is dropped. Waits for a pause in progress.
+    /// A thread pool's jobs use [`enter`](Self::enter) instead.
     ///
     /// # Errors
-    /// If this thread is attached already, or a [`fork`](Mutator::prepare_fork) has left the heap
+    /// If this thread is attached already or in a job, or a [`fork`](Mutator::prepare_fork) has left the heap
     /// unusable.
     pub fn attach(&self) -> Result<Mutator, HeapError> {
         Mutator::attach(self.clone())

@@ -20,6 +20,7 @@ mod global;
 mod heap;
 mod identity;
 mod image;
+mod jobs;
 mod layout_change;
 mod mutator;
 mod pinned;

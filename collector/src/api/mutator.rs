@@ -1,19 +1,22 @@
 //! A thread's right to use a heap: safepoints, parking and explicit collections.
 
 use std::marker::PhantomData;
-use std::{fmt, mem};
+use std::mem::ManuallyDrop;
+use std::ops::Deref;
+use std::{fmt, mem, ptr};
 
 use super::{Entry, Heap};
 use crate::error::{HeapError, VerifyError};
 use crate::inspect::census::census;
 use crate::inspect::topology::Topology;
 use crate::memory::PageKinds;
+use crate::runtime::threads::{Job, Registration};
 use crate::runtime::{Attached, Collector};
 use crate::stats::Cause;
 use crate::sync::{Arc, Instant};
 use crate::verify;
 
-/// One thread's access to a [`Heap`]. Made by [`Heap::attach`].
+/// One thread's access to a [`Heap`]. Made by [`Heap::attach`], or lent by [`Heap::enter`].
 ///
 /// Every method that takes `&mut self` may collect, or let another thread do so. A collection waits
 /// for every mutator to reach such a call, so a thread must [`poll`](Self::poll) in long loops that
@@ -22,18 +25,58 @@ pub struct Mutator {
     pub(super) state: Arc<Attached>,
     /// The barrier's table, one load away. `heap` keeps it mapped.
     pub(super) kinds: PageKinds<'static>,
-    pub(super) heap: Heap,
+    pub(super) registration: Arc<Registration>,
+    pub(super) heap: HeapHandle,
     bound_to_thread: PhantomData<*mut ()>,
+}
+
+/// A lent mutator borrows its job's handle, so that jobs do not contend for the heap's counts.
+pub(super) struct HeapHandle {
+    heap: ManuallyDrop<Heap>,
+    is_lent: bool,
+}
+
+impl Deref for HeapHandle {
+    type Target = Heap;
+
+    #[inline(always)]
+    fn deref(&self) -> &Heap {
+        &self.heap
+    }
+}
+
+impl Drop for HeapHandle {
+    fn drop(&mut self) {
+        if !self.is_lent {
+            // SAFETY: the handle is its own, and is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.heap) }
+        }
+    }
 }
 
 impl Mutator {
     pub(super) fn attach(heap: Heap) -> Result<Mutator, HeapError> {
-        let state = heap.collector.attach()?;
-        // SAFETY: the mutator owns a handle to the heap, and never lends the view.
+        let registration = heap.collector.attach()?;
+        Ok(Mutator::new(HeapHandle { heap: ManuallyDrop::new(heap), is_lent: false }, registration))
+    }
+
+    /// # Safety
+    /// The job is this heap's. It is dropped before the borrow of `heap` ends, and after every job and
+    /// park that begins within it. That drop aborts if the mutator is still alive.
+    pub(super) unsafe fn lend(heap: &Heap, job: &Job<'_>) -> Mutator {
+        // SAFETY: the copy is never dropped, and by the caller's promise the original outlives it.
+        let heap = ManuallyDrop::new(unsafe { ptr::read(heap) });
+        Mutator::new(HeapHandle { heap, is_lent: true }, Arc::clone(&job.registration))
+    }
+
+    fn new(heap: HeapHandle, registration: Arc<Registration>) -> Mutator {
+        // SAFETY: the mutator's handle keeps the heap alive, and it never lends the view.
         let kinds = unsafe { heap.collector.spaces.arena.kinds().unbound() };
-        let mutator = Mutator { state, kinds, heap, bound_to_thread: PhantomData };
+        let state = Arc::clone(&registration.state);
+        registration.mutators.update(|count| count + 1);
+        let mutator = Mutator { state, kinds, registration, heap, bound_to_thread: PhantomData };
         mutator.collector().threads.check_intact();
-        Ok(mutator)
+        mutator
     }
 
     #[inline]
@@ -55,9 +98,9 @@ impl Mutator {
     }
 
     /// Runs `action` without holding up collections. Handles stay rooted meanwhile. Afterwards it
-    /// waits for a pause in progress.
+    /// waits for a pause in progress. Within `action`, [`Heap::enter`] works on this thread too.
     pub fn park<R>(&mut self, action: impl FnOnce() -> R) -> R {
-        self.collector().parked(action)
+        self.collector().resting(&self.registration, action)
     }
 
     /// Collects the young generation, if the heap has one. Unlike the scavenges that allocation
@@ -133,7 +176,12 @@ impl Mutator {
 
 impl Drop for Mutator {
     fn drop(&mut self) {
-        self.collector().detach(&self.state);
+        self.registration.mutators.update(|count| count - 1);
+        // The thread runs until the job ends, so scopes that are open can still close.
+        if self.heap.is_lent {
+            return;
+        }
+        self.collector().detach(&self.registration);
         // Only `mem::swap` can bring a mutator here from inside one of its scopes. Those still
         // point at its state, so that is never freed, and never mistaken for another mutator's.
         if self.state.stack.has_open_frames() {

@@ -26,7 +26,7 @@ mod sealable;
 mod server;
 
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-pub use std::sync::{Arc, OnceLock, atomic::Ordering};
+pub use std::sync::{Arc, OnceLock, Weak, atomic::Ordering};
 use std::sync::{PoisonError, TryLockError};
 
 pub use backend::Instant;
@@ -35,14 +35,16 @@ pub use backend::primitives::atomic::{
     AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
 };
 pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
-pub use backend::{Atomic, MODELLED, Mapping, nap, platform, spin_until, thread, words};
+pub use backend::{
+    Atomic, MODELLED, Mapping, nap, platform, spin_until, thread, thread_local, words,
+};
 #[cfg(loom)]
 pub use checker::Server;
 #[cfg(any(loom, shuttle))]
 pub use checker::acquire_sealable;
 pub use crossbeam_utils::CachePadded;
 pub use epochs::{Epochs, Reader};
-pub use rayon_pool::RayonPool;
+pub use rayon_pool::{RayonPool, join};
 #[cfg(not(any(loom, shuttle)))]
 pub use sealable::acquire_sealable;
 #[cfg(not(loom))]

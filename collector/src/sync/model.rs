@@ -4,9 +4,7 @@ use std::io;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-#[cfg(shuttle)]
-pub use super::checker::thread_local;
-pub use super::checker::{primitives, thread};
+pub use super::checker::{primitives, thread, thread_local};
 pub use super::model_clock::Instant;
 use super::{AtomicU8, AtomicU64, Ordering, Zeroed};
 use crate::platform::Platform;

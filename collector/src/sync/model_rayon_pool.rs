@@ -2,6 +2,11 @@
 
 use std::io;
 
+/// What rayon's does when no other thread steals `b`.
+pub fn join<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
+    (a(), b())
+}
+
 pub enum RayonPool {}
 
 impl RayonPool {

@@ -6,6 +6,7 @@ use std::cell::Cell;
 use std::thread::{self, JoinHandle};
 use std::{io, mem};
 
+pub use rayon::join;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{Acquire, Arc, AtomicUsize, OnceLock, Relaxed, Release};

@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicUsize;
 use std::{io, mem};
 
 use super::backend::primitives::mpsc::{Receiver, Sender, channel};
-use super::backend::thread_local;
+use super::thread_local;
 use super::{Acquire, Arc, MODELLED, OnceLock, Relaxed, Release, thread};
 
 type Task = Box<dyn FnOnce() + Send>;

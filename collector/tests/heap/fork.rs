@@ -1,6 +1,7 @@
 //! The child of a `fork` adopts a heap that was at rest, and refuses any other.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Barrier;
 use std::sync::mpsc::channel;
 use std::thread;
 
@@ -71,6 +72,33 @@ fn a_prepared_heap_works_in_parent_child_and_grandchild_from_any_phase() {
             });
             assert_works(&mut m, &head);
         }
+    });
+}
+
+#[test]
+fn a_thread_counts_as_attached_only_during_a_job() {
+    alone(&[], || {
+        let mut m = mutator();
+        let (heap, turn) = (m.heap().clone(), Barrier::new(2));
+        let head = list(&mut m, 1000);
+        let let_fork = || (0..2).for_each(|_| _ = turn.wait());
+        thread::scope(|threads| {
+            threads.spawn(|| {
+                (0..2).for_each(|_| heap.enter(|m| make_garbage(m, KIB)));
+                let_fork();
+                heap.enter(|_| let_fork());
+            });
+            m.park(|| turn.wait());
+            m.prepare_fork();
+            let mut m = in_child(m, |mut m| assert_works(&mut m, &head));
+            m.park(let_fork);
+            m.prepare_fork();
+            in_child(m, |m| {
+                assert_panics("another thread", || heap.enter(|_| ()));
+                assert_refused(m, "another thread");
+            });
+            turn.wait();
+        });
     });
 }
 

@@ -23,6 +23,7 @@ mod generations;
 mod identity;
 mod idle;
 mod images;
+mod jobs;
 mod large;
 mod last_resort;
 mod layout;

@@ -21,7 +21,7 @@ impl Pause<'_> {
     pub fn begin_marking_settled_roots(&self) {
         let (heap, mut strong) = (self.heap, Vec::<Arc<dyn SettledRoots>>::new());
         for mutator in heap.threads.mutators.all().iter().filter(|it| it.stack.begin_marking()) {
-            strong.push(Arc::clone(mutator) as _);
+            strong.push(Arc::clone(&mutator.state) as _);
         }
         strong.extend(unmarked(&heap.handles.globals));
         self.begin_marking_from(strong);

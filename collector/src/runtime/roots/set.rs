@@ -4,6 +4,7 @@ use super::table::{BATCH, Group};
 use super::{Stack, Strength, Table, stays_young};
 
 use crate::object::{Code, Object, Roots};
+use crate::runtime::threads::Registration;
 use crate::runtime::{Attached, Runtime, StoppedWorld};
 use crate::space::Spaces;
 use crate::sync::Arc;
@@ -68,8 +69,8 @@ impl<'a> RootSet<'a> {
     /// For a scavenge, which must visit them: at least all that refers to young objects, but for the
     /// weak roots of tables other than those `kept`.
     pub fn young(heap: &'a Runtime, _: &'a StoppedWorld<'_>, kept: &[&'a Arc<Table>]) -> Self {
-        let scopes = heap.threads.mutators.all().iter().cloned().map(Part::ChangedScopes).collect();
-        let mut roots = RootSet::of(heap, scopes);
+        let part = |thread: &Arc<Registration>| Part::ChangedScopes(Arc::clone(&thread.state));
+        let mut roots = RootSet::of(heap, heap.threads.mutators.all().iter().map(part).collect());
         let weak = kept.iter().map(|&table| (table, Strength::Weak));
         for (table, strength) in [(&heap.handles.globals, Strength::Strong)].into_iter().chain(weak)
         {
@@ -93,7 +94,7 @@ impl<'a> RootSet<'a> {
     }
 
     fn of_scopes(heap: &'a Runtime, visit: Visit) -> Self {
-        let part = |mutator: &Arc<Attached>| Part::Scopes(Arc::clone(mutator), visit);
+        let part = |thread: &Arc<Registration>| Part::Scopes(Arc::clone(&thread.state), visit);
         RootSet::of(heap, heap.threads.mutators.all().iter().map(part).collect())
     }
 

@@ -2,14 +2,20 @@
 
 mod attached;
 mod fork;
+mod job;
 mod local;
+mod presence;
+mod registration;
 mod registry;
 mod safepoint;
 mod world;
 
 pub use attached::Attached;
 pub use fork::{AT_WORK, Owner};
+pub use job::Job;
 pub use local::Local;
+pub use presence::Presence;
+pub use registration::Registration;
 pub use safepoint::Safepoint;
 pub use world::StoppedWorld;
 

@@ -1,42 +1,81 @@
-//! Which mutators are attached, and taking over what they hold.
+//! Which threads are registered, and taking over what they hold.
+//!
+//! A registration ends when its thread drops the mutator that it attached. One that has served only
+//! [jobs](super::job) is kept for the next, and the thread has a weak reference to it. When that goes
+//! with the thread, the registration is *abandoned*, and the next stop or new thread ends it. So an
+//! exiting thread never calls into a heap.
 
 use std::ptr;
 
-use super::Attached;
+use super::{Attached, Registration};
 use crate::error::HeapError;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::{Collector, allocation};
 use crate::sync::{Arc, Mutex, MutexGuard, thread};
 
-/// The attached mutators. Only a running one joins or leaves, so a pause sees a fixed list.
+/// Only a running mutator changes it, so a pause sees a fixed list.
 #[derive(Default)]
-pub struct Registry(Mutex<Vec<Arc<Attached>>>);
+pub struct Registry(Mutex<Vec<Arc<Registration>>>);
 
 impl Registry {
-    pub fn all(&self) -> MutexGuard<'_, Vec<Arc<Attached>>> {
+    pub fn all(&self) -> MutexGuard<'_, Vec<Arc<Registration>>> {
         self.0.lock()
+    }
+
+    /// How many threads have a mutator, parked or not.
+    pub fn count_in_use(&self) -> usize {
+        self.all().iter().filter(|it| is_in_use(it)).count()
     }
 
     /// Never waits: a thread that holds the lock counts as another mutator.
     pub fn has_none_but(&self, thread: thread::ThreadId) -> bool {
-        self.0.try_lock().is_some_and(|all| all.iter().all(|mutator| mutator.thread == thread))
+        let is_another = |it: &Arc<Registration>| it.thread != thread && is_in_use(it);
+        self.0.try_lock().is_some_and(|all| !all.iter().any(is_another))
+    }
+
+    pub(super) fn of_this_thread(&self) -> Option<Arc<Registration>> {
+        let thread = thread::current().id();
+        self.all().iter().find(|it| it.thread == thread).cloned()
     }
 }
 
+fn is_in_use(registration: &Arc<Registration>) -> bool {
+    Arc::strong_count(registration) > 1
+}
+
 impl Collector {
-    pub fn attach(&self) -> Result<Arc<Attached>, HeapError> {
+    /// Makes a thread that has no mutator run, until it is [detached](Self::detach).
+    pub fn attach(&self) -> Result<Arc<Registration>, HeapError> {
         self.own()?;
-        let thread = thread::current().id();
-        if self.threads.mutators.all().iter().any(|mutator| mutator.thread == thread) {
+        let Some(kept) = self.threads.mutators.of_this_thread() else { return Ok(self.register()) };
+        if kept.is_running() || kept.mutators.get() > 0 {
             return Err(HeapError::AlreadyAttached);
         }
-        // SAFETY: only a store uses it, and a mutator that stores holds its heap.
+        kept.resume(&self.threads.safepoint);
+        Ok(kept)
+    }
+
+    /// Makes a thread that has no registration run.
+    pub(super) fn register(&self) -> Arc<Registration> {
+        // SAFETY: only a store uses it, and the heap of a mutator that stores is alive.
         let barrier = unsafe { WriteBarrier::new(&self.spaces) };
-        let mutator = Arc::new(Attached::new(thread, barrier, self.plan.attach()));
+        let state = Attached::new(thread::current().id(), barrier, self.plan.attach());
+        let registration = Arc::new(Registration::new(state));
         self.threads.safepoint.enter();
-        mutator.barrier.update(self);
-        self.threads.mutators.all().push(Arc::clone(&mutator));
-        Ok(mutator)
+        registration.barrier.update(self);
+        let mut all = self.threads.mutators.all();
+        self.end_abandoned(&mut all);
+        all.push(Arc::clone(&registration));
+        registration
+    }
+
+    /// For a running mutator, which has locked the list.
+    pub(super) fn end_abandoned(&self, all: &mut Vec<Arc<Registration>>) {
+        // Having it exclusively also orders this after its thread's last job.
+        for abandoned in all.extract_if(.., |it| Arc::get_mut(it).is_some()) {
+            abandoned.interrupt(&self.threads.safepoint);
+            self.take_over(&abandoned);
+        }
     }
 
     /// Takes over what a mutator holds privately, so that pages are walkable and grey objects shared.
@@ -46,14 +85,19 @@ impl Collector {
         self.plan.flush(self, mutator);
     }
 
-    pub fn detach(&self, mutator: &Attached) {
-        if self.own().is_err() {
-            return;
-        }
+    /// The same, with all that it keeps through a pause.
+    fn take_over(&self, mutator: &Attached) {
         self.retire_buffers(mutator);
         mutator.live.borrow_mut().flush(&self.spaces);
         mutator.allocators().hand_back(&self.spaces);
-        self.threads.mutators.all().retain(|other| !ptr::eq(&**other, mutator));
+    }
+
+    pub fn detach(&self, registration: &Registration) {
+        if self.own().is_err() {
+            return;
+        }
+        self.take_over(registration);
+        self.threads.mutators.all().retain(|other| !ptr::eq(&**other, registration));
         self.threads.safepoint.leave();
     }
 }

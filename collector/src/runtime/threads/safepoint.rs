@@ -1,11 +1,12 @@
 //! Stopping the world.
 //!
 //! A mutator is *running* from [`enter`](Safepoint::enter) to [`leave`](Safepoint::leave), and may
-//! touch the heap only then. One that is parked or gone has left, and is not waited for. To stop
-//! the world, a running mutator raises a flag and waits until it is the last one running; the
-//! others notice the flag when they poll. One lock covers the count, and carries the mutators'
-//! writes to the collector and back. Background markers have a safepoint of their own, since
-//! a layout change stops only the mutators. Model: `loom-tests/tests/safepoint.rs`.
+//! touch the heap only then. One that is parked or gone is not waited for: it has left, or a stop
+//! [leaves for it](super::presence). To stop the world, a running mutator raises a flag and waits
+//! until it is the last one running; the others notice the flag when they poll. One lock covers the
+//! count, and carries the mutators' writes to the collector and back. Background markers have a
+//! safepoint of their own, since a layout change stops only the mutators.
+//! Model: `loom-tests/tests/safepoint.rs`.
 
 use std::time::Duration;
 
@@ -79,14 +80,19 @@ impl Safepoint {
     }
 
     pub fn leave(&self) {
-        self.step_out(&mut self.state.lock());
+        self.leave_for(thread::current().id());
+    }
+
+    /// On behalf of a thread that [rests](super::presence).
+    pub fn leave_for(&self, thread: ThreadId) {
+        self.step_out(&mut self.state.lock(), thread);
     }
 
     /// Lets a requested stop take place.
     pub fn yield_to_stop(&self) {
         let mut state = self.state.lock();
         if state.stopping {
-            self.step_out(&mut state);
+            self.step_out(&mut state, thread::current().id());
             self.wait_out(state);
         }
     }
@@ -96,7 +102,7 @@ impl Safepoint {
     /// `report` hears of each that has not stopped within [`PATIENCE`].
     pub fn stop(&self, interrupt: impl FnOnce(), report: impl Fn(&Thread)) -> Option<Stopped<'_>> {
         let mut state = self.state.lock();
-        self.step_out(&mut state);
+        self.step_out(&mut state, thread::current().id());
         if state.stopping {
             self.wait_out(state);
             return None;
@@ -122,9 +128,9 @@ impl Safepoint {
         }
     }
 
-    fn step_out(&self, state: &mut State) {
+    fn step_out(&self, state: &mut State, thread: ThreadId) {
         state.running -= 1;
-        state.present.remove(&thread::current().id());
+        state.present.remove(&thread);
         if state.stopping && state.running == 0 {
             self.arrived.store(true, Relaxed);
             self.all_stopped.notify_one();

@@ -1,7 +1,7 @@
 //! Stopping and releasing everything that runs on a heap: its mutators and background markers.
 
-use super::Attached;
 use super::safepoint::{PATIENCE, Stopped};
+use super::{Attached, Registration, Safepoint};
 use crate::object::Object;
 use crate::runtime::{Collector, Runtime, allocation};
 use crate::stats::PauseKind;
@@ -29,7 +29,8 @@ fn name_latecomer(thread: &Thread) {
     let (name, id) = (thread.name().unwrap_or("<unnamed>"), thread.id());
     complain(&format!(
         "a pause has waited {PATIENCE:?} for thread '{name}' ({id:?}), and goes on waiting. A mutator \
-         must block only within Mutator::park, and call Mutator::poll in long loops."
+         must block only within Mutator::park, and call Mutator::poll in long loops. A call into \
+         rayon blocks: park around it, or use Mutator::join."
     ));
 }
 
@@ -37,8 +38,10 @@ impl Collector {
     /// `None` if another mutator got there first, and its stop is over.
     pub fn try_stop_mutators(&self) -> Option<Stopped<'_>> {
         self.assert_owned();
-        let interrupt = || self.threads.mutators.all().iter().for_each(|mutator| mutator.divert());
-        let stopped = self.threads.safepoint.stop(interrupt, name_latecomer);
+        let safepoint = &self.threads.safepoint;
+        let interrupt =
+            || self.threads.mutators.all().iter().for_each(|it| it.interrupt(safepoint));
+        let stopped = safepoint.stop(interrupt, name_latecomer);
         self.threads.check_intact();
         stopped
     }
@@ -50,7 +53,10 @@ impl Collector {
         let markers = marker_safepoint.stop(|| (), |_| ());
         debug_assert!(markers.is_some(), "only the thread that stopped the mutators stops markers");
         abort_on_panic(|| {
-            self.threads.mutators.all().iter().for_each(|mutator| self.retire_buffers(mutator));
+            let mut mutators = self.threads.mutators.all();
+            self.end_abandoned(&mut mutators);
+            mutators.iter().for_each(|mutator| self.retire_buffers(mutator));
+            drop(mutators);
             self.spaces.young.seal();
             self.handles.freeze(true);
             while !self.spaces.retired.release(&self.spaces) {}
@@ -85,7 +91,7 @@ impl Collector {
             }
         };
         let result = abort_on_panic(action);
-        let held_others = self.threads.mutators.all().len() > 1;
+        let held_others = self.threads.mutators.count_in_use() > 1;
         drop(stopped);
         if held_others {
             self.recorder.hold(PauseKind::Handshake, None, start, start.elapsed());
@@ -135,20 +141,35 @@ impl Collector {
         self.threads.check_intact();
     }
 
-    /// Runs `action` as a mutator that pauses do not wait for.
+    /// Runs `action` as a mutator that pauses do not wait for. The thread is in the middle of a call
+    /// to the heap, so it can begin no job.
     pub fn parked<R>(&self, action: impl FnOnce() -> R) -> R {
-        struct Unpark<'a>(&'a Collector);
-        impl Drop for Unpark<'_> {
+        self.away(Safepoint::leave, action, Safepoint::enter)
+    }
+
+    /// The same for the program's own `action`, which may begin jobs.
+    pub fn resting<R>(&self, thread: &Registration, action: impl FnOnce() -> R) -> R {
+        self.away(|safepoint| thread.rest(safepoint), action, |safepoint| thread.resume(safepoint))
+    }
+
+    fn away<R>(
+        &self,
+        leave: impl FnOnce(&Safepoint),
+        action: impl FnOnce() -> R,
+        come_back: impl Fn(&Safepoint),
+    ) -> R {
+        struct Unpark<'a, F: Fn(&Safepoint)>(&'a Collector, F);
+        impl<F: Fn(&Safepoint)> Drop for Unpark<'_, F> {
             fn drop(&mut self) {
                 match self.0.own() {
-                    Ok(()) => self.0.threads.safepoint.enter(),
+                    Ok(()) => self.1(&self.0.threads.safepoint),
                     Err(_) => self.0.threads.owner.give_up(),
                 }
             }
         }
         self.assert_owned();
-        self.threads.safepoint.leave();
-        let unpark = Unpark(self);
+        leave(&self.threads.safepoint);
+        let unpark = Unpark(self, come_back);
         let result = action();
         drop(unpark);
         self.assert_owned();

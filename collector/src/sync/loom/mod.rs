@@ -6,6 +6,7 @@ use std::io;
 use std::time::Duration;
 
 pub use atomic::{acquire_sealable, seal};
+pub use loom::thread_local;
 
 pub mod primitives {
     pub use loom::sync::{Condvar, Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};

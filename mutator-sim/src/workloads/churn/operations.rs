@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use caroni::Mutator;
+use caroni::{Global, Mutator};
 use rand::Rng;
 
 use super::actor::{Actor, Held, Link};
@@ -38,6 +38,7 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (400, replace_ephemeron_value),
     (100, peg),
     (100, post),
+    (50, post_clone),
     (400, scribble),
     (300, inspect),
     (150, bulk::copy),
@@ -59,6 +60,7 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (40, |_, m| request(m, Steer::Poll)),
     (10, |_, m| request(m, Steer::Park)),
     (2, lend_seat),
+    (4, nest_job),
 ];
 
 pub fn draw(rng: &mut impl Rng, steer: usize) -> Operation {
@@ -223,9 +225,25 @@ fn post(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     send(actor, node)
 }
 
+/// Sends a clone of a handle, which gets its object through the original. Any mutator may drop
+/// the clone before or after this one drops the original.
+fn post_clone(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
+    let node = actor.release(m)?;
+    let kept = Root { global: Global::new(actor.stage.roots.hub.global.get(m)), id: node.id };
+    let letter = Root { global: kept.global.clone(), id: node.id };
+    kept.global.set(node.gc);
+    exchange_letter(actor, m, letter)?;
+    m.poll();
+    actor.open(m, &kept).map(drop)
+}
+
 pub fn send(actor: &mut Actor<'_>, letter: Node<'_>) -> Checked {
-    let Some(received) = actor.stage.roots.exchange(Root::new(letter)) else { return Ok(()) };
-    let node = actor.open(letter.gc.mutator(), &received)?;
+    exchange_letter(actor, letter.gc.mutator(), Root::new(letter))
+}
+
+fn exchange_letter(actor: &mut Actor<'_>, m: &Mutator, letter: Root) -> Checked {
+    let Some(received) = actor.stage.roots.exchange(letter) else { return Ok(()) };
+    let node = actor.open(m, &received)?;
     attach(actor, node)
 }
 
@@ -262,12 +280,22 @@ fn request(m: &mut Mutator, request: Steer) -> Checked {
     Ok(())
 }
 
-/// Stays parked while a new thread attaches, acts for this mutator and exits, a few times over.
+/// Goes on in a job on this thread, with the hand of the mutator that is parked.
+fn nest_job(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
+    let (heap, ops) = (m.heap().clone(), actor.below(100) as u64);
+    m.park(|| heap.enter(|m| actor.operate(m, ops)))
+}
+
+/// Stays parked while a new thread attaches or enters, acts for this mutator and exits, a few times over.
 fn lend_seat(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     let (heap, visits, ops) = (m.heap().clone(), 1 + actor.below(3), actor.below(200) as u64);
     let (stage, seat) = (actor.stage, &mut *actor.seat);
-    let visit =
-        move || (0..visits).try_for_each(|_| Actor::perform(&mut heap.attach()?, stage, seat, ops));
+    let visit = move || {
+        (0..visits).try_for_each(|_| match seat.rng.random() {
+            true => Actor::perform(&mut heap.attach()?, stage, seat, ops),
+            false => heap.enter(|m| Actor::perform(m, stage, seat, ops)),
+        })
+    };
     m.park(|| {
         thread::scope(|threads| match thread::Builder::new().spawn_scoped(threads, visit) {
             Ok(guest) => guest.join().expect(NO_PANIC),
