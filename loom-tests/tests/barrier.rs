@@ -1,7 +1,8 @@
 //! Stores against a background marker.
 
+use caroni_loom::layers::runtime::StoreLog;
 use caroni_loom::layers::work::SLICE_SLOTS;
-use caroni_loom::{Gc, Global, Marking, Value};
+use caroni_loom::{Gc, Global, Marking, Mutator, Value};
 
 use crate::checker::{check, race};
 use crate::scene::{
@@ -61,7 +62,9 @@ fn a_reference_moved_behind_the_marker_by_a_copy_survives() {
 
 #[test]
 fn an_object_that_barrier_and_marker_both_shade_is_visited_once() {
-    store_while_marking(2, |root, holder| root.set(0, holder.get(0)));
+    store_while_marking(2, |root, holder| {
+        (0..StoreLog::FULL).for_each(|_| root.set(0, holder.get(0)));
+    });
 }
 
 /// With segments this long, the barrier sets no mark before another mutator's pause comes.
@@ -172,4 +175,47 @@ fn a_marker_that_finds_a_new_object_finds_it_young() {
             scene
         });
     }
+}
+
+/// The slot is in one mutator's log when the other stores a new object in it, the first on its page. If the
+/// log's reader saw that object and not yet the page's kind, it would take it for old and mark it.
+#[test]
+fn a_logged_slot_that_has_got_another_mutators_new_object_is_found_young() {
+    check(2, || {
+        let mut options = options();
+        options.marking = Marking::Incremental;
+        let mut scene = Scene::with_parcel(options);
+        scene.m.start_marking();
+        let (heap, root) = (scene.m.heap().clone(), &scene.root);
+        let fill_log = || {
+            let m = heap.attach().unwrap();
+            (0..StoreLog::FULL).for_each(|_| root.get(&m).set(0, root.get(&m).get(1)));
+        };
+        race(|| root.get(&scene.m).set(0, parcel(&scene.m)), fill_log);
+        scene.m.verify().unwrap();
+    });
+}
+
+/// Each stores a white object that only it holds. Whichever store comes last, its object is shaded, though
+/// the other mutator's log may be read before it.
+#[test]
+fn of_two_logged_stores_into_one_slot_the_last_survives() {
+    check(2, || {
+        let mut options = options();
+        options.marking = Marking::Incremental;
+        let mut scene = Scene::new(options, |m| {
+            Global::new(record(m, [holding(m, parcel(m)), holding(m, parcel(m))]))
+        });
+        scene.m.start_marking();
+        let black = scene.m.pretenured(|m| Global::new(m.alloc_array(1).unwrap()));
+        let (heap, root) = (scene.m.heap().clone(), &scene.root);
+        let store = |m: &Mutator, side| {
+            let holder = root.get(m).get_ref(side).unwrap();
+            black.get(m).set(0, holder.get(0));
+            holder.set(0, Value::Null);
+        };
+        race(|| store(&scene.m, 0), || store(&heap.attach().unwrap(), 1));
+        scene.finish();
+        assert_parcel(black.get(&scene.m).get(0));
+    });
 }

@@ -149,7 +149,7 @@ fn a_scavenge_copies_once_what_a_root_and_an_old_slot_share() {
             assert!(old.grow(&spaces, 2));
             let slot = array(old.buffer.bump(2).unwrap(), &[shared.word()]).slot(0);
             old.settle(&spaces);
-            spaces.remembered.slots.add(&spaces.arena, &mut vec![slot]);
+            spaces.remembered.slots.add(&spaces.arena, [slot].into_iter());
             let roots = Handles::<1>::all_to(shared);
 
             let (total, helper) = scavenge(variant, &spaces, &roots, KEEP_YOUNG);

@@ -1,10 +1,9 @@
 //! The remembered sets: racing insertions lose no slot, at any of the bitmaps' three levels or as a
 //! store buffer is filtered.
 
-use std::cell::RefCell;
-
 use caroni_loom::layers::memory::{Bitmap, PAGE_WORDS, PageKind};
 use caroni_loom::layers::object::{Object, Slot};
+use caroni_loom::layers::runtime::StoreLog;
 use caroni_loom::layers::space::{Section, Spaces};
 
 use crate::checker::{check, race};
@@ -31,13 +30,13 @@ fn slot(spaces: &Spaces, offset: usize) -> Slot {
 
 /// As a mutator that takes a page for its nursery, stores an object of it in some slots, and stops.
 fn store_young(spaces: &Spaces, page: usize, offsets: &[usize]) {
-    let (arena, page, own) = (&spaces.arena, spaces.arena.page(page), RefCell::default());
+    let (arena, page) = (&spaces.arena, spaces.arena.page(page));
     arena.kinds().set(page, PageKind::Young);
-    for &offset in offsets {
-        slot(spaces, offset).publish(Object::at(page.start()).word());
-        spaces.remembered.slots.record(arena, slot(spaces, offset), || &own);
+    for logged in offsets.chunks(StoreLog::FULL) {
+        let slots = logged.iter().map(|&offset| slot(spaces, offset));
+        slots.clone().for_each(|slot| slot.publish(Object::at(page.start()).word()));
+        spaces.remembered.slots.add(arena, slots);
     }
-    spaces.remembered.slots.add(arena, &mut own.borrow_mut());
 }
 
 /// Two mutators each store young objects at some offsets. The slots at `stale` are in the set
@@ -49,7 +48,7 @@ fn store_in_a_race(stale: &'static [usize], ours: &'static [usize], theirs: &'st
             let slots =
                 |offsets: &[usize]| Vec::from_iter(offsets.iter().map(|&at| slot(spaces, at)));
             place_hosts(spaces);
-            spaces.remembered.slots.add(&spaces.arena, &mut slots(stale));
+            spaces.remembered.slots.add(&spaces.arena, slots(stale).into_iter());
 
             race(|| store_young(spaces, 2, ours), || store_young(spaces, 3, theirs));
 

@@ -7,6 +7,7 @@ use super::value::Sealed;
 use super::{Mutator, ShapeId, Storable, Value, refuse_foreign};
 use crate::memory::{PageKind, WORD_BYTES};
 use crate::object::{Kind, Object, RawBytes, Slot, Slots, Word};
+use crate::runtime::Attached;
 use crate::sync::Relaxed;
 use crate::trace::mark::is_white;
 
@@ -323,19 +324,21 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     pub(super) fn store(self, slot: Slot, word: Word) {
-        if self.is_in_nursery() || self.is_uneventful(slot, word) {
+        let (kind, Mutator { state, kinds, .. }) = (self.page_kind(), self.mutator);
+        if kind.is_young() {
             slot.publish(word);
+        } else if state.barrier.tests_by_target(kind) {
+            let state: &Attached = state;
+            slot.publish(word);
+            state.log_store(*kinds, slot, word, || self.mutator.collector());
         } else {
-            self.store_in_old(slot, word);
+            hint::cold_path();
+            if kind.is_writable() && state.barrier.lets_pass(self.object, slot) {
+                slot.publish(word);
+            } else {
+                self.store_in_old(slot, word);
+            }
         }
-    }
-
-    /// Whether the barrier's inlined part is all that a store into this old object needs.
-    #[inline(always)]
-    fn is_uneventful(self, slot: Slot, word: Word) -> bool {
-        hint::cold_path();
-        let Mutator { state, kinds, .. } = self.mutator;
-        self.page_kind().is_writable() && state.barrier.lets_pass(*kinds, self.object, slot, word)
     }
 
     #[inline(never)]

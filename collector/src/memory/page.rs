@@ -86,6 +86,8 @@ pub enum PageKind {
 }
 
 impl PageKind {
+    pub const FIRST_UNWRITABLE: PageKind = PageKind::Code;
+
     #[inline]
     pub fn is_young(self) -> bool {
         self as u8 >= PageKind::Young as u8
@@ -106,7 +108,7 @@ impl PageKind {
     /// Whether a program may store into the page's objects, if they are not young.
     #[inline]
     pub fn is_writable(self) -> bool {
-        (self as u8) < PageKind::Code as u8
+        (self as u8) < PageKind::FIRST_UNWRITABLE as u8
     }
 }
 

@@ -1,34 +1,45 @@
-//! The write barrier's inlined test.
+//! The write barrier's inlined part.
 //!
 //! A store into the nursery needs no barrier under any plan, and that is tested first. For any other
 //! host, one of a few fixed tests tells whether the plan must hear of the store. They are fixed so that
 //! they can inline into a program that does not know its heap's plan.
+//!
+//! Three of the tests are one piece of code, which compares the kind of the target's page with a bound,
+//! and notes the slot in the mutator's [`StoreLog`]. That takes no call and no atomic operation. The
+//! latter would wait for the store itself, which often misses the cache.
 
 use std::cell::Cell;
 use std::hint;
 
-use super::{Attached, Runtime};
-use crate::memory::{Cards, PageKinds};
+use super::{Attached, Runtime, StoreLog};
+use crate::memory::{Cards, PageKind, PageKinds};
 use crate::object::{Object, Slot, Word};
 use crate::space::{LogTest, Spaces};
 
-/// Which stores go on to [`Plan::store`](super::Plan::store).
+/// Which stores the plan hears of, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InlineTest {
-    /// Those of a reference into the nursery.
+    /// Those of a reference into the nursery, through the store log.
     YoungTarget,
-
+    /// Those of any reference, through the store log.
+    AnyTarget,
     Never,
     /// None, but each marks its card.
     CardMark,
-    /// Those into a marked object that is not in the [log](crate::space::ObjectLog).
+    /// Those into a marked object that is not in the [log](crate::space::ObjectLog), as
+    /// [`Plan::store`](super::Plan::store).
     UnloggedHost,
+    /// All, as `Plan::store`.
     Always,
 }
 
-/// A mutator's own copy of all that the test needs.
+/// A mutator's own copy of all that the test needs. Its cells change only in a pause.
+#[repr(C)]
 pub struct WriteBarrier {
-    /// Changes only in a pause.
+    /// A store into a page of a lower kind is tested by its target. Zero under the other tests.
+    host_bound: Cell<u8>,
+    /// It is logged if the target's page is of this kind, or a higher one.
+    target_bound: Cell<u8>,
     test: Cell<InlineTest>,
     cards: Cards<'static>,
     log: LogTest<'static>,
@@ -41,29 +52,66 @@ impl WriteBarrier {
         let (cards, log) = (spaces.arena.cards(), spaces.log.test(&spaces.arena));
         // SAFETY: the caller's promise.
         let (cards, log) = unsafe { (cards.unbound(), log.unbound()) };
-        WriteBarrier { test: Cell::new(InlineTest::Always), cards, log }
+        let (host_bound, target_bound) = Default::default();
+        WriteBarrier { host_bound, target_bound, test: Cell::new(InlineTest::Always), cards, log }
     }
 
     /// As its mutator attaches, and when marking has gone on or off.
     pub fn update(&self, heap: &Runtime) {
         let is_marking = heap.spaces.marking.is_on();
-        self.test.set(if is_marking { InlineTest::Always } else { heap.plan.inline_test() });
+        let test = if is_marking { heap.plan.marking_test() } else { heap.plan.inline_test() };
+        let target_bound = match test {
+            InlineTest::YoungTarget => Some(PageKind::Young as u8),
+            InlineTest::AnyTarget => Some(0),
+            InlineTest::Never => Some(u8::MAX),
+            InlineTest::CardMark | InlineTest::UnloggedHost | InlineTest::Always => None,
+        };
+        self.host_bound.set(target_bound.map_or(0, |_| PageKind::FIRST_UNWRITABLE as u8));
+        self.target_bound.set(target_bound.unwrap_or_default());
+        self.test.set(test);
     }
 
-    /// Whether the plan need not hear of a store into an object outside the nursery. A card may be marked
-    /// before or after the store, since no pause can come between.
+    /// Whether an old host on such a page is writable, and needs only [`Attached::log_store`].
     #[inline(always)]
-    pub fn lets_pass(&self, kinds: PageKinds<'_>, host: Object, slot: Slot, value: Word) -> bool {
-        let test = self.test.get();
-        if test == InlineTest::YoungTarget {
-            return !value.as_object().is_some_and(|target| kinds.of(target.address()).is_young());
+    pub fn tests_by_target(&self, host: PageKind) -> bool {
+        (host as u8) < self.host_bound.get()
+    }
+
+    /// Under the other tests, whether the plan need not hear of a store into an old object. A card may be
+    /// marked before or after the store, since no pause can come between.
+    #[inline(always)]
+    pub fn lets_pass(&self, host: Object, slot: Slot) -> bool {
+        match self.test.get() {
+            InlineTest::CardMark => {
+                self.cards.mark(slot.0);
+                true
+            }
+            test => test == InlineTest::UnloggedHost && !self.log.wants(host),
         }
-        hint::cold_path();
-        if test == InlineTest::CardMark {
-            self.cards.mark(slot.0);
-            return true;
+    }
+}
+
+impl Attached {
+    /// Follows a store that is [tested by its target](WriteBarrier::tests_by_target).
+    #[inline(always)]
+    pub fn log_store<'a>(
+        &self,
+        kinds: PageKinds<'_>,
+        slot: Slot,
+        value: Word,
+        heap: impl FnOnce() -> &'a Runtime,
+    ) {
+        let is_wanted =
+            |it: Object| kinds.of(it.address()) as u8 >= self.barrier.target_bound.get();
+        if value.as_object().is_some_and(is_wanted) && self.stores.push(slot) == StoreLog::FULL {
+            hint::cold_path();
+            self.flush_stores(heap());
         }
-        test == InlineTest::Never || test == InlineTest::UnloggedHost && !self.log.wants(host)
+    }
+
+    #[inline(never)]
+    fn flush_stores(&self, heap: &Runtime) {
+        heap.plan.flush_stores(heap, self);
     }
 }
 
@@ -72,7 +120,9 @@ impl Runtime {
     /// Follows a store into a slot of an object outside the nursery.
     #[inline]
     pub fn record_store(&self, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-        if !mutator.barrier.lets_pass(self.spaces.arena.kinds(), host, slot, value) {
+        if mutator.barrier.tests_by_target(PageKind::Old) {
+            mutator.log_store(self.spaces.arena.kinds(), slot, value, || self);
+        } else if !mutator.barrier.lets_pass(host, slot) {
             self.plan.stored(self, mutator, host, Some(slot), value);
         }
     }

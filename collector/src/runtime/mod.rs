@@ -15,6 +15,7 @@ mod phases;
 mod plan;
 mod records;
 mod roots;
+mod store_log;
 pub mod threads;
 mod types;
 
@@ -27,7 +28,7 @@ pub use phases::sweep_step;
 pub use plan::{Depth, FastPath, Plan, Recovery, Setup, Step};
 pub use records::Recorder;
 pub use roots::{GlobalRoot, OpenFrame, Pins, Root, RootSet, RootedWord, Stack};
-
+pub use store_log::StoreLog;
 pub use threads::{Attached, Local, StoppedWorld};
 
 use self::background::Background;

@@ -122,9 +122,14 @@ pub trait Plan: Send + Sync {
 
     // The barriers. No host is in the nursery.
 
-    /// Which stores come to the plan while marking is off. While it is on, all do.
+    /// Which stores come to the plan while marking is off.
     fn inline_test(&self) -> InlineTest {
         InlineTest::Never
+    }
+
+    /// The same, while it is on.
+    fn marking_test(&self) -> InlineTest {
+        InlineTest::Always
     }
 
     /// Stores into a slot, with the barrier.
@@ -150,7 +155,8 @@ pub trait Plan: Send + Sync {
     /// Follows a read from a weak reference, an ephemeron or a traced handle, while marking is on.
     fn read_weakly(&self, _heap: &Runtime, _mutator: &Attached, _target: Object) {}
 
-    /// Takes over the slots that a stopped mutator's barrier has noted, before a layout changes.
+    /// Takes a mutator's [store log](super::StoreLog): when that is full, and before a layout changes. A
+    /// plan whose test fills the log also takes it in [`flush`](Self::flush).
     fn flush_stores(&self, _heap: &Runtime, _mutator: &Attached) {}
 }
 

@@ -38,10 +38,30 @@ impl<const SET: usize> SlotSet<SET> {
     /// Tells whether the slot looked new to the set.
     #[inline]
     pub fn insert(&self, arena: &Arena, slot: Slot) -> bool {
-        let (cell, mask) = (self.bits(arena).cell(slot.0), Bitmap::mask(slot.0));
-        let is_new = cell.load(Relaxed) & mask == 0;
+        self.insert_in_cell(arena, slot.0, Bitmap::mask(slot.0))
+    }
+
+    /// Neighbours that come one after the other take one atomic operation together.
+    #[inline]
+    pub fn insert_all(&self, arena: &Arena, slots: impl Iterator<Item = Slot> + Clone) {
+        slots.clone().for_each(|slot| self.bits(arena).prefetch(slot.0));
+        let mut slots = slots.peekable();
+        while let Some(Slot(first)) = slots.next() {
+            let mut mask = Bitmap::mask(first);
+            let is_near = |slot: &Slot| Bitmap::cell_start(slot.0) == Bitmap::cell_start(first);
+            while let Some(Slot(near)) = slots.next_if(is_near) {
+                mask |= Bitmap::mask(near);
+            }
+            self.insert_in_cell(arena, first, mask);
+        }
+    }
+
+    #[inline(always)]
+    fn insert_in_cell(&self, arena: &Arena, within: Address, mask: u64) -> bool {
+        let cell = self.bits(arena).cell(within);
+        let is_new = cell.load(Relaxed) & mask != mask;
         if is_new && cell.fetch_or(mask, Relaxed) == 0 {
-            self.summarise(arena, slot.0);
+            self.summarise(arena, within);
         }
         is_new
     }

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use crate::object::{Object, Slot};
+use crate::object::Object;
 use crate::runtime::Attached;
 use crate::work::Segment;
 
@@ -11,8 +11,7 @@ pub struct Local {
     /// What the write barrier is about to shade, and what it has made grey.
     pub to_shade: RefCell<Vec<Object>>,
     pub shaded: RefCell<Segment>,
-    /// Its part of a store buffer.
-    pub stored: RefCell<Vec<Slot>>,
+
     /// Words allocated in the old generation that the nursery's budget has not been charged.
     pub bypassed: Cell<usize>,
     /// It has taken a nursery buffer since the last scavenge.

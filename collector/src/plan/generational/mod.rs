@@ -49,6 +49,7 @@ pub struct Generational {
     /// That of a mutator whose objects are born old.
     pretenuring_path: FastPath,
     inline_test: InlineTest,
+    marking_test: InlineTest,
 }
 
 pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
@@ -65,6 +66,7 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
         } else {
             InlineTest::YoungTarget
         },
+        marking_test: barrier::marking_test(options),
     };
     plan.open_nursery(spaces, recorder, &plan.policy.lock());
     Ok(Box::new(plan))
@@ -138,8 +140,7 @@ impl Plan for Generational {
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {
         mutator.with_buffer(|buffer| heap.spaces.young.retire(buffer));
-        barrier::publish_shaded(heap, mutator);
-        barrier::publish_stored(heap, mutator);
+        barrier::publish(heap, mutator);
     }
 
     fn step(&self, heap: &Collector, mutator: &Attached, step: Step) {
@@ -188,6 +189,10 @@ impl Plan for Generational {
         self.inline_test
     }
 
+    fn marking_test(&self) -> InlineTest {
+        self.marking_test
+    }
+
     fn store(&self, heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         barrier::store(heap, mutator, host, slot, value);
     }
@@ -215,6 +220,6 @@ impl Plan for Generational {
     }
 
     fn flush_stores(&self, heap: &Runtime, mutator: &Attached) {
-        barrier::publish_stored(heap, mutator);
+        barrier::take_log(heap, mutator);
     }
 }

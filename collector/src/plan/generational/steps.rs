@@ -99,7 +99,7 @@ impl Steps<'_> {
         let heap = self.heap;
         let phase = if heap.spaces.marking.is_on() {
             let drained = heap.marking.has_run_dry();
-            barrier::publish_shaded(heap, self.mutator);
+            barrier::publish(heap, self.mutator);
             let marked = heap.marking.marked_words() * WORD_BYTES;
             Phase::Marking { marked, drained, bailed_out: heap.marking.has_bailed_out() }
         } else if heap.sweeper.has_unclaimed_pages() {
@@ -160,7 +160,7 @@ impl Steps<'_> {
     /// Tells whether the marking got any further meanwhile.
     fn mark(self, words: usize, time: Duration, cause: Cause) -> bool {
         let Steps { heap, mutator, .. } = self;
-        barrier::publish_shaded(heap, mutator);
+        barrier::publish(heap, mutator);
         if !heap.marking.has_shared_work() && !heap.marking.has_bailed_out() {
             return false;
         }

@@ -7,6 +7,7 @@ use std::{hint, mem};
 use super::Local;
 use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
 use crate::object::{MAX_SMALL_WORDS, Object};
+use crate::runtime::StoreLog;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::embedder::NewRecords;
 use crate::runtime::roots::{OpenFrame, Stack};
@@ -36,6 +37,7 @@ pub struct Attached {
     limit: AtomicUsize,
     pub barrier: WriteBarrier,
     pub stack: Stack,
+    pub stores: StoreLog,
     /// The allocation buffer, while `top` and `end` are an old buffer.
     set_aside: Cell<Option<Buffer>>,
     /// A second buffer, for objects that should not cost the fast path what it has left.
@@ -71,6 +73,7 @@ impl Attached {
             limit: AtomicUsize::default(),
             barrier,
             stack: Stack::default(),
+            stores: StoreLog::default(),
             old: RefCell::default(),
             set_aside: Cell::new(None),
             pretenures: Cell::new(false),

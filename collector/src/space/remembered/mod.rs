@@ -6,7 +6,6 @@
 mod cards;
 mod store_buffer;
 
-use std::cell::RefCell;
 use std::ops::Range;
 
 pub use store_buffer::StoreBuffer;
@@ -56,45 +55,18 @@ pub enum Part {
 }
 
 impl RememberedSet {
-    /// For the barrier. The slot may wait in the mutator's `own` list until that is [added](Self::add).
+    /// Adds some slots to the set. No worker may be filtering.
     #[inline]
-    pub fn record<'a>(
-        &self,
-        arena: &Arena,
-        slot: Slot,
-        own: impl FnOnce() -> &'a RefCell<Vec<Slot>>,
-    ) {
+    pub fn add(&self, arena: &Arena, slots: impl ExactSizeIterator<Item = Slot> + Clone) {
         match self {
-            RememberedSet::Bitmaps(set) => _ = set.insert(arena, slot),
-            RememberedSet::StoreBuffer(buffer) => Self::record_in(buffer, arena, slot, own),
-            RememberedSet::Cards(_) => arena.cards().mark(slot.0),
-        }
-    }
-
-    /// Out of line, so that the other designs save no registers.
-    #[inline(never)]
-    fn record_in<'a>(
-        buffer: &StoreBuffer,
-        arena: &Arena,
-        slot: Slot,
-        own: impl FnOnce() -> &'a RefCell<Vec<Slot>>,
-    ) {
-        buffer.record(arena, slot, &mut own().borrow_mut());
-    }
-
-    /// Moves some slots into the set. No worker may be filtering.
-    pub fn add(&self, arena: &Arena, slots: &mut Vec<Slot>) {
-        match self {
-            _ if slots.is_empty() => {}
-            RememberedSet::Bitmaps(set) => {
-                slots.drain(..).for_each(|slot| _ = set.insert(arena, slot))
-            }
+            _ if slots.len() == 0 => {}
+            RememberedSet::Bitmaps(set) => set.insert_all(arena, slots),
             RememberedSet::StoreBuffer(buffer) => buffer.add(arena, slots),
-            RememberedSet::Cards(_) => slots.drain(..).for_each(|slot| arena.cards().mark(slot.0)),
+            RememberedSet::Cards(_) => slots.for_each(|slot| arena.cards().mark(slot.0)),
         }
     }
 
-    /// Forgets slots that are about to stop being ones. No mutator's own list may have any.
+    /// Forgets slots that are about to stop being ones. No mutator's log may have any.
     pub fn purge(&self, arena: &Arena, slots: Slots) {
         match self {
             RememberedSet::Bitmaps(set) => slots.iter().for_each(|slot| set.remove(arena, slot)),

@@ -1,6 +1,6 @@
 //! A store buffer: the barrier appends a slot's address, without looking whether it is there.
 //!
-//! Each mutator fills a short list of its own, and moves it to the shared one. When that is full it
+//! Each mutator fills a short log of its own, and moves it to the shared list. When that is full it
 //! is sorted, deduplicated, and filtered of the slots that no longer hold a young object. If it is
 //! then still over half full, it grows.
 //!
@@ -13,8 +13,8 @@ use crate::memory::Arena;
 use crate::object::Slot;
 use crate::sync::{Mutex, scaled};
 
-/// The length of a mutator's own list, and of the parts that workers divide.
-const OWN_SLOTS: usize = scaled(1024, 2);
+/// The length of the parts that workers divide.
+const PART_SLOTS: usize = scaled(1024, 2);
 
 const FIRST_CAPACITY: usize = scaled(16 * 1024, 4);
 
@@ -43,18 +43,10 @@ impl List {
 }
 
 impl StoreBuffer {
-    #[inline]
-    pub fn record(&self, arena: &Arena, slot: Slot, own: &mut Vec<Slot>) {
-        own.push(slot);
-        if own.len() >= OWN_SLOTS {
-            self.add(arena, own);
-        }
-    }
-
     #[inline(never)]
-    pub fn add(&self, arena: &Arena, slots: &mut Vec<Slot>) {
+    pub fn add(&self, arena: &Arena, slots: impl IntoIterator<Item = Slot>) {
         let mut list = self.0.lock();
-        list.slots.append(slots);
+        list.slots.extend(slots);
         if list.slots.len() >= FIRST_CAPACITY.max(2 * list.kept) {
             list.compact(arena);
         }
@@ -68,7 +60,7 @@ impl StoreBuffer {
     pub fn take(&self, arena: &Arena) -> Vec<Vec<Slot>> {
         let mut list = mem::take(&mut *self.0.lock());
         list.compact(arena);
-        list.slots.chunks(OWN_SLOTS).map(Vec::from).collect()
+        list.slots.chunks(PART_SLOTS).map(Vec::from).collect()
     }
 
     /// Puts back those of a part's slots that are to be kept.
@@ -108,34 +100,33 @@ mod tests {
     #[test]
     fn a_buffer_only_appends_until_it_is_full_and_is_then_sorted_deduplicated_and_filtered() {
         let (arena, buffer) = (Arena::new(2, false).unwrap(), StoreBuffer::default());
-        let (slots, mut own) = (young_slots(&arena, 4), Vec::new());
+        let slots = young_slots(&arena, 4);
         slots[1].set(Word::NULL);
         slots[2].set(Object::at(slots[0].0).word());
         let stores = Vec::from_iter(slots.iter().copied().rev().cycle().take(FIRST_CAPACITY));
 
-        stores[1..].iter().for_each(|&slot| buffer.record(&arena, slot, &mut own));
-        assert_eq!(own.len(), OWN_SLOTS - 1);
-        assert!([buffer.slots(), own.clone()].concat() == stores[1..]);
-        buffer.record(&arena, stores[0], &mut own);
-        assert!(buffer.slots() == [slots[0], slots[3]] && own.is_empty());
+        stores[1..].iter().for_each(|&slot| buffer.add(&arena, [slot]));
+        assert!(buffer.slots() == stores[1..]);
+        buffer.add(&arena, [stores[0]]);
+        assert!(buffer.slots() == [slots[0], slots[3]]);
     }
 
     #[test]
     fn a_buffer_that_is_full_of_distinct_young_slots_doubles() {
         let (arena, buffer) = (Arena::new(2, false).unwrap(), StoreBuffer::default());
         let slots = young_slots(&arena, FIRST_CAPACITY);
-        buffer.add(&arena, &mut slots.clone());
-        buffer.add(&arena, &mut iter::repeat_n(slots[0], FIRST_CAPACITY - 1).collect());
+        buffer.add(&arena, slots.clone());
+        buffer.add(&arena, iter::repeat_n(slots[0], FIRST_CAPACITY - 1));
         assert_eq!(buffer.slots().len(), 2 * FIRST_CAPACITY - 1);
-        buffer.add(&arena, &mut vec![slots[0]]);
+        buffer.add(&arena, [slots[0]]);
         assert!(buffer.slots() == slots);
     }
 
     #[test]
     fn a_scavenge_gets_each_slot_once() {
         let (arena, buffer) = (Arena::new(2, false).unwrap(), StoreBuffer::default());
-        let slots = young_slots(&arena, 3 * OWN_SLOTS);
-        (0..2).for_each(|_| buffer.add(&arena, &mut slots.clone()));
+        let slots = young_slots(&arena, 3 * PART_SLOTS);
+        (0..2).for_each(|_| buffer.add(&arena, slots.clone()));
         let parts = buffer.take(&arena);
         assert!(parts.len() == 3 && parts.concat() == slots && buffer.slots().is_empty());
     }

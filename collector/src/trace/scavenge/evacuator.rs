@@ -124,7 +124,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         self.scavenge.shared.iter().for_each(|shared| shared.recall(spaces, self.old));
         self.old.flush(spaces);
         self.grey.publish_all();
-        spaces.remembered.slots.add(&spaces.arena, &mut self.to_remember);
+        spaces.remembered.slots.add(&spaces.arena, self.to_remember.iter().copied());
         if !self.set_aside.is_empty() {
             self.scavenge.set_aside.lock().append(self.set_aside);
         }

@@ -48,7 +48,7 @@ fn an_entry_of_the_store_buffer_that_is_no_slot_is_caught() {
     let [(_root, host)] = old_arrays(&mut m);
     let spaces = &m.heap().collector.spaces;
     assert!(matches!(spaces.remembered.slots, RememberedSet::StoreBuffer(_)));
-    spaces.remembered.slots.add(&spaces.arena, &mut vec![Slot(host.address())]);
+    spaces.remembered.slots.add(&spaces.arena, [Slot(host.address())].into_iter());
     assert_names(m.verify(), "is no slot of an old object");
 }
 

@@ -3,24 +3,33 @@
 //! A young value makes the slot remembered. While marking is on, the store also obeys a [`Rule`]
 //! that keeps markers from missing an object, and a slot that refers to an evacuation candidate is
 //! recorded. No safepoint lies between a store and its barrier, and every pause first shades what
-//! barriers have put off. Model: `loom-tests/tests/barrier.rs`.
+//! barriers have put off.
+//!
+//! Most stores only log their slot, and all this is done later, for what the slot holds by then. That loses
+//! nothing: whoever has overwritten it has logged it again, if the new value matters.
+//! Model: `loom-tests/tests/barrier.rs`.
 
 mod dijkstra;
 mod steele;
 mod yuasa;
 
+use std::cell::Cell;
 use std::mem;
 
 use super::Local;
 use crate::object::{Object, Slot, Word};
-use crate::options::Barrier;
-use crate::runtime::{Attached, Runtime};
+use crate::options::{Barrier, Options};
+use crate::runtime::{Attached, InlineTest, Runtime, StoreLog};
+use crate::space::Spaces;
 use crate::work::Item;
 
 /// What a mutator owes the markers. Young objects are the scavenges' concern, so no host is one.
 trait Rule {
     /// Whether a store has to read what it overwrites.
     const SEES_DELETIONS: bool = false;
+
+    /// Whether all that it does is to shade what is stored. The store log can stand in for such a rule.
+    const SHADES_INSERTIONS: bool = false;
 
     /// `host` has come to refer to the old `target`: in a slot, or else in its code.
     fn inserted(_: Shader<'_>, _host: Object, _slot: Option<Slot>, _target: Object) {}
@@ -32,10 +41,10 @@ trait Rule {
     fn read_weakly(_: Shader<'_>, _target: Object) {}
 }
 
-/// Evaluates `$body` with `$rule` as the heap's [`Rule`].
+/// Evaluates `$body` with `$rule` as the options' [`Rule`].
 macro_rules! by_rule {
-    ($heap:expr, $rule:ident => $body:expr) => {
-        match $heap.options.barrier {
+    ($options:expr, $rule:ident => $body:expr) => {
+        match $options.barrier {
             Barrier::Dijkstra => {
                 type $rule = dijkstra::Dijkstra;
                 $body
@@ -116,20 +125,18 @@ impl<'a> Shader<'a> {
     }
 }
 
-/// Stores into a slot of an old object. Unless marking is on, the inlined test has found the value young.
-#[inline(always)]
-pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
-    if heap.spaces.marking.is_on() {
-        return store_while_marking(heap, mutator, host, slot, value);
+pub fn marking_test(options: &Options) -> InlineTest {
+    match by_rule!(options, R => R::SHADES_INSERTIONS) {
+        true => InlineTest::AnyTarget,
+        false => InlineTest::Always,
     }
-    slot.publish(value);
-    record_young(heap, mutator, slot);
 }
 
-#[inline(never)]
-fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
+/// Stores into a slot of an old object, while marking is on under a rule that the log cannot stand in for.
+pub fn store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot, value: Word) {
     // Acquire makes the kind of a new object's page visible, for the shader.
-    let before = if by_rule!(heap, R => R::SEES_DELETIONS) { slot.acquire() } else { Word::NULL };
+    let before =
+        if by_rule!(heap.options, R => R::SEES_DELETIONS) { slot.acquire() } else { Word::NULL };
     slot.publish(value);
     record_deletion(heap, mutator, before);
     record_store(heap, mutator, host, slot, value);
@@ -138,18 +145,33 @@ fn store_while_marking(heap: &Runtime, mutator: &Attached, host: Object, slot: S
 /// Tells whether the value is young, and the slot therefore remembered.
 #[inline(always)]
 fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool {
-    let arena = &heap.spaces.arena;
-    let is_young =
-        value.as_object().is_some_and(|target| arena.kinds().of(target.address()).is_young());
-    if is_young {
-        record_young(heap, mutator, slot);
+    let kinds = heap.spaces.arena.kinds();
+    let is_young = value.as_object().is_some_and(|target| kinds.of(target.address()).is_young());
+    if is_young && mutator.stores.push(slot) == StoreLog::FULL {
+        take_log(heap, mutator);
     }
     is_young
 }
 
-#[inline(always)]
-fn record_young(heap: &Runtime, mutator: &Attached, slot: Slot) {
-    heap.spaces.remembered.slots.record(&heap.spaces.arena, slot, || &Local::of(mutator).stored);
+/// Empties a mutator's store log into the remembered set, and shades the old objects that it leads to.
+#[inline(never)]
+pub fn take_log(heap: &Runtime, mutator: &Attached) {
+    let (Spaces { arena, marking, candidates, remembered, .. }, log) =
+        (&heap.spaces, mutator.stores.take());
+    let shades = marking.is_on() && by_rule!(heap.options, R => R::SHADES_INSERTIONS);
+    let (kinds, shader, mut young) = (arena.kinds(), Shader::new(heap, mutator), 0);
+    for slot in log.iter().map(Cell::get) {
+        // Acquire makes the kind of the page visible, if another mutator has stored a new object.
+        let Some(target) = slot.acquire().as_object() else { continue };
+        if kinds.of(target.address()).is_young() {
+            log[young].set(slot);
+            young += 1;
+        } else if shades {
+            shader.shade(target);
+            candidates.record(arena, slot, target);
+        }
+    }
+    remembered.slots.add(arena, log[..young].iter().map(Cell::get));
 }
 
 /// Follows any other store of `value` into a slot of an old object.
@@ -159,7 +181,7 @@ pub fn record_store(heap: &Runtime, mutator: &Attached, host: Object, slot: Slot
         && let Some(target) = value.as_object()
         && heap.spaces.marking.is_on()
     {
-        by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
+        by_rule!(heap.options, R => R::inserted(Shader::new(heap, mutator), host, Some(slot), target));
         heap.spaces.candidates.record(&heap.spaces.arena, slot, target);
     }
 }
@@ -182,7 +204,7 @@ pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value:
     if spaces.arena.kinds().of(target.address()).is_young() {
         spaces.remembered.code.insert(code);
     } else if spaces.marking.is_on() {
-        by_rule!(heap, R => R::inserted(Shader::new(heap, mutator), code, None, target));
+        by_rule!(heap.options, R => R::inserted(Shader::new(heap, mutator), code, None, target));
         if spaces.arena.is_candidate(target.address()) {
             spaces.candidates.code.insert(code);
         }
@@ -192,14 +214,14 @@ pub fn record_embedding(heap: &Runtime, mutator: &Attached, code: Object, value:
 /// Whether [`record_deletion`] would do anything now.
 #[inline]
 pub fn sees_deletions(heap: &Runtime) -> bool {
-    heap.spaces.marking.is_on() && by_rule!(heap, R => R::SEES_DELETIONS)
+    heap.spaces.marking.is_on() && by_rule!(heap.options, R => R::SEES_DELETIONS)
 }
 
 /// Goes with any other removal of `value` from an object.
 #[inline]
 pub fn record_deletion(heap: &Runtime, mutator: &Attached, value: Word) {
     if let Some(target) = value.as_object().filter(|_| sees_deletions(heap)) {
-        by_rule!(heap, R => R::deleted(Shader::new(heap, mutator), target));
+        by_rule!(heap.options, R => R::deleted(Shader::new(heap, mutator), target));
     }
 }
 
@@ -207,22 +229,15 @@ pub fn record_deletion(heap: &Runtime, mutator: &Attached, value: Word) {
 #[inline]
 pub fn record_weak_read(heap: &Runtime, mutator: &Attached, target: Object) {
     if heap.spaces.marking.is_on() {
-        by_rule!(heap, R => R::read_weakly(Shader::new(heap, mutator), target));
+        by_rule!(heap.options, R => R::read_weakly(Shader::new(heap, mutator), target));
     }
 }
 
-/// Hands markers what a mutator's barrier has shaded. Every pause does this for every mutator,
+/// Hands over all that a mutator's barrier has logged or shaded. Every pause does this for every mutator,
 /// and so does one that exits.
-pub fn publish_shaded(heap: &Runtime, mutator: &Attached) {
+pub fn publish(heap: &Runtime, mutator: &Attached) {
+    take_log(heap, mutator);
     let shader = Shader::new(heap, mutator);
     shader.catch_up();
     shader.publish();
-}
-
-/// The same for the slots that it has stored young objects in. So does a layout change.
-pub fn publish_stored(heap: &Runtime, mutator: &Attached) {
-    heap.spaces
-        .remembered
-        .slots
-        .add(&heap.spaces.arena, &mut Local::of(mutator).stored.borrow_mut());
 }
