@@ -5,9 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use caroni::{Mutator, OutOfMemory, Shape};
+use caroni::typed::Typed;
+use caroni::{Mutator, OutOfMemory};
 
-use super::documents::{self, Draws, Model, Shapes, Store};
+use super::documents::{self, Draws, Model, Store};
 use super::timing::{median_ms, rest, spin_until};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
@@ -30,7 +31,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("scene", "32M", Kind::Size, "Long-lived data, built first"),
     ],
     figure: Some(FRAME_GC_MS),
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -52,14 +53,12 @@ struct Frames {
     work: u64,
     documents: u64,
     seed: u64,
-    shapes: Shapes,
-    node: Shape,
 }
 
 /// What one mutator animates.
-struct World<'s> {
-    scene: Store<'s>,
-    effects: Store<'s>,
+struct World<'s, 'h> {
+    scene: Store<'s, 'h>,
+    effects: Store<'s, 'h>,
     draws: Draws,
 }
 
@@ -72,57 +71,12 @@ fn prepare(setup: &Setup) -> Prepared {
         work: setup.params.count("work"),
         documents: documents::count_in("scene", setup.params.size("scene"))?,
         seed: setup.seed,
-        shapes: Shapes::new(setup.heap)?,
-        node: setup.heap.shape(2, 0)?,
     }))
 }
 
 impl Workload for Frames {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        m.scope(|m, scope| {
-            let shapes = &self.shapes;
-            let mut world = World {
-                scene: Store { shapes, root: scope.root(shapes.empty(m)?) },
-                effects: Store { shapes, root: scope.root(shapes.empty(m)?) },
-                draws: Draws::new(self.seed),
-            };
-            for key in 0..self.documents {
-                world.scene.put(m, key, world.draws.stamp())?;
-            }
-            team.meet(m);
-
-            team.checkpoint(m);
-            let before = m.heap().stats();
-            let (mut read, mut missed, mut times) = (0, 0, Vec::new());
-            let mut start = Instant::now();
-            for frame in 0..self.frames {
-                let (begun, paused) = (Instant::now(), paused_so_far(m));
-                read += self.draw(m, &mut world, frame)?;
-                spin_until(m, begun + self.period.mul_f64(self.load) + (paused_so_far(m) - paused));
-                let (end, deadline) = (Instant::now(), start + self.period);
-                times.push(end - start);
-                if end > deadline {
-                    missed += 1;
-                } else {
-                    rest(m, deadline, self.idle);
-                }
-                // A rest that overruns is charged to the next frame, but a late frame is not.
-                start = deadline.max(end);
-            }
-            let after = m.heap().stats();
-            let blocked = after.pauses.total() - before.pauses.total();
-            let idle = after.idle_time - before.idle_time;
-
-            let kept = world.scene.sum(m, self.documents) + world.effects.sum(m, self.effects());
-            let worst = times.iter().copied().max().map(milliseconds);
-            Ok(Outcome::new(read + kept)
-                .with("missed", missed)
-                .with("major_collections", after.major_collections - before.major_collections)
-                .with("idle_gc_ms", milliseconds(idle))
-                .with(FRAME_GC_MS, milliseconds(blocked - idle))
-                .with("p50_ms", median_ms(times))
-                .with("worst_ms", worst))
-        })
+        m.typed(|m| self.run_typed(m, team))
     }
 
     fn expected(&self) -> Option<u64> {
@@ -146,13 +100,65 @@ impl Workload for Frames {
 }
 
 impl Frames {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        m.scope(|m, scope| {
+            let mut world = World {
+                scene: Store::new(m, scope)?,
+                effects: Store::new(m, scope)?,
+                draws: Draws::new(self.seed),
+            };
+            for key in 0..self.documents {
+                world.scene.put(m, key, world.draws.stamp())?;
+            }
+            m.untyped(|m| team.meet(m));
+
+            m.untyped(|m| team.checkpoint(m));
+            let before = m.heap().stats();
+            let (mut read, mut missed, mut times) = (0, 0, Vec::new());
+            let mut start = Instant::now();
+            for frame in 0..self.frames {
+                let (begun, paused) = (Instant::now(), paused_so_far(m));
+                read += self.draw(m, &mut world, frame)?;
+                let loaded = begun + self.period.mul_f64(self.load) + (paused_so_far(m) - paused);
+                m.untyped(|m| spin_until(m, loaded));
+                let (end, deadline) = (Instant::now(), start + self.period);
+                times.push(end - start);
+                if end > deadline {
+                    missed += 1;
+                } else {
+                    m.untyped(|m| rest(m, deadline, self.idle));
+                }
+                // A rest that overruns is charged to the next frame, but a late frame is not.
+                start = deadline.max(end);
+            }
+            let after = m.heap().stats();
+            let blocked = after.pauses.total() - before.pauses.total();
+            let idle = after.idle_time - before.idle_time;
+
+            let kept = world.scene.sum(m, self.documents) + world.effects.sum(m, self.effects());
+            let worst = times.iter().copied().max().map(milliseconds);
+            Ok(Outcome::new(read + kept)
+                .with("missed", missed)
+                .with("major_collections", after.major_collections - before.major_collections)
+                .with("idle_gc_ms", milliseconds(idle))
+                .with(FRAME_GC_MS, milliseconds(blocked - idle))
+                .with("p50_ms", median_ms(times))
+                .with("worst_ms", worst))
+        })
+    }
+
     /// How many effects are alive at once.
     fn effects(&self) -> u64 {
         EFFECT_FRAMES * self.work
     }
 
     /// One frame's work. Returns the sum of what it read.
-    fn draw(&self, m: &mut Mutator, world: &mut World, frame: u64) -> Result<u64, OutOfMemory> {
+    fn draw<'h>(
+        &self,
+        m: &mut Typed<'h>,
+        world: &mut World<'_, 'h>,
+        frame: u64,
+    ) -> Result<u64, OutOfMemory> {
         let World { scene, effects, draws } = world;
         let mut read = 0;
         for step in frame * self.work..(frame + 1) * self.work {
@@ -165,7 +171,7 @@ impl Frames {
             let effect = step % self.effects();
             read += effects.glance(m, effect);
             effects.put(m, effect, draws.stamp())?;
-            read += trees::count(trees::build(m, &self.node, SCRATCH_DEPTH)?);
+            read += trees::count(trees::build(m, SCRATCH_DEPTH)?);
         }
         Ok(read)
     }

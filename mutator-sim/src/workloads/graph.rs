@@ -1,5 +1,5 @@
 //! Full collections of one live graph, in shapes that offer a marker more or less parallelism and
-//! locality.
+//! locality. It is untyped, since each mutator needs a shape of its own, and its own work is not timed.
 
 use caroni::{Gc, Mutator, OutOfMemory, Shape};
 use rand::{Rng, SeedableRng};
@@ -7,7 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use strum::{EnumString, VariantNames};
 
 use super::timing::{FULL_GC_MS, full_gc_ms};
-use super::trees::{LEFT, RIGHT};
+
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
@@ -23,6 +23,10 @@ pub const DEFINITION: Definition = Definition {
     scaling: Scaling::Weak,
     prepare,
 };
+
+/// The slots of a node.
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
 
 #[derive(Clone, Copy, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case")]

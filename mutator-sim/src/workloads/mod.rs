@@ -18,6 +18,7 @@ pub use self::params::{Kind, Param, Params};
 pub use self::team::{Probe, Team};
 pub use crate::record::{Outcome, Scaling};
 
+mod api;
 mod binary_trees;
 mod churn;
 mod ephemerons;

@@ -5,9 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use caroni::{Mutator, OutOfMemory, Shape};
+use caroni::typed::Typed;
+use caroni::{Mutator, OutOfMemory};
 
-use super::documents::{self, Draws, Model, Shapes, Store};
+use super::documents::{self, Draws, Model, Store};
 use super::latencies::{Latencies, P99_MS};
 use super::timing::spin_until;
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
@@ -23,7 +24,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("turnover", "3.25", Kind::Number(0.01..=1e4), "Data replaced, times live"),
     ],
     figure: Some(P99_MS),
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -40,8 +41,6 @@ struct Requests {
     requests: u64,
     rate: u64,
     seed: u64,
-    shapes: Shapes,
-    node: Shape,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
@@ -52,40 +51,12 @@ fn prepare(setup: &Setup) -> Prepared {
         requests: replaced.div_ceil(PLACES * EDITS),
         rate: setup.params.count("rate"),
         seed: setup.seed,
-        shapes: Shapes::new(setup.heap)?,
-        node: setup.heap.shape(2, 0)?,
     }))
 }
 
 impl Workload for Requests {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        m.scope(|m, scope| {
-            let store = Store { shapes: &self.shapes, root: scope.root(self.shapes.empty(m)?) };
-            let mut draws = Draws::new(self.seed);
-            for key in 0..self.documents {
-                store.put(m, key, draws.stamp())?;
-            }
-            team.meet(m);
-
-            team.checkpoint(m);
-            let (mut read, mut latencies) = (0, Latencies::new());
-            let majors_before = m.heap().stats().major_collections;
-            let start = Instant::now();
-            for request in 0..self.requests {
-                let due = start + Duration::from_secs_f64(request as f64 / self.rate as f64);
-                spin_until(m, due);
-                read += self.serve(m, &store, &mut draws)?;
-                latencies.record(due.elapsed());
-            }
-            let serving = start.elapsed();
-            let majors = m.heap().stats().major_collections - majors_before;
-
-            let outcome = Outcome::new(read + store.sum(m, self.documents))
-                .with("requests", self.requests)
-                .with("serving_ms", milliseconds(serving))
-                .with("major_collections", majors);
-            Ok(latencies.report(outcome))
-        })
+        m.typed(|m| self.run_typed(m, team))
     }
 
     fn expected(&self) -> Option<u64> {
@@ -102,13 +73,48 @@ impl Workload for Requests {
 }
 
 impl Requests {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        m.scope(|m, scope| {
+            let store = Store::new(m, scope)?;
+            let mut draws = Draws::new(self.seed);
+            for key in 0..self.documents {
+                store.put(m, key, draws.stamp())?;
+            }
+            m.untyped(|m| team.meet(m));
+
+            m.untyped(|m| team.checkpoint(m));
+            let (mut read, mut latencies) = (0, Latencies::new());
+            let majors_before = m.heap().stats().major_collections;
+            let start = Instant::now();
+            for request in 0..self.requests {
+                let due = start + Duration::from_secs_f64(request as f64 / self.rate as f64);
+                m.untyped(|m| spin_until(m, due));
+                read += self.serve(m, &store, &mut draws)?;
+                latencies.record(due.elapsed());
+            }
+            let serving = start.elapsed();
+            let majors = m.heap().stats().major_collections - majors_before;
+
+            let outcome = Outcome::new(read + store.sum(m, self.documents))
+                .with("requests", self.requests)
+                .with("serving_ms", milliseconds(serving))
+                .with("major_collections", majors);
+            Ok(latencies.report(outcome))
+        })
+    }
+
     /// One request. Returns the sum of what it read.
-    fn serve(&self, m: &mut Mutator, store: &Store, draws: &mut Draws) -> Result<u64, OutOfMemory> {
+    fn serve<'h>(
+        &self,
+        m: &mut Typed<'h>,
+        store: &Store<'_, 'h>,
+        draws: &mut Draws,
+    ) -> Result<u64, OutOfMemory> {
         let mut read = 0;
         for _ in 0..PLACES {
             let key = draws.key(self.documents);
             read += store.glance(m, key);
-            read += trees::count(trees::build(m, &self.node, SCRATCH_DEPTH)?);
+            read += trees::count(trees::build(m, SCRATCH_DEPTH)?);
             self.neighbours(key).try_for_each(|key| store.put(m, key, draws.stamp()))?;
         }
         Ok(read)

@@ -3,7 +3,8 @@
 
 use std::time::Instant;
 
-use caroni::{Gc, Mutator};
+use caroni::Mutator;
+use caroni::typed::{Link, Typed};
 
 use super::latencies::{Latencies, WORST_MS};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
@@ -17,7 +18,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("count", "1000000", Kind::Count(0..=1_000_000_000_000), "Messages sent"),
     ],
     figure: Some(WORST_MS),
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -35,27 +36,7 @@ fn prepare(setup: &Setup) -> Prepared {
 
 impl Workload for Ring {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        let slots = 0..self.window as usize;
-        m.scope(|m, scope| {
-            let ring = scope.root(m.alloc_array(slots.len())?);
-            let mut latencies = Latencies::new();
-            // One step ends where the next begins, so no stall can fall between two readings.
-            let mut start = Instant::now();
-            for i in 0..self.count {
-                let message = m.alloc_bytes(MESSAGE_BYTES, i as u8)?;
-                ring.get(message.mutator()).set((i % self.window) as usize, message);
-                let end = Instant::now();
-                latencies.record(end - start);
-                start = end;
-            }
-
-            team.checkpoint(m);
-            let first_bytes = slots.map(|slot| {
-                m.poll();
-                ring.get(m).get_ref(slot).map_or(0, first_byte)
-            });
-            Ok(latencies.report(Outcome::new(first_bytes.sum())))
-        })
+        m.typed(|m| self.run_typed(m, team))
     }
 
     fn expected(&self) -> Option<u64> {
@@ -63,8 +44,28 @@ impl Workload for Ring {
     }
 }
 
-fn first_byte(message: Gc) -> u64 {
-    let mut first = [0];
-    message.read_bytes(0, &mut first);
-    first[0].into()
+impl Ring {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        let slots = 0..self.window as usize;
+        m.scope(|m, scope| {
+            let ring = scope.root(m.alloc_array::<Option<Link<[u8]>>>(slots.len(), None)?);
+            let mut latencies = Latencies::new();
+            // One step ends where the next begins, so no stall can fall between two readings.
+            let mut start = Instant::now();
+            for i in 0..self.count {
+                let message = m.alloc_array::<u8>(MESSAGE_BYTES, i as u8)?;
+                ring.get(message.mutator()).set((i % self.window) as usize, Some(message));
+                let end = Instant::now();
+                latencies.record(end - start);
+                start = end;
+            }
+
+            m.untyped(|m| team.checkpoint(m));
+            let first_bytes = slots.map(|slot| {
+                m.poll();
+                ring.get(m).get(slot).map_or(0, |message| u64::from(message.get(0)))
+            });
+            Ok(latencies.report(Outcome::new(first_bytes.sum())))
+        })
+    }
 }

@@ -11,10 +11,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use caroni::{Gc, Local, Mutator, OutOfMemory, PauseKind, Shape};
+use caroni::typed::{Link, Local, Record, Ref, Scope, Typed};
+use caroni::{Mutator, OutOfMemory, PauseKind};
 
 use super::timing::median_ms;
-use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
+use super::trees::{self, Tree};
+use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
@@ -26,7 +28,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("rounds", "40", Kind::Count(1..=1_000_000), "Times that the nursery is filled"),
     ],
     figure: Some(SCAVENGE_MS),
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -42,7 +44,7 @@ struct Survival {
     rate: f64,
     old_trees: u64,
     rounds: u64,
-    node: Shape,
+
     log: Arc<PauseLog>,
 }
 
@@ -75,26 +77,36 @@ fn prepare(setup: &Setup) -> Prepared {
         rate: setup.params.number("rate"),
         old_trees: setup.params.size("old").div_ceil(TREE_BYTES) as u64,
         rounds: setup.params.count("rounds"),
-        node: setup.heap.shape(2, 0)?,
+
         log,
     }))
 }
 
 impl Workload for Survival {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
+        m.typed(|m| self.run_typed(m, team))
+    }
+
+    fn expected(&self) -> Option<u64> {
+        Some((self.rounds + self.old_trees) * TREE_NODES)
+    }
+}
+
+impl Survival {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
         m.scope(|m, scope| {
-            let mut old = Forest::new(scope.root(Forest::chunk(m)?));
+            let mut old = Forest::new(m, scope)?;
             for _ in 0..self.old_trees {
-                old.plant(m, &self.node)?;
+                old.plant(m)?;
             }
-            team.meet(m);
+            m.untyped(|m| team.meet(m));
             if team.is_leader() {
                 m.collect();
                 self.log.scavenges.lock().unwrap().clear();
             }
-            team.meet(m);
+            m.untyped(|m| team.meet(m));
 
-            team.checkpoint(m);
+            m.untyped(|m| team.checkpoint(m));
             let mut nodes = 0;
             for _ in 0..self.rounds {
                 nodes += self.round(m)?;
@@ -104,25 +116,19 @@ impl Workload for Survival {
         })
     }
 
-    fn expected(&self) -> Option<u64> {
-        Some((self.rounds + self.old_trees) * TREE_NODES)
-    }
-}
-
-impl Survival {
     /// Returns the nodes in the round's first tree.
-    fn round(&self, m: &mut Mutator) -> Result<u64, Error> {
+    fn round(&self, m: &mut Typed) -> Result<u64, Error> {
         m.scope(|m, scope| {
             let pauses = self.log.count.load(Relaxed);
-            let first = scope.root(trees::build(m, &self.node, TREE_DEPTH)?);
-            let mut survivors = Forest::new(scope.root(Forest::chunk(m)?));
+            let first = scope.root(trees::build(m, TREE_DEPTH)?);
+            let mut survivors = Forest::new(m, scope)?;
             let mut built = 0.0;
             while self.log.count.load(Relaxed) == pauses {
                 built += 1.0;
                 if (survivors.trees as f64) < built * self.rate {
-                    survivors.plant(m, &self.node)?;
+                    survivors.plant(m)?;
                 } else {
-                    trees::build(m, &self.node, TREE_DEPTH)?;
+                    trees::build(m, TREE_DEPTH)?;
                 }
             }
 
@@ -137,45 +143,53 @@ impl Survival {
 
 /// Any number of trees, in a list of arrays. The arrays are as young as their trees, so they add
 /// nothing to the remembered set, and wide enough to give every worker something to take.
-struct Forest<'s> {
-    newest_chunk: Local<'s>,
+struct Forest<'s, 'h> {
+    newest_chunk: Local<'s, 'h, Chunk>,
     trees: usize,
 }
 
-impl<'s> Forest<'s> {
+#[derive(Record)]
+struct Chunk {
+    trees: Link<[Option<Link<Tree>>]>,
+    previous: Option<Link<Chunk>>,
+}
+
+impl<'s, 'h> Forest<'s, 'h> {
     const CHUNK_TREES: usize = 512;
-    /// The slot after a chunk's trees refers to the chunk before it.
-    const PREVIOUS: usize = Self::CHUNK_TREES;
 
-    fn chunk(m: &mut Mutator) -> Result<Gc<'_>, OutOfMemory> {
-        m.alloc_array(Self::CHUNK_TREES + 1)
+    fn new(m: &mut Typed<'h>, scope: Scope<'s, 'h>) -> Result<Self, OutOfMemory> {
+        Ok(Forest { newest_chunk: scope.root(Self::chunk(m, None)?), trees: 0 })
     }
 
-    fn new(first_chunk: Local<'s>) -> Self {
-        Forest { newest_chunk: first_chunk, trees: 0 }
+    fn chunk<'m>(
+        m: &'m mut Typed<'h>,
+        previous: Option<Local<'_, 'h, Chunk>>,
+    ) -> Result<Ref<'m, 'h, Chunk>, OutOfMemory> {
+        m.scope(|m, scope| {
+            let trees = scope.root(m.alloc_array::<Option<Link<Tree>>>(Self::CHUNK_TREES, None)?);
+            m.alloc(NewChunk { trees, previous })
+        })
     }
 
-    fn plant(&mut self, m: &mut Mutator, node: &Shape) -> Result<(), OutOfMemory> {
-        let tree = trees::build(m, node, TREE_DEPTH)?;
-        self.newest_chunk.get(tree.mutator()).set(self.trees % Self::CHUNK_TREES, tree);
+    fn plant(&mut self, m: &mut Typed<'h>) -> Result<(), OutOfMemory> {
+        let tree = trees::build(m, TREE_DEPTH)?;
+        let places = self.newest_chunk.get(tree.mutator()).get(Chunk::trees);
+        places.set(self.trees % Self::CHUNK_TREES, Some(tree));
         self.trees += 1;
         if self.trees.is_multiple_of(Self::CHUNK_TREES) {
-            let chunk = Self::chunk(m)?;
-            chunk.set(Self::PREVIOUS, self.newest_chunk);
-            self.newest_chunk.set(chunk);
+            self.newest_chunk.set(Self::chunk(m, Some(self.newest_chunk))?);
         }
         Ok(())
     }
 
     /// Counts the nodes of all trees, letting go of them on the way.
-    fn count(self, m: &mut Mutator) -> u64 {
+    fn count(self, m: &mut Typed<'h>) -> u64 {
         let mut nodes = 0;
         loop {
             m.poll();
             let chunk = self.newest_chunk.get(m);
-            let trees = (0..Self::CHUNK_TREES).filter_map(|slot| chunk.get_ref(slot));
-            nodes += trees.map(trees::count).sum::<u64>();
-            match chunk.get_ref(Self::PREVIOUS) {
+            nodes += chunk.get(Chunk::trees).iter().flatten().map(trees::count).sum::<u64>();
+            match chunk.get(Chunk::previous) {
                 Some(previous) => self.newest_chunk.set(previous),
                 None => return nodes,
             }

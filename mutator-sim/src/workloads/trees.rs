@@ -1,9 +1,13 @@
-//! Perfect binary trees, whose nodes hold their children in the first two slots.
+//! Perfect binary trees.
 
-use caroni::{Gc, Mutator, OutOfMemory, Shape};
+use caroni::OutOfMemory;
+use caroni::typed::{Link, Record, Ref, Typed};
 
-pub const LEFT: usize = 0;
-pub const RIGHT: usize = 1;
+#[derive(Record)]
+pub struct Tree {
+    left: Option<Link<Tree>>,
+    right: Option<Link<Tree>>,
+}
 
 /// The nodes in a tree whose leaves are `depth` edges from its root.
 pub const fn size(depth: u32) -> u64 {
@@ -11,18 +15,18 @@ pub const fn size(depth: u32) -> u64 {
 }
 
 /// Builds a tree bottom-up: children before their parent.
-pub fn build<'m>(m: &'m mut Mutator, node: &Shape, depth: u32) -> Result<Gc<'m>, OutOfMemory> {
+pub fn build<'m, 'h>(m: &'m mut Typed<'h>, depth: u32) -> Result<Ref<'m, 'h, Tree>, OutOfMemory> {
     if depth == 0 {
-        return m.alloc(node, ());
+        return m.alloc(NewTree { left: None, right: None });
     }
     m.scope(|m, scope| {
-        let left = scope.root(build(m, node, depth - 1)?);
-        let right = scope.root(build(m, node, depth - 1)?);
-        m.alloc(node, (left, right))
+        let left = Some(scope.root(build(m, depth - 1)?));
+        let right = Some(scope.root(build(m, depth - 1)?));
+        m.alloc(NewTree { left, right })
     })
 }
 
 /// Counts the nodes that are there.
-pub fn count(tree: Gc) -> u64 {
-    1 + tree.get_ref(LEFT).map_or(0, count) + tree.get_ref(RIGHT).map_or(0, count)
+pub fn count(tree: Ref<Tree>) -> u64 {
+    1 + tree.get(Tree::left).map_or(0, count) + tree.get(Tree::right).map_or(0, count)
 }

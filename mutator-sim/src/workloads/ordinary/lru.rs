@@ -4,10 +4,10 @@
 use std::collections::VecDeque;
 use std::iter;
 
-use caroni::{Gc, Local, Mutator, OutOfMemory, Shape};
+use caroni::typed::{Field, Link, Local, Record, Ref, Typed};
+use caroni::{Mutator, OutOfMemory};
 
 use super::numbers::{Random, fold, hash};
-use super::{child, int};
 use crate::error::Error;
 use crate::workloads::{
     Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload,
@@ -21,28 +21,29 @@ pub const DEFINITION: Definition = Definition {
         Param::new("steps", "3000000", Kind::Count(0..=1_000_000_000_000), "Look-ups"),
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
 
-/// The slots of an entry.
-const KEY: usize = 0;
-const VALUE: usize = 1;
-const CHAIN: usize = 2;
-const OLDER: usize = 3;
-const NEWER: usize = 4;
+#[derive(Record)]
+struct Entry {
+    key: u32,
+    value: Link<[u64]>,
+    chain: Option<Link<Entry>>,
+    older: Option<Link<Entry>>,
+    newer: Option<Link<Entry>>,
+}
 
 /// So half of the look-ups in a full map miss.
 const KEYS_PER_ENTRY: usize = 2;
-/// A value is raw words, of which the first is the step that made it.
-const VALUE_BYTES: usize = 32;
+/// The first is the step that made the value.
+const VALUE_WORDS: usize = 4;
 
 struct Lru {
     entries: usize,
     steps: u64,
     seed: u64,
-    entry: Shape,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
@@ -50,39 +51,12 @@ fn prepare(setup: &Setup) -> Prepared {
         entries: setup.params.count("entries") as usize,
         steps: setup.params.count("steps"),
         seed: setup.seed,
-        entry: setup.heap.shape(5, 0)?,
     }))
 }
 
 impl Workload for Lru {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        m.scope(|m, scope| {
-            let buckets = scope.root(m.alloc_array(self.entries.next_power_of_two())?);
-            let ends = scope.root(m.alloc(&self.entry, ())?);
-            ends.get(m).set(OLDER, ends);
-            ends.get(m).set(NEWER, ends);
-            let mut map = Map { buckets, ends, len: 0 };
-
-            let (mut random, mut checksum) = (Random::new(self.seed), 0);
-            for step in 0..self.steps {
-                let key = random.below(KEYS_PER_ENTRY * self.entries) as i64;
-                if let Some(value) = map.get(m, key) {
-                    checksum = fold(checksum, value.raw(0));
-                } else {
-                    map.insert(self.entry(m, key, step)?);
-                    if map.len > self.entries {
-                        map.evict(m);
-                    }
-                }
-            }
-
-            team.checkpoint(m);
-            while map.len > 0 {
-                m.poll();
-                checksum = fold(checksum, map.evict(m) as u64);
-            }
-            Ok(Outcome::new(checksum))
-        })
+        m.typed(|m| self.run_typed(m, team))
     }
 
     /// Keeps a log of all uses. The oldest that is still its key's last says what to evict.
@@ -121,74 +95,120 @@ impl Workload for Lru {
 }
 
 impl Lru {
-    fn entry<'m>(&self, m: &'m mut Mutator, key: i64, step: u64) -> Result<Gc<'m>, OutOfMemory> {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
         m.scope(|m, scope| {
-            let value = scope.root(m.alloc_bytes(VALUE_BYTES, 0)?);
-            value.get(m).set_raw(0, step);
-            m.alloc(&self.entry, (key, value))
+            let buckets = scope.root(
+                m.alloc_array::<Option<Link<Entry>>>(self.entries.next_power_of_two(), None)?,
+            );
+            let ends = scope.root(entry(m, 0, 0)?);
+            ends.get(m).set(Entry::older, Some(ends.get(m)));
+            ends.get(m).set(Entry::newer, Some(ends.get(m)));
+            let mut map = Map { buckets, ends, len: 0 };
+
+            let (mut random, mut checksum) = (Random::new(self.seed), 0);
+            for step in 0..self.steps {
+                let key = random.below(KEYS_PER_ENTRY * self.entries) as u32;
+                if let Some(value) = map.get(m, key) {
+                    checksum = fold(checksum, value.get(0));
+                } else {
+                    map.insert(entry(m, key, step)?);
+                    if map.len > self.entries {
+                        map.evict(m);
+                    }
+                }
+            }
+
+            m.untyped(|m| team.checkpoint(m));
+            while map.len > 0 {
+                m.poll();
+                checksum = fold(checksum, map.evict(m).into());
+            }
+            Ok(Outcome::new(checksum))
         })
     }
 }
 
-struct Map<'s> {
-    buckets: Local<'s>,
+fn entry<'m, 'h>(
+    m: &'m mut Typed<'h>,
+    key: u32,
+    step: u64,
+) -> Result<Ref<'m, 'h, Entry>, OutOfMemory> {
+    m.scope(|m, scope| {
+        let value = scope.root(m.alloc_array::<u64>(VALUE_WORDS, 0)?);
+        value.get(m).set(0, step);
+        m.alloc(NewEntry { key, value, chain: None, older: None, newer: None })
+    })
+}
+
+struct Map<'s, 'h> {
+    buckets: Local<'s, 'h, [Option<Link<Entry>>]>,
     /// Closes the list into a ring: it is newer than the newest entry, and older than the oldest.
-    ends: Local<'s>,
+    ends: Local<'s, 'h, Entry>,
     len: usize,
 }
 
-impl Map<'_> {
+impl<'h> Map<'_, 'h> {
     /// The key's value, whose entry becomes the newest.
-    fn get<'m>(&self, m: &'m Mutator, key: i64) -> Option<Gc<'m>> {
+    fn get<'m>(&self, m: &'m Typed<'h>, key: u32) -> Option<Ref<'m, 'h, [u64]>> {
         let buckets = self.buckets.get(m);
-        let first = buckets.get_ref(bucket(buckets, key));
-        let mut chain = iter::successors(first, |entry| entry.get_ref(CHAIN));
-        let entry = chain.find(|&entry| int(entry, KEY) == key)?;
+        let entry = chain(buckets.get(bucket(key, buckets.len())))
+            .find(|entry| entry.get(Entry::key) == key)?;
         unlink(entry);
         self.link_as_newest(entry);
-        Some(child(entry, VALUE))
+        Some(entry.get(Entry::value))
     }
 
     /// Takes an entry whose key is not in the map.
-    fn insert(&mut self, entry: Gc) {
+    fn insert(&mut self, entry: Ref<'_, 'h, Entry>) {
         let buckets = self.buckets.get(entry.mutator());
-        let bucket = bucket(buckets, int(entry, KEY));
-        entry.set(CHAIN, buckets.get(bucket));
-        buckets.set(bucket, entry);
+        let bucket = bucket(entry.get(Entry::key), buckets.len());
+        entry.set(Entry::chain, buckets.get(bucket));
+        buckets.set(bucket, Some(entry));
         self.link_as_newest(entry);
         self.len += 1;
     }
 
     /// Removes the oldest entry, and returns its key.
-    fn evict(&mut self, m: &Mutator) -> i64 {
-        let (buckets, oldest) = (self.buckets.get(m), child(self.ends.get(m), NEWER));
-        let key = int(oldest, KEY);
-        let (mut holder, mut slot) = (buckets, bucket(buckets, key));
-        while child(holder, slot) != oldest {
-            (holder, slot) = (child(holder, slot), CHAIN);
+    fn evict(&mut self, m: &Typed<'h>) -> u32 {
+        let (buckets, oldest) = (self.buckets.get(m), neighbour(self.ends.get(m), Entry::newer));
+        let (key, next) = (oldest.get(Entry::key), oldest.get(Entry::chain));
+        let bucket = bucket(key, buckets.len());
+        match chain(buckets.get(bucket)).take_while(|&entry| entry != oldest).last() {
+            Some(before) => before.set(Entry::chain, next),
+            None => buckets.set(bucket, next),
         }
-        holder.set(slot, oldest.get(CHAIN));
         unlink(oldest);
         self.len -= 1;
         key
     }
 
-    fn link_as_newest(&self, entry: Gc) {
+    fn link_as_newest(&self, entry: Ref<'_, 'h, Entry>) {
         let ends = self.ends.get(entry.mutator());
-        let newest = child(ends, OLDER);
-        entry.set(OLDER, newest);
-        entry.set(NEWER, ends);
-        newest.set(NEWER, entry);
-        ends.set(OLDER, entry);
+        let newest = neighbour(ends, Entry::older);
+        entry.set(Entry::older, Some(newest));
+        entry.set(Entry::newer, Some(ends));
+        newest.set(Entry::newer, Some(entry));
+        ends.set(Entry::older, Some(entry));
     }
 }
 
-fn bucket(buckets: Gc, key: i64) -> usize {
-    hash(key as u64) as usize & (buckets.len() - 1)
+fn bucket(key: u32, buckets: usize) -> usize {
+    hash(key.into()) as usize & (buckets - 1)
 }
 
-fn unlink(entry: Gc) {
-    let (older, newer) = (child(entry, OLDER), child(entry, NEWER));
-    older.set(NEWER, newer);
-    newer.set(OLDER, older);
+fn chain<'m, 'h>(first: Option<Ref<'m, 'h, Entry>>) -> impl Iterator<Item = Ref<'m, 'h, Entry>> {
+    iter::successors(first, |entry| entry.get(Entry::chain))
+}
+
+fn neighbour<'m, 'h>(
+    entry: Ref<'m, 'h, Entry>,
+    side: Field<Entry, Option<Link<Entry>>>,
+) -> Ref<'m, 'h, Entry> {
+    entry.get(side).expect("the list is a ring")
+}
+
+fn unlink(entry: Ref<Entry>) {
+    let (older, newer) = (neighbour(entry, Entry::older), neighbour(entry, Entry::newer));
+    older.set(Entry::newer, Some(newer));
+    newer.set(Entry::older, Some(older));
 }

@@ -10,7 +10,7 @@ pub mod sort;
 
 use caroni::Gc;
 
-/// The integer in a slot that always holds one.
+/// For the untyped versions: the integer in a slot that always holds one.
 fn int(object: Gc, slot: usize) -> i64 {
     object.get(slot).as_int().expect("the slot holds an integer")
 }

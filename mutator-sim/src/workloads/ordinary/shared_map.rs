@@ -9,10 +9,11 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use caroni::{Gc, Global, Local, Mutator, OutOfMemory, Scope, Shape};
+use caroni::typed::{Global, Link, Local, Record, Ref, Scope, Typed};
+use caroni::{Mutator, OutOfMemory};
 
 use super::numbers::{Random, exact, fold, hash};
-use super::{child, int};
+
 use crate::error::Error;
 use crate::workloads::{
     Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload,
@@ -26,19 +27,25 @@ pub const DEFINITION: Definition = Definition {
         Param::new("updates", "4000000", Kind::Count(0..=1_000_000_000_000), "Updates in all"),
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Strong,
     prepare,
 };
 
-/// The slots of an entry.
-const KEY: usize = 0;
-const TALLY: usize = 1;
-const CHAIN: usize = 2;
+#[derive(Record)]
+struct Entry {
+    key: i64,
+    tally: Link<Tally>,
+    chain: Option<Link<Entry>>,
+}
 
-/// The slots of a tally.
-const COUNT: usize = 0;
-const TOTAL: usize = 1;
+#[derive(Record)]
+struct Tally {
+    count: i64,
+    total: i64,
+}
+
+type Buckets = [Option<Link<Entry>>];
 
 const AMOUNTS: usize = 1000;
 /// A key and an amount.
@@ -48,10 +55,9 @@ struct SharedMap {
     keys: usize,
     updates: u64,
     seed: u64,
-    entry: Shape,
-    tally: Shape,
+
     /// Made by the leader, for all.
-    buckets: OnceLock<Global>,
+    buckets: OnceLock<Global<Buckets>>,
     /// Each mutator adds the digests of its share of the buckets, and reads it after a meeting.
     digests: AtomicU64,
 }
@@ -61,8 +67,7 @@ fn prepare(setup: &Setup) -> Prepared {
         keys: setup.params.count("keys") as usize,
         updates: setup.params.count("updates"),
         seed: setup.seed,
-        entry: setup.heap.shape(3, 0)?,
-        tally: setup.heap.shape(2, 0)?,
+
         buckets: OnceLock::new(),
         digests: AtomicU64::new(0),
     }))
@@ -70,34 +75,7 @@ fn prepare(setup: &Setup) -> Prepared {
 
 impl Workload for SharedMap {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        if team.is_leader() {
-            let buckets = Global::new(m.alloc_array(self.keys.next_power_of_two())?);
-            self.buckets.get_or_init(|| buckets);
-        }
-        team.meet(m);
-        let buckets = self.buckets.get().expect("the leader made them before the meeting");
-
-        let updates = share(team, self.updates);
-        let mut random = Random::after(self.seed, DRAWS_PER_UPDATE * updates.start);
-        for _ in updates {
-            let (key, amount) = (random.below(self.keys), random.below(AMOUNTS));
-            self.update(m, buckets, key as i64, amount as i64)?;
-        }
-        team.meet(m);
-
-        team.checkpoint(m);
-        let mut digests = 0;
-        for bucket in share(team, buckets.get(m).len() as u64) {
-            m.poll();
-            for entry in chain(buckets.get(m).get_ref(bucket as usize)) {
-                let tally = child(entry, TALLY);
-                let digest = digest(int(entry, KEY), int(tally, COUNT), int(tally, TOTAL));
-                digests = exact(digests + digest);
-            }
-        }
-        self.digests.fetch_add(digests, Relaxed);
-        team.meet(m);
-        Ok(Outcome::new(exact(self.digests.load(Relaxed))))
+        m.typed(|m| self.run_typed(m, team))
     }
 
     fn expected(&self) -> Option<u64> {
@@ -113,45 +91,79 @@ impl Workload for SharedMap {
 }
 
 impl SharedMap {
-    fn update(
-        &self,
-        m: &mut Mutator,
-        buckets: &Global,
-        key: i64,
-        amount: i64,
-    ) -> Result<(), OutOfMemory> {
-        m.scope(|m, scope| {
-            let entry = self.find_or_insert(m, scope, buckets, key)?;
-            loop {
-                let old = scope.root(child(entry.get(m), TALLY));
-                let (count, total) = (int(old.get(m), COUNT), int(old.get(m), TOTAL));
-                let new = m.alloc(&self.tally, (count + 1, total + amount))?;
-                if entry.get(new.mutator()).compare_exchange(TALLY, old, new).is_ok() {
-                    return Ok(());
-                }
-            }
-        })
-    }
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        if team.is_leader() {
+            let buckets = Global::new(
+                m.alloc_array::<Option<Link<Entry>>>(self.keys.next_power_of_two(), None)?,
+            );
+            self.buckets.get_or_init(|| buckets);
+        }
+        m.untyped(|m| team.meet(m));
+        let buckets = self.buckets.get().expect("the leader made them before the meeting");
 
-    fn find_or_insert<'s>(
-        &self,
-        m: &mut Mutator,
-        scope: Scope<'s>,
-        buckets: &Global,
-        key: i64,
-    ) -> Result<Local<'s>, OutOfMemory> {
-        let bucket = hash(key as u64) as usize & (buckets.get(m).len() - 1);
+        let updates = share(team, self.updates);
+        let mut random = Random::after(self.seed, DRAWS_PER_UPDATE * updates.start);
+        for _ in updates {
+            let (key, amount) = (random.below(self.keys), random.below(AMOUNTS));
+            update(m, buckets, key as i64, amount as i64)?;
+        }
+        m.untyped(|m| team.meet(m));
+
+        m.untyped(|m| team.checkpoint(m));
+        let mut digests = 0;
+        for bucket in share(team, buckets.get(m).len() as u64) {
+            m.poll();
+            for entry in chain(buckets.get(m).get(bucket as usize)) {
+                let tally = entry.get(Entry::tally);
+                let digest =
+                    digest(entry.get(Entry::key), tally.get(Tally::count), tally.get(Tally::total));
+                digests = exact(digests + digest);
+            }
+        }
+        self.digests.fetch_add(digests, Relaxed);
+        m.untyped(|m| team.meet(m));
+        Ok(Outcome::new(exact(self.digests.load(Relaxed))))
+    }
+}
+
+fn update(
+    m: &mut Typed,
+    buckets: &Global<Buckets>,
+    key: i64,
+    amount: i64,
+) -> Result<(), OutOfMemory> {
+    m.scope(|m, scope| {
+        let entry = find_or_insert(m, scope, buckets, key)?;
         loop {
-            let first = buckets.get(m).get_ref(bucket);
-            if let Some(entry) = chain(first).find(|&entry| int(entry, KEY) == key) {
-                return Ok(scope.root(entry));
+            let old = scope.root(entry.get(m).get(Entry::tally));
+            let (count, total) = (old.get(m).get(Tally::count), old.get(m).get(Tally::total));
+            let new = m.alloc(NewTally { count: count + 1, total: total + amount })?;
+            let m = new.mutator();
+            if entry.get(m).compare_exchange(Entry::tally, old.get(m), new).is_ok() {
+                return Ok(());
             }
-            let first = scope.hold(first.into());
-            let tally = scope.root(m.alloc(&self.tally, (0, 0))?);
-            let entry = scope.root(m.alloc(&self.entry, (key, tally, first))?);
-            if buckets.get(m).compare_exchange(bucket, first, entry).is_ok() {
-                return Ok(entry);
-            }
+        }
+    })
+}
+
+fn find_or_insert<'s, 'h>(
+    m: &mut Typed<'h>,
+    scope: Scope<'s, 'h>,
+    buckets: &Global<Buckets>,
+    key: i64,
+) -> Result<Local<'s, 'h, Entry>, OutOfMemory> {
+    let bucket = hash(key as u64) as usize & (buckets.get(m).len() - 1);
+    loop {
+        let first = buckets.get(m).get(bucket);
+        if let Some(entry) = chain(first).find(|entry| entry.get(Entry::key) == key) {
+            return Ok(scope.root(entry));
+        }
+        let first = first.map(|first| scope.root(first));
+        let tally = scope.root(m.alloc(NewTally { count: 0, total: 0 })?);
+        let entry = m.alloc(NewEntry { key, tally, chain: first })?;
+        let buckets = buckets.get(entry.mutator());
+        if buckets.compare_exchange(bucket, entry.get(Entry::chain), Some(entry)).is_ok() {
+            return Ok(scope.root(entry));
         }
     }
 }
@@ -162,8 +174,8 @@ fn share(team: &Team, all: u64) -> Range<u64> {
     start(team.index())..start(team.index() + 1)
 }
 
-fn chain(first: Option<Gc<'_>>) -> impl Iterator<Item = Gc<'_>> {
-    iter::successors(first, |entry| entry.get_ref(CHAIN))
+fn chain<'m, 'h>(first: Option<Ref<'m, 'h, Entry>>) -> impl Iterator<Item = Ref<'m, 'h, Entry>> {
+    iter::successors(first, |entry| entry.get(Entry::chain))
 }
 
 fn digest(key: i64, count: i64, total: i64) -> u64 {

@@ -8,11 +8,11 @@ mod tree;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use caroni::{Mutator, OutOfMemory, Shape};
+use caroni::typed::{Local, Ref, Typed};
+use caroni::{Mutator, OutOfMemory};
 
 use self::keys::Keys;
-use self::payload::Payloads;
-use self::tree::SplayTree;
+use self::tree::{NewNode, NewSplayTree, SplayTree};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
 use crate::text::value::milliseconds;
@@ -25,7 +25,7 @@ pub const DEFINITION: Definition = Definition {
         Param::new("keys", "8000", Kind::Count(1..=10_000_000), "Entries in the tree"),
     ],
     figure: Some(RMS_MS),
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -37,8 +37,6 @@ struct Splay {
     runs: u64,
     entries: u64,
     keys: Keys,
-    node: Shape,
-    payloads: Payloads,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
@@ -46,36 +44,12 @@ fn prepare(setup: &Setup) -> Prepared {
         runs: setup.params.count("runs"),
         entries: setup.params.count("keys"),
         keys: Keys::new(setup.seed),
-        node: setup.heap.shape(tree::NODE_SLOTS, 0)?,
-        payloads: Payloads::new(setup.heap)?,
     }))
 }
 
 impl Workload for Splay {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        let mut keys = self.keys.clone();
-        m.scope(|m, scope| {
-            let tree = SplayTree::new(scope.root(m.alloc_array(1)?));
-            for _ in 0..self.entries {
-                self.insert_fresh(m, tree, &mut keys)?;
-            }
-
-            let (mut squares, mut worst) = (0.0, 0.0_f64);
-            for _ in 0..self.runs {
-                let start = Instant::now();
-                for _ in 0..REPLACEMENTS_PER_RUN {
-                    self.insert_fresh(m, tree, &mut keys)?;
-                    tree.remove_predecessor(m);
-                }
-                let time = milliseconds(start.elapsed());
-                squares += time * time;
-                worst = worst.max(time);
-            }
-
-            team.checkpoint(m);
-            let rms = (squares / self.runs.max(1) as f64).sqrt();
-            Ok(Outcome::new(sum_keys(m, tree)?).with(RMS_MS, rms).with("worst_ms", worst))
-        })
+        m.typed(|m| self.run_typed(m, team))
     }
 
     /// The same steps on a set that is not in the heap.
@@ -94,29 +68,55 @@ impl Workload for Splay {
 }
 
 impl Splay {
-    fn insert_fresh(
-        &self,
-        m: &mut Mutator,
-        tree: SplayTree,
-        keys: &mut Keys,
-    ) -> Result<(), OutOfMemory> {
-        let key = keys.find(|&key| !tree.contains(m, key)).expect("keys never run out");
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        let mut keys = self.keys.clone();
         m.scope(|m, scope| {
-            let payload = scope.root(self.payloads.build(m, key)?);
-            tree.insert(m.alloc(&self.node, (key, payload))?);
-            Ok(())
+            let tree = scope.root(m.alloc(NewSplayTree { root: None })?);
+            for _ in 0..self.entries {
+                insert_fresh(m, tree, &mut keys)?;
+            }
+
+            let (mut squares, mut worst) = (0.0, 0.0_f64);
+            for _ in 0..self.runs {
+                let start = Instant::now();
+                for _ in 0..REPLACEMENTS_PER_RUN {
+                    insert_fresh(m, tree, &mut keys)?;
+                    tree::remove_predecessor(tree.get(m));
+                }
+                let time = milliseconds(start.elapsed());
+                squares += time * time;
+                worst = worst.max(time);
+            }
+
+            m.untyped(|m| team.checkpoint(m));
+            let rms = (squares / self.runs.max(1) as f64).sqrt();
+            Ok(Outcome::new(sum_keys(tree.get(m))?).with(RMS_MS, rms).with("worst_ms", worst))
         })
     }
 }
 
+fn insert_fresh<'h>(
+    m: &mut Typed<'h>,
+    tree: Local<'_, 'h, SplayTree>,
+    keys: &mut Keys,
+) -> Result<(), OutOfMemory> {
+    let key = keys.find(|&key| !tree::contains(tree.get(m), key)).expect("keys never run out");
+    m.scope(|m, scope| {
+        let payload = scope.root(payload::build(m, key)?);
+        let node = m.alloc(NewNode { key, payload, left: None, right: None })?;
+        tree::insert(tree.get(node.mutator()), node);
+        Ok(())
+    })
+}
+
 /// Also checks that the keys are in order, and that each has its own payload.
-fn sum_keys(m: &Mutator, tree: SplayTree) -> Result<u64, Error> {
+fn sum_keys(tree: Ref<SplayTree>) -> Result<u64, Error> {
     let (mut sum, mut previous) = (0, None);
-    for (key, payload) in tree.entries(m) {
+    for (key, payload) in tree::entries(tree) {
         if previous.replace(key) >= Some(key) {
             return Err(Error::Wrong(format!("key {key} is out of order")));
         }
-        if !payload.is_some_and(|payload| payload::belongs_to(payload, key)) {
+        if !payload::belongs_to(payload, key) {
             return Err(Error::Wrong(format!("key {key} has lost its payload")));
         }
         sum += key as u64;

@@ -1,11 +1,14 @@
 //! A table of entries with byte strings. Most new entries die at once, and the rest replace old
 //! ones at random places.
 
-use caroni::{Gc, Mutator, OutOfMemory, Shape};
+mod untyped;
+
+use caroni::typed::{Link, Record, Ref, Typed};
+use caroni::{Mutator, OutOfMemory};
 
 use super::numbers::{Random, fold};
-use super::{child, int};
 use crate::error::Error;
+use crate::workloads::api::Api;
 use crate::workloads::{
     Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload,
 };
@@ -16,16 +19,19 @@ pub const DEFINITION: Definition = Definition {
     params: &[
         Param::new("entries", "1000000", Kind::Count(1..=1_000_000_000), "Places in the table"),
         Param::new("steps", "4000000", Kind::Count(0..=1_000_000_000_000), "Entries made and read"),
+        Api::PARAM,
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
 
-/// The slots of an entry.
-const NUMBER: usize = 0;
-const TEXT: usize = 1;
+#[derive(Record)]
+struct Entry {
+    number: u64,
+    text: Link<[u8]>,
+}
 
 const SHORTEST_TEXT: usize = 16;
 const TEXT_LENGTHS: usize = 96;
@@ -35,7 +41,7 @@ struct Cache {
     entries: usize,
     steps: u64,
     seed: u64,
-    entry: Shape,
+    api: Api,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
@@ -43,32 +49,16 @@ fn prepare(setup: &Setup) -> Prepared {
         entries: setup.params.count("entries") as usize,
         steps: setup.params.count("steps"),
         seed: setup.seed,
-        entry: setup.heap.shape(2, 0)?,
+        api: Api::of(setup),
     }))
 }
 
 impl Workload for Cache {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        let mut random = Random::new(self.seed);
-        m.scope(|m, scope| {
-            let table = scope.root(m.alloc_array(self.entries)?);
-            for place in 0..self.entries {
-                let entry = self.entry(m, place as u64, text_len(&mut random))?;
-                table.get(entry.mutator()).set(place, entry);
-            }
-
-            let mut checksum = 0;
-            for step in 0..self.steps {
-                let entry = self.entry(m, step, text_len(&mut random))?;
-                let (table, place) = (table.get(entry.mutator()), random.below(self.entries));
-                checksum = fold(checksum, read(child(table, place)));
-                if random.below(STEPS_PER_STORE) == 0 {
-                    table.set(place, entry);
-                }
-            }
-            team.checkpoint(m);
-            Ok(Outcome::new(checksum))
-        })
+        match self.api {
+            Api::Typed => m.typed(|m| self.run_typed(m, team)),
+            Api::Untyped => untyped::run(self, m, team),
+        }
     }
 
     fn expected(&self) -> Option<u64> {
@@ -89,18 +79,40 @@ impl Workload for Cache {
 }
 
 impl Cache {
-    /// Its text is the number's low byte, repeated.
-    fn entry<'m>(
-        &self,
-        m: &'m mut Mutator,
-        number: u64,
-        len: usize,
-    ) -> Result<Gc<'m>, OutOfMemory> {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        let mut random = Random::new(self.seed);
         m.scope(|m, scope| {
-            let text = scope.root(m.alloc_bytes(len, number as u8)?);
-            m.alloc(&self.entry, (number as i64, text))
+            let table = scope.root(m.alloc_array::<Option<Link<Entry>>>(self.entries, None)?);
+            for place in 0..self.entries {
+                let entry = entry(m, place as u64, text_len(&mut random))?;
+                table.get(entry.mutator()).set(place, Some(entry));
+            }
+
+            let mut checksum = 0;
+            for step in 0..self.steps {
+                let entry = entry(m, step, text_len(&mut random))?;
+                let (table, place) = (table.get(entry.mutator()), random.below(self.entries));
+                checksum = fold(checksum, table.get(place).map_or(0, read));
+                if random.below(STEPS_PER_STORE) == 0 {
+                    table.set(place, Some(entry));
+                }
+            }
+            m.untyped(|m| team.checkpoint(m));
+            Ok(Outcome::new(checksum))
         })
     }
+}
+
+/// Its text is the number's low byte, repeated.
+fn entry<'m, 'h>(
+    m: &'m mut Typed<'h>,
+    number: u64,
+    len: usize,
+) -> Result<Ref<'m, 'h, Entry>, OutOfMemory> {
+    m.scope(|m, scope| {
+        let text = scope.root(m.alloc_array::<u8>(len, number as u8)?);
+        m.alloc(NewEntry { number, text })
+    })
 }
 
 fn text_len(random: &mut Random) -> usize {
@@ -108,8 +120,7 @@ fn text_len(random: &mut Random) -> usize {
 }
 
 /// The sum of an entry's number, and its text's length and first byte.
-fn read(entry: Gc) -> u64 {
-    let (text, mut first) = (child(entry, TEXT), [0]);
-    text.read_bytes(0, &mut first);
-    int(entry, NUMBER) as u64 + text.raw_len() as u64 + u64::from(first[0])
+fn read(entry: Ref<Entry>) -> u64 {
+    let text = entry.get(Entry::text);
+    entry.get(Entry::number) + text.len() as u64 + u64::from(text.get(0))
 }

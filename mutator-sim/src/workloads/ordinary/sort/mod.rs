@@ -1,12 +1,15 @@
 //! A merge sort of boxed integers, from one large array to another and back: nearly all stores.
 
+mod untyped;
+
 use std::mem;
 
-use caroni::{Gc, Mutator, Shape};
+use caroni::Mutator;
+use caroni::typed::{Link, Record, Ref, Typed};
 
 use super::numbers::{Random, fold};
-use super::{child, int};
 use crate::error::Error;
+use crate::workloads::api::Api;
 use crate::workloads::{
     Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload,
 };
@@ -17,15 +20,20 @@ pub const DEFINITION: Definition = Definition {
     params: &[
         Param::new("n", "1000000", Kind::Count(1..=500_000_000), "Integers in the array"),
         Param::new("rounds", "3", Kind::Count(1..=1_000_000), "Times that it is filled and sorted"),
+        Api::PARAM,
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
 
-/// The slot of a box.
-const VALUE: usize = 0;
+#[derive(Record)]
+struct Boxed {
+    value: u32,
+}
+
+type Boxes = [Link<Boxed>];
 
 const VALUES: usize = 1 << 30;
 
@@ -33,7 +41,7 @@ struct Sort {
     len: usize,
     rounds: u64,
     seed: u64,
-    boxed: Shape,
+    api: Api,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
@@ -41,19 +49,39 @@ fn prepare(setup: &Setup) -> Prepared {
         len: setup.params.count("n") as usize,
         rounds: setup.params.count("rounds"),
         seed: setup.seed,
-        boxed: setup.heap.shape(1, 0)?,
+        api: Api::of(setup),
     }))
 }
 
 impl Workload for Sort {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
+        match self.api {
+            Api::Typed => m.typed(|m| self.run_typed(m, team)),
+            Api::Untyped => untyped::run(self, m, team),
+        }
+    }
+
+    fn expected(&self) -> Option<u64> {
+        let (mut random, mut checksum) = (Random::new(self.seed), 0);
+        for _ in 0..self.rounds {
+            let mut values = Vec::from_iter((0..self.len).map(|_| random.below(VALUES) as u64));
+            values.sort_unstable();
+            checksum = values.into_iter().fold(checksum, fold);
+        }
+        Some(checksum)
+    }
+}
+
+impl Sort {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
         let (mut random, mut checksum) = (Random::new(self.seed), 0);
         m.scope(|m, scope| {
-            let mut array = scope.root(m.alloc_array(self.len)?);
-            let mut spare = scope.root(m.alloc_array(self.len)?);
+            let zero = scope.root(m.alloc(NewBoxed { value: 0 })?);
+            let mut array = scope.root(m.alloc_array::<Link<Boxed>>(self.len, zero)?);
+            let mut spare = scope.root(m.alloc_array::<Link<Boxed>>(self.len, zero)?);
             for _ in 0..self.rounds {
                 for i in 0..self.len {
-                    let boxed = m.alloc(&self.boxed, (random.below(VALUES) as i64,))?;
+                    let boxed = m.alloc(NewBoxed { value: random.below(VALUES) as u32 })?;
                     array.get(boxed.mutator()).set(i, boxed);
                 }
 
@@ -69,27 +97,17 @@ impl Workload for Sort {
 
                 for i in 0..self.len {
                     m.poll();
-                    checksum = fold(checksum, value(array.get(m), i) as u64);
+                    checksum = fold(checksum, value(array.get(m), i).into());
                 }
             }
-            team.checkpoint(m);
+            m.untyped(|m| team.checkpoint(m));
             Ok(Outcome::new(checksum))
         })
-    }
-
-    fn expected(&self) -> Option<u64> {
-        let (mut random, mut checksum) = (Random::new(self.seed), 0);
-        for _ in 0..self.rounds {
-            let mut values = Vec::from_iter((0..self.len).map(|_| random.below(VALUES) as u64));
-            values.sort_unstable();
-            checksum = values.into_iter().fold(checksum, fold);
-        }
-        Some(checksum)
     }
 }
 
 /// Merges the two sorted runs of up to `width` boxes that begin at `start`.
-fn merge(from: Gc, to: Gc, start: usize, width: usize) {
+fn merge<'h>(from: Ref<'_, 'h, Boxes>, to: Ref<'_, 'h, Boxes>, start: usize, width: usize) {
     let (middle, end) = (from.len().min(start + width), from.len().min(start + 2 * width));
     let (mut left, mut right) = (start, middle);
     for i in start..end {
@@ -103,6 +121,6 @@ fn merge(from: Gc, to: Gc, start: usize, width: usize) {
     }
 }
 
-fn value(array: Gc, i: usize) -> i64 {
-    int(child(array, i), VALUE)
+fn value(array: Ref<Boxes>, i: usize) -> u32 {
+    array.get(i).get(Boxed::value)
 }

@@ -1,17 +1,24 @@
 //! binary-trees, from the Computer Language Benchmarks Game: many short-lived trees beside one
 //! that stays.
 
-use caroni::{Mutator, Shape};
+mod untyped;
 
+use caroni::Mutator;
+use caroni::typed::Typed;
+
+use super::api::Api;
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
 
 pub const DEFINITION: Definition = Definition {
     name: "binary-trees",
     help: "Short-lived trees of many sizes, beside one that stays",
-    params: &[Param::new("depth", "19", Kind::Count(0..=30), "Depth of the tree that stays")],
+    params: &[
+        Param::new("depth", "19", Kind::Count(0..=30), "Depth of the tree that stays"),
+        Api::PARAM,
+    ],
     figure: None,
-    revision: 2,
+    revision: 3,
     scaling: Scaling::Weak,
     prepare,
 };
@@ -20,27 +27,20 @@ const MIN_DEPTH: u32 = 4;
 
 struct BinaryTrees {
     depth: u32,
-    node: Shape,
+    api: Api,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
     let depth = setup.params.count("depth") as u32;
-    Ok(Box::new(BinaryTrees { depth, node: setup.heap.shape(2, 0)? }))
+    Ok(Box::new(BinaryTrees { depth, api: Api::of(setup) }))
 }
 
 impl Workload for BinaryTrees {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        let mut nodes = trees::count(trees::build(m, &self.node, self.depth + 1)?);
-        m.scope(|m, scope| {
-            let kept = scope.root(trees::build(m, &self.node, self.depth)?);
-            team.checkpoint(m);
-            for (depth, repeats) in self.batches() {
-                for _ in 0..repeats {
-                    nodes += trees::count(trees::build(m, &self.node, depth)?);
-                }
-            }
-            Ok(Outcome::new(nodes + trees::count(kept.get(m))))
-        })
+        match self.api {
+            Api::Typed => m.typed(|m| self.run_typed(m, team)),
+            Api::Untyped => untyped::run(self, m, team),
+        }
     }
 
     fn expected(&self) -> Option<u64> {
@@ -50,6 +50,20 @@ impl Workload for BinaryTrees {
 }
 
 impl BinaryTrees {
+    fn run_typed(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        let mut nodes = trees::count(trees::build(m, self.depth + 1)?);
+        m.scope(|m, scope| {
+            let kept = scope.root(trees::build(m, self.depth)?);
+            m.untyped(|m| team.checkpoint(m));
+            for (depth, repeats) in self.batches() {
+                for _ in 0..repeats {
+                    nodes += trees::count(trees::build(m, depth)?);
+                }
+            }
+            Ok(Outcome::new(nodes + trees::count(kept.get(m))))
+        })
+    }
+
     /// Each depth of short-lived tree, and how many of them to build.
     fn batches(&self) -> impl Iterator<Item = (u32, u64)> {
         let depths = (MIN_DEPTH..=self.depth).step_by(2);
