@@ -99,6 +99,37 @@ pub enum ImageError {
     /// The image has a shape of this name, with another layout than the one given.
     #[error("the shape {0:?} has another layout in the heap image")]
     ShapeMismatch(String),
+    /// The image has objects of a type of this name, and the call was given none. See
+    /// [`Schema`](crate::typed::Schema).
+    #[error(
+        "the heap image has objects of the type `{0}`, which is not known here; name it in the \
+         `Schema` of `Typed::load_image`"
+    )]
+    UnknownType(String),
+    /// Two types have this name, in the graph or among those that the call was given.
+    #[error("two types are named `{0}`, and a heap image cannot tell them apart; rename one")]
+    AmbiguousType(String),
+    /// The program's type is not as the image has it.
+    #[error("the type `{name}` has changed since the heap image was saved: {difference}")]
+    #[non_exhaustive]
+    TypeMismatch {
+        /// The type's name.
+        name: String,
+        /// The first difference, in words.
+        difference: String,
+    },
+    /// The image's root is not of the type that was asked for.
+    #[error(
+        "the root of the heap image is {}, not a `{expected}`",
+        found.as_ref().map_or("untyped".into(), |name| format!("a `{name}`"))
+    )]
+    #[non_exhaustive]
+    RootMismatch {
+        /// The name of the type that was asked for.
+        expected: String,
+        /// That of the root's, if it is typed.
+        found: Option<String>,
+    },
     /// The image's shapes could not be made.
     #[error(transparent)]
     Shape(#[from] HeapError),

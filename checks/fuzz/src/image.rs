@@ -5,10 +5,33 @@
 
 use std::cell::RefCell;
 
+use caroni::typed::{Any, Ephemeron, Link, Record, Schema, Tagged, Weak};
 use caroni::{Compaction, Global, Heap, ImageError, Mutator, Options, Prefault, Space};
 use libfuzzer_sys::fuzz_target;
 
 const HEAP_BYTES: usize = 16 << 20;
+
+/// The types of `version-2.image`, so that changes to that seed get past their names.
+#[derive(Record)]
+struct Sample {
+    flag: bool,
+    name: Link<str>,
+    small: i16,
+    own: Option<Link<Sample>>,
+    ratio: f64,
+    count: u32,
+    numbers: Link<[u16]>,
+    names: Link<[Link<str>]>,
+    any: Link<Any>,
+    tagged: Tagged,
+    cleared: Link<Weak<str>>,
+    pair: Link<Ephemeron<str, [u16]>>,
+}
+
+#[derive(Record)]
+struct Extra {
+    byte: u8,
+}
 
 thread_local! {
     /// Making a heap costs far more than loading an image.
@@ -41,16 +64,34 @@ fn repaired(input: &[u8]) -> Option<Vec<u8>> {
     Some(words.into_flattened())
 }
 
+fn load(m: &mut Mutator, image: &[u8], space: Space) -> Result<Global, ImageError> {
+    let schema = Schema::new().with_type::<Sample>().with_type::<Extra>();
+    m.typed(|m| {
+        let root = match space {
+            Space::ReadOnly => m.load_read_only::<Any>(image, &schema)?,
+            _ => m.load_image::<Any>(image, &schema)?,
+        };
+        Ok(Global::new(root.gc()))
+    })
+}
+
 fn check(m: &mut Mutator, image: &[u8]) {
-    let root = match m.load_image(image, &[]) {
-        Ok(root) => Global::new(root),
-        Err(ImageError::NotAnImage | ImageError::Version(_) | ImageError::Damaged(_)) => return,
+    let root = match load(m, image, Space::Old) {
+        Ok(root) => root,
+        Err(
+            ImageError::NotAnImage
+            | ImageError::Version(_)
+            | ImageError::Damaged(_)
+            | ImageError::UnknownType(_)
+            | ImageError::AmbiguousType(_)
+            | ImageError::TypeMismatch { .. },
+        ) => return,
         Err(other) => panic!("{other}"),
     };
     let saved = root.get(m).save_image().unwrap();
-    let read_only = Global::new(m.load_read_only(image, &[]).unwrap());
+    let read_only = load(m, image, Space::ReadOnly).unwrap();
     m.verify().unwrap();
-    let reloaded = Global::new(m.load_image(&saved, &[]).unwrap());
+    let reloaded = load(m, &saved, Space::Old).unwrap();
     m.collect();
     m.verify().unwrap();
     for copy in [root, read_only, reloaded] {

@@ -5,18 +5,28 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::{Gc, Mutator, Shape};
-use crate::error::ImageError;
-use crate::inspect::image::{self, Image};
+use crate::error::{HeapError, ImageError};
+use crate::inspect::image::{self, Image, Layouts};
 use crate::inspect::snapshot;
+use crate::object::{Target, TypeKey};
+
+/// What an image's types and shapes are matched against.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Known<'a> {
+    pub root: Target,
+    pub types: &'a [TypeKey],
+    pub shapes: &'a [&'a Shape],
+}
 
 impl Gc<'_> {
-    /// Saves all that this object keeps alive, for [`Mutator::load_image`]. Weak references to
-    /// anything else are saved as cleared. Pauses wait until it returns.
+    /// Saves all that this object keeps alive, for [`Mutator::load_image`] or its
+    /// [typed twin](crate::typed::Typed::load_image). Weak references to anything else are saved as
+    /// cleared, and objects keep their [hashes](Self::identity_hash). Pauses wait until it returns.
     ///
     /// # Errors
-    /// If that includes a foreign object.
+    /// If that includes a foreign object, or objects of two types that have one name.
     pub fn save_image(self) -> Result<Vec<u8>, ImageError> {
-        image::save(&self.mutator().collector().spaces.shapes, self.object)
+        image::save(&self.mutator().collector().spaces, self.object)
     }
 }
 
@@ -28,13 +38,14 @@ impl Mutator {
     /// The image's other shapes are made anew.
     ///
     /// # Errors
-    /// If the image is damaged or does not fit, or a named shape has another layout in it.
+    /// If the image is damaged or does not fit, or a named shape has another layout in it. An image with
+    /// typed objects needs [`Typed::load_image`](crate::typed::Typed::load_image).
     ///
     /// # Panics
     /// If one of the shapes is another heap's.
     #[track_caller]
     pub fn load_image(&mut self, image: &[u8], shapes: &[&Shape]) -> Result<Gc<'_>, ImageError> {
-        self.load(image, shapes, false)
+        self.load(image, Known { shapes, ..Known::default() }, false)
     }
 
     /// As [`load_image`](Self::load_image), into the read-only space. Its pages are write-protected,
@@ -49,7 +60,7 @@ impl Mutator {
         image: &[u8],
         shapes: &[&Shape],
     ) -> Result<Gc<'_>, ImageError> {
-        self.load(image, shapes, true)
+        self.load(image, Known { shapes, ..Known::default() }, true)
     }
 
     /// Collects, and writes what is alive in V8's `.heapsnapshot` format, which Chrome DevTools
@@ -63,17 +74,22 @@ impl Mutator {
     }
 
     #[track_caller]
-    fn load(
+    pub(super) fn load(
         &mut self,
         bytes: &[u8],
-        known: &[&Shape],
+        known: Known<'_>,
         read_only: bool,
     ) -> Result<Gc<'_>, ImageError> {
-        known.iter().for_each(|shape| _ = self.layout_for(shape, &[]));
+        known.shapes.iter().for_each(|shape| _ = self.layout_for(shape, &[]));
         let image = self.park(|| Image::parse(bytes))?;
-        let shapes = self.shapes_for(&image, known)?;
-        let layouts: Vec<_> = shapes.iter().map(|shape| shape.layout).collect();
+        let types = self.park(|| image.resolve(known.root, known.types))?;
+        let shapes = self.shapes_for(&image, known.shapes)?;
         self.collector().assert_owned();
+        let types: Option<_> = types.into_iter().map(|key| self.heap.shapes.declare(key)).collect();
+        let layouts = Layouts {
+            shapes: shapes.iter().map(|shape| shape.layout).collect(),
+            types: types.ok_or(HeapError::TooManyShapes)?,
+        };
         let root = image::load(self.collector(), &self.state, &image, &layouts, read_only)?;
         if read_only {
             shapes.iter().for_each(|shape| shape.hold.make_immortal());

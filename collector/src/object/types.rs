@@ -2,6 +2,7 @@
 //! snapshots. Collections need none of it, since the header still counts the slots.
 
 use std::any::{self, TypeId};
+use std::fmt;
 
 use super::{Kind, Layout};
 use crate::memory::WORD_BYTES;
@@ -34,6 +35,7 @@ pub enum Form {
     },
 }
 
+#[derive(Clone, Copy)]
 pub struct Member {
     pub name: &'static str,
     pub content: Content,
@@ -81,19 +83,44 @@ impl Type {
         layout.expect("a struct has few fields")
     }
 
-    /// The types that its references name.
-    pub fn targets(&self) -> Vec<TypeKey> {
-        let target = |content: Content| match content {
-            Content::Link { target, .. } => target,
-            Content::Scalar { .. } | Content::Tagged => None,
+    /// Whether one of its objects can be of this kind and size. Hidden slots count.
+    pub fn fits(&self, kind: Kind, slots: usize, raw_bytes: usize) -> bool {
+        let layout = self.layout();
+        layout.header().kind() == Some(kind)
+            && match self.form {
+                Form::Array(content) if content.is_slot() => raw_bytes == 0,
+                Form::Array(content) => slots == 0 && raw_bytes.is_multiple_of(content.bytes()),
+                Form::Text => slots == 0,
+                _ => (slots, raw_bytes) == (layout.slots(), layout.raw_bytes()),
+            }
+    }
+
+    /// An object's fields, or as many elements as take `array_bytes`. A weak object's links are optional,
+    /// since it may be cleared.
+    pub fn members(&self, array_bytes: usize) -> impl Iterator<Item = Member> {
+        let link = |name, target, slot: usize| {
+            let content = Content::Link { target, is_optional: true };
+            Some(Member { name, content, offset: slot * WORD_BYTES })
         };
-        match &self.form {
-            Form::Record(members) => members.iter().filter_map(|it| target(it.content)).collect(),
-            &Form::Array(content) => target(content).into_iter().collect(),
-            Form::Text => Vec::new(),
-            &Form::Weak(target) => target.into_iter().collect(),
-            &Form::Ephemeron { key, value } => key.into_iter().chain(value).collect(),
-        }
+        let (fields, hidden, element) = match self.form {
+            Form::Record(ref fields) => (&fields[..], [None; 2], None),
+            Form::Array(content) => (&[][..], [None; 2], Some(content)),
+            Form::Text => (&[][..], [None; 2], None),
+            Form::Weak(target) => (&[][..], [link("target", target, 0), None], None),
+            Form::Ephemeron { key, value } => {
+                (&[][..], [link("key", key, 0), link("value", value, 1)], None)
+            }
+        };
+        let elements = element.into_iter().flat_map(move |content| {
+            let offsets = (0..array_bytes).step_by(content.bytes());
+            offsets.map(move |offset| Member { name: "element", content, offset })
+        });
+        fields.iter().copied().chain(hidden.into_iter().flatten()).chain(elements)
+    }
+
+    /// The same, with one element to stand for all.
+    pub fn declared(&self) -> impl Iterator<Item = Member> {
+        self.members(1)
     }
 }
 
@@ -104,6 +131,23 @@ impl Content {
 
     pub const fn bytes(self) -> usize {
         if let Content::Scalar { bytes, .. } = self { bytes } else { WORD_BYTES }
+    }
+
+    pub fn target(self) -> Target {
+        if let Content::Link { target, .. } = self { target } else { None }
+    }
+}
+
+/// As it is declared in Rust. Images have this text, so it must not change.
+impl fmt::Display for Content {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let target = self.target().map_or_else(|| "Any".into(), |key| (key.describe)().name);
+        match self {
+            Content::Scalar { name, .. } => f.write_str(name),
+            Content::Link { is_optional: true, .. } => write!(f, "Option<Link<{target}>>"),
+            Content::Link { .. } => write!(f, "Link<{target}>"),
+            Content::Tagged => f.write_str("Tagged"),
+        }
     }
 }
 

@@ -18,6 +18,7 @@ mod inventory;
 mod reach;
 #[cfg(test)]
 mod tests;
+mod types;
 
 use self::inventory::Inventory;
 use crate::error::VerifyError;

@@ -6,12 +6,13 @@ use std::fmt::Debug;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
+use super::types::Types;
 use super::{Inventory, Marks};
 use crate::error::VerifyError;
 use crate::memory::{Address, Page, PageKind, WORD_BYTES};
 use crate::object::{Code, Kind, Object, Slot, Word};
 
-type Checked<T = ()> = Result<T, VerifyError>;
+pub(super) type Checked<T = ()> = Result<T, VerifyError>;
 
 struct Trace<'a> {
     inventory: &'a Inventory<'a>,
@@ -25,6 +26,7 @@ struct Trace<'a> {
     has_ended: bool,
     /// The headers that have been checked against their shapes, without their ages and hashes.
     checked: FxHashSet<u64>,
+    types: Types<'a>,
 }
 
 /// Tells which objects a program can reach.
@@ -43,6 +45,7 @@ pub fn check(
         weakly_reached: Vec::new(),
         has_ended,
         checked: FxHashSet::default(),
+        types: Types::new(&inventory.spaces.shapes),
     };
     for root in strong {
         trace.resolve(root.word(), &"a root")?.into_iter().for_each(|root| trace.reach(root));
@@ -141,6 +144,8 @@ impl Trace<'_> {
         let header = record.header().as_born();
         if header.shape() != 0 && !header.is_typed() && self.checked.insert(header.0) {
             let shape = self.inventory.spaces.shapes.describe(header.shape());
+            let is_a_type = shape.as_ref().is_some_and(|shape| shape.typed.is_some());
+            ensure!(!is_a_type, "untyped {record:?} has the shape of a type");
             let is_its_own = shape.is_some_and(|shape| shape.layout.header() == header);
             ensure!(is_its_own, "dangling shape: {record:?} has one that was freed");
         }
@@ -169,10 +174,12 @@ impl Trace<'_> {
             }
             if object.header().has_hidden_slots() {
                 self.visit_weak(object)?;
-                continue;
             }
             for slot in object.strong_slots(object.header()).iter() {
                 self.read(object, slot)?.into_iter().for_each(|target| self.reach(target));
+            }
+            if object.header().is_typed() {
+                self.types.check(object)?;
             }
         }
         Ok(())

@@ -185,18 +185,18 @@ fn a_pinned_object_keeps_its_hash_while_new_ones_come_and_go_around_it() {
 }
 
 #[test]
-fn a_read_only_object_has_a_hash_and_an_image_has_no_trace_of_one() {
+fn a_read_only_object_has_a_hash() {
     for plan in plans() {
         let mut m = moving(plan);
         let head = list(&mut m, 100);
         let image = head.get(&m).save_image().unwrap();
-        let originals = Hashed::of(&m, nodes(head.get(&m)).map(Global::new));
-        originals.survive_everything(&mut m);
-        assert!(head.get(&m).save_image().unwrap() == image);
-
         let sealed = Global::new(m.load_read_only(&image, &[]).unwrap());
         let hashed = Hashed::of(&m, nodes(sealed.get(&m)).map(Global::new));
         assert_eq!(hashed.survive_everything(&mut m), 0);
+
+        let image = sealed.get(&m).save_image().unwrap();
+        let hash = sealed.get(&m).identity_hash();
+        assert_eq!(m.load_image(&image, &[]).unwrap().identity_hash(), hash);
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod damage;
 mod sample;
+mod typed;
+mod typed_damage;
 
 use std::sync::Arc;
 
@@ -272,4 +274,38 @@ fn the_code_of_many_images_shares_a_page() {
     m.collect();
     assert_eq!(m.heap().spaces()[&Space::Code].committed_bytes, PAGE);
     assert!(loaded.iter().all(|code| code.get(&m).embedded(0).as_gc().map(unbox) == Some(7)));
+}
+
+#[test]
+fn objects_of_every_kind_and_size_keep_their_hashes() {
+    let mut m = mutator();
+    let root = sample(&mut m);
+    let mut objects = vec![root];
+    // With its hash word, each is just within or beyond a size class.
+    for limit in [PAGE / 8, PAGE / 2, PAGE - 16] {
+        for size in [limit - 16, limit - 8, limit] {
+            objects.push(Global::new(m.alloc_bytes(size, 1).unwrap()));
+            objects.push(Global::new(m.alloc_array(size / 8).unwrap()));
+            let code = m.alloc_code(&vec![1; size - 8], &[(size - 16, &objects[0])]).unwrap();
+            objects.push(Global::new(code));
+        }
+    }
+    let parts = (0..10).map(|slot| Global::new(objects[0].get(&m).get_ref(slot).unwrap()));
+    objects.extend(Vec::from_iter(parts));
+    let table = Global::new(m.alloc_array(objects.len()).unwrap());
+    objects.iter().enumerate().for_each(|(slot, object)| table.get(&m).set(slot, object));
+    let hashes = |m: &Mutator, table: &Global| {
+        let hash = |slot| table.get(m).get_ref(slot).unwrap().identity_hash();
+        Vec::from_iter((0..objects.len()).map(hash))
+    };
+    let (expected, image) = (hashes(&m, &table), save(&m, &table));
+    m.collect();
+    assert!(save(&m, &table) == image, "a hash is the same in place as in its word");
+    assert_loads_as(&image, &describe(table.get(&m)));
+    for (plan, space) in plans().flat_map(|plan| SPACES.map(|space| (plan, space))) {
+        let mut m = moving(plan);
+        let copy = load(&mut m, &image, space);
+        m.memory_pressure();
+        assert_eq!(hashes(&m, &copy), expected);
+    }
 }

@@ -58,6 +58,7 @@
 mod array;
 mod field;
 mod handles;
+mod image;
 #[doc(hidden)]
 pub mod list;
 mod mutator;
@@ -71,6 +72,7 @@ use std::marker::PhantomData;
 pub use caroni_derive::Record;
 pub use field::{FieldType, Link, Loaded, Rooted, Tagged};
 pub use handles::{Global, Local, Scope};
+pub use image::Schema;
 pub use mutator::Typed;
 pub use record::{Field, New, Record};
 pub use reference::{Any, HeapType, Ref};

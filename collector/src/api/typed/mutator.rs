@@ -34,6 +34,18 @@ impl Mutator {
     }
 }
 
+impl<'m> Gc<'m> {
+    /// Runs `body` with a typed reference to this object, for code that has no `&mut Mutator` at hand. It
+    /// can [`downcast`](Ref::downcast), load and store, but not allocate.
+    #[inline(always)]
+    pub fn typed<R>(self, body: impl for<'h> FnOnce(Ref<'m, 'h, super::Any>) -> R) -> R {
+        // SAFETY: `Typed` is transparent.
+        let m = unsafe { &*ptr::from_ref(self.mutator()).cast::<Typed<'m>>() };
+        // SAFETY: the object is in that mutator's heap, and every object is an `Any`.
+        body(unsafe { Ref::new(self.object, m) })
+    }
+}
+
 impl<'h> Typed<'h> {
     /// Runs `body` with the untyped mutator.
     ///

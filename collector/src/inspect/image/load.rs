@@ -8,7 +8,9 @@ use super::format::Value;
 use super::parse::{Image, SavedObject};
 use crate::error::ImageError;
 use crate::memory::{Address, PAGE_WORDS, Page};
-use crate::object::{Code, Contents, LARGE_PREFIX_WORDS, Layout, Object, Word, write_filler};
+use crate::object::{
+    Code, Contents, Header, LARGE_PREFIX_WORDS, Layout, Object, Word, write_filler,
+};
 use crate::runtime::{Attached, Collector, allocation};
 use crate::space::Filled;
 
@@ -33,20 +35,35 @@ struct Part {
     is_code: bool,
 }
 
-/// Returns the root. `shapes` has this heap's layout for each of the image's, and the caller holds
-/// them.
+/// What this heap has for each of an image's shapes, which the caller holds, and for each of its types.
+pub struct Layouts {
+    pub shapes: Vec<Layout>,
+    pub types: Vec<Header>,
+}
+
+impl Layouts {
+    fn of(&self, saved: &SavedObject<'_>) -> Layout {
+        let layout = saved.shape.map_or(saved.layout, |shape| self.shapes[shape]);
+        let layout = saved.typed.map_or(layout, |number| layout.of_type(self.types[number]));
+        if saved.identity.is_some() { layout.with_hash_word() } else { layout }
+    }
+}
+
+/// Returns the root. The image has been [resolved](Image::resolve) to the types of `layouts`.
 pub fn load(
     heap: &Collector,
     mutator: &Attached,
     image: &Image<'_>,
-    shapes: &[Layout],
+    layouts: &Layouts,
     read_only: bool,
 ) -> Result<Object, ImageError> {
-    let plan = heap.parked(|| Plan::of(image, read_only));
+    let plan = heap.parked(|| Plan::of(image, layouts, read_only));
     mutator.with_frame(|frame| {
         let mut blanks = Vec::new();
         for (_, saved) in &plan.code {
-            let blank = allocation::allocate(heap, mutator, &saved.layout, Contents::Slots(&[]))?;
+            let layout = layouts.of(saved);
+            let blank = allocation::allocate(heap, mutator, &layout, Contents::Slots(&[]))?;
+            identify(saved, blank);
             blanks.push(frame.push(blank).get());
         }
         let pages = (plan.pages > 0)
@@ -55,7 +72,7 @@ pub fn load(
         let start = pages.as_ref().map(|pages| pages.run.first.start());
         let (objects, parts) = heap.parked(|| {
             let objects = plan.objects(start, &blanks);
-            let parts = start.map(|start| plan.fill(image, shapes, start, &objects));
+            let parts = start.map(|start| plan.fill(image, layouts, start, &objects));
             (objects, parts)
         });
         let publish = || {
@@ -79,6 +96,10 @@ pub fn load(
     })
 }
 
+fn identify(saved: &SavedObject<'_>, object: Object) {
+    saved.identity.inspect(|&identity| object.carry_identity(object.header(), identity));
+}
+
 /// Fills in a blank object.
 fn write(saved: &SavedObject<'_>, object: Object, objects: &[Object]) {
     let word = |value| match value {
@@ -95,7 +116,7 @@ fn write(saved: &SavedObject<'_>, object: Object, objects: &[Object]) {
 }
 
 impl<'a> Plan<'a> {
-    fn of(image: &'a Image<'_>, read_only: bool) -> Plan<'a> {
+    fn of(image: &'a Image<'_>, layouts: &Layouts, read_only: bool) -> Plan<'a> {
         let mut plan = Plan::default();
         for (number, saved) in image.objects().enumerate() {
             let is_code = saved.layout.header().is_code() && !read_only;
@@ -103,7 +124,7 @@ impl<'a> Plan<'a> {
                 plan.places.push(None);
                 plan.code.push((number, saved));
             } else {
-                let place = plan.place(&saved.layout, is_code);
+                let place = plan.place(&layouts.of(&saved), is_code);
                 plan.places.push(Some(place));
             }
         }
@@ -142,19 +163,19 @@ impl<'a> Plan<'a> {
     fn fill(
         &self,
         image: &Image<'_>,
-        shapes: &[Layout],
+        layouts: &Layouts,
         start: Address,
         objects: &[Object],
     ) -> Vec<Filled> {
         for (saved, &place) in image.objects().zip(&self.places) {
             let Some(place) = place else { continue };
-            let (layout, at) =
-                (saved.shape.map_or(saved.layout, |shape| shapes[shape]), start.plus(place));
+            let (layout, at) = (layouts.of(&saved), start.plus(place));
             let object = match layout.header().is_large() {
                 true => layout.place_large(Page::of(at).start()),
                 false => layout.place_small(at),
             };
             Contents::Slots(&[]).write(object, &layout, false);
+            identify(&saved, object);
             write(&saved, object, objects);
         }
         let close = |&Part { page, words, span, is_code }| {

@@ -8,20 +8,22 @@ use rustc_hash::FxHashMap;
 use super::graph::{EdgeType, Graph, NodeType, id};
 use crate::inspect::census::walk;
 use crate::memory::{PageKind, WORD_BYTES};
-use crate::object::{Kind, Object, References, Slot};
+use crate::object::{Form, Kind, Member, Object, References, Slot, Slots, Type};
 use crate::runtime::{Collector, Met, Pause, Trace, Tracer};
 use crate::stats::Cause;
 use crate::sync::Arc;
 
 const GC_ROOTS: usize = 1;
 const FIRST_OBJECT: usize = 2;
+/// Of a string, in bytes.
+const LONGEST_EXCERPT: usize = 1024;
 
 struct Capture<'a> {
     heap: &'a Collector,
     objects: &'a [Object],
     graph: Graph,
-    /// By shape, or by kind for what has none.
-    names: FxHashMap<(Kind, u32), String>,
+    /// Names and types by shape, or by kind for what has none.
+    classes: FxHashMap<(Kind, u32), (String, Option<Arc<Type>>)>,
     /// An ephemeron's edge is listed from its key too.
     ephemerons_by_key: FxHashMap<Object, Vec<Object>>,
     values: Met,
@@ -50,8 +52,8 @@ impl<'a> Capture<'a> {
                 ephemerons_by_key.entry(key).or_default().push(object);
             }
         }
-        let (graph, names, values) = Default::default();
-        Capture { heap, objects, graph, names, ephemerons_by_key, values }
+        let (graph, classes, values) = Default::default();
+        Capture { heap, objects, graph, classes, ephemerons_by_key, values }
     }
 
     /// DevTools measures distances from the first node's shortcuts, as from JavaScript's globals.
@@ -89,22 +91,26 @@ impl<'a> Capture<'a> {
     fn add_object(&mut self, object: Object) {
         let header = object.header();
         let kind = header.kind().expect("a walk skips fillers");
-        let name = self.names.entry((kind, header.shape())).or_insert_with(|| {
-            match self.heap.spaces.shapes.describe(header.shape()) {
-                Some(shape) if !shape.name.is_empty() => shape.name.to_string(),
-                _ => format!("{kind:?}"),
-            }
-        });
-        let node_type = if kind == Kind::Code { NodeType::Code } else { NodeType::Object };
-        self.graph.add_node(node_type, name, object.words(header) * WORD_BYTES);
+        let (name, typed) =
+            self.classes.entry((kind, header.shape())).or_insert_with(|| {
+                match self.heap.spaces.shapes.describe(header.shape()) {
+                    Some(shape) if !shape.name.is_empty() => (shape.name.to_string(), shape.typed),
+                    _ => (format!("{kind:?}"), None),
+                }
+            });
+        let (typed, bytes) = (typed.clone(), object.words(header) * WORD_BYTES);
+        let form = typed.as_ref().map(|own| &own.form);
+        match (form, kind) {
+            (Some(Form::Text), _) => self.graph.add_node(NodeType::String, &excerpt(object), bytes),
+            (_, Kind::Code) => self.graph.add_node(NodeType::Code, name, bytes),
+            _ => self.graph.add_node(NodeType::Object, name, bytes),
+        }
 
         match object.references(header) {
-            References::Strong(slots) => {
-                for (index, slot) in slots.iter().enumerate() {
-                    let Some(target) = slot.get().as_object() else { continue };
-                    self.graph.add_element(index, self.node_of(target));
-                }
-            }
+            References::Strong(slots) => match form {
+                Some(Form::Record(fields)) => self.add_fields(object, fields),
+                _ => self.add_slots(slots),
+            },
             References::Weak { target } => self.add_weak_edge("target", target),
             References::Ephemeron { key, value } => {
                 self.add_weak_edge("key", key);
@@ -118,6 +124,21 @@ impl<'a> Capture<'a> {
         }
         for ephemeron in self.ephemerons_by_key.remove(&object).unwrap_or_default() {
             self.add_pair_edge(ephemeron);
+        }
+    }
+
+    fn add_slots(&mut self, slots: Slots) {
+        for (index, slot) in slots.iter().enumerate() {
+            let Some(target) = slot.get().as_object() else { continue };
+            self.graph.add_element(index, self.node_of(target));
+        }
+    }
+
+    fn add_fields(&mut self, record: Object, fields: &[Member]) {
+        for field in fields.iter().filter(|field| field.content.is_slot()) {
+            if let Some(target) = record.slot(field.offset / WORD_BYTES).get().as_object() {
+                self.add_edge(EdgeType::Property, field.name, target);
+            }
         }
     }
 
@@ -162,6 +183,14 @@ impl<'a> Capture<'a> {
     fn node_of(&self, object: Object) -> usize {
         FIRST_OBJECT + self.objects.binary_search(&object).expect("a live object refers to one")
     }
+}
+
+/// The start of a string, up to a whole character.
+fn excerpt(text: Object) -> String {
+    let raw = text.raw(text.header());
+    let mut bytes = vec![0; raw.size().min(LONGEST_EXCERPT)];
+    raw.read(0, &mut bytes);
+    bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()).into()
 }
 
 /// The key and the value of an ephemeron that has an object for each.

@@ -6,6 +6,7 @@ use rustc_hash::FxBuildHasher;
 /// V8's numbers for its types of node and edge.
 #[derive(Clone, Copy)]
 pub enum NodeType {
+    String = 2,
     Object = 3,
     Code = 4,
     Native = 8,
@@ -15,6 +16,7 @@ pub enum NodeType {
 #[derive(Clone, Copy)]
 pub enum EdgeType {
     Element = 1,
+    Property = 2,
     Internal = 3,
     Shortcut = 5,
     Weak = 6,

@@ -5,6 +5,7 @@ mod log;
 mod marks;
 mod references;
 mod spaces;
+mod types;
 mod variants;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};

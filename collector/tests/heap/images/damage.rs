@@ -9,16 +9,32 @@ use crate::fixture::*;
 const MAGIC: u64 = u64::from_le_bytes(*b"CaroniHI");
 
 /// The words after the length, and before the checksum.
-fn body(image: &[u8]) -> Vec<u64> {
+pub fn body(image: &[u8]) -> Vec<u64> {
     image[24..image.len() - 8].as_chunks().0.iter().copied().map(u64::from_le_bytes).collect()
 }
 
 /// An image of this body, with a right length and checksum.
 fn forge(body: &[u64]) -> Vec<u8> {
-    let header = [MAGIC, 1, 8 * (body.len() as u64 + 4)];
+    forge_as(1, body)
+}
+
+pub fn forge_as(version: u64, body: &[u64]) -> Vec<u8> {
+    let header = [MAGIC, version, 8 * (body.len() as u64 + 4)];
     let mut image: Vec<u8> = header.iter().chain(body).flat_map(|w| w.to_le_bytes()).collect();
     image.extend(u64::from(crc32fast::hash(&image)).to_le_bytes());
     image
+}
+
+/// Bodies with one word changed, or cut short.
+pub fn variations(intact: &[u64]) -> Vec<Vec<u64>> {
+    let mut damaged = Vec::new();
+    for index in 0..intact.len() {
+        let with = |word| [&intact[..index], &[word], &intact[index + 1..]].concat();
+        // The bits between these only make a number larger.
+        damaged.extend((0..10).chain([32, 63]).map(|bit| with(intact[index] ^ 1 << bit)));
+        damaged.extend([with(0), with(1), with(u64::MAX), intact[..index].to_vec()]);
+    }
+    damaged
 }
 
 #[track_caller]
@@ -60,8 +76,8 @@ fn every_flipped_bit_is_refused() {
 #[test]
 fn a_later_version_is_refused_by_its_number() {
     let mut image = VERSION_1.to_vec();
-    image[8] = 2;
-    assert!(matches!(mutator().load_image(&image, &[]), Err(ImageError::Version(2))));
+    image[8] = 3;
+    assert!(matches!(mutator().load_image(&image, &[]), Err(ImageError::Version(3))));
 }
 
 #[test]
@@ -102,13 +118,7 @@ fn each_fault_under_a_right_checksum_is_named() {
 fn damage_under_a_right_checksum_is_refused_or_loads_a_sound_graph() {
     let intact = body(VERSION_1);
     assert_eq!(forge(&intact), VERSION_1);
-    let mut damaged = Vec::new();
-    for index in 0..intact.len() {
-        let with = |word| [&intact[..index], &[word], &intact[index + 1..]].concat();
-        // The bits between these only make a number larger.
-        damaged.extend((0..10).chain([32, 63]).map(|bit| with(intact[index] ^ 1 << bit)));
-        damaged.extend([with(0), with(1), with(u64::MAX), intact[..index].to_vec()]);
-    }
+    let damaged = variations(&intact);
 
     let mut loaded = 0;
     for batch in damaged.chunks(64) {
