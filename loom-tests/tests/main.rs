@@ -19,6 +19,7 @@ mod evacuation;
 mod finalizers;
 mod forwarding;
 mod gang;
+mod identity;
 mod image;
 mod jobs;
 mod layout_change;

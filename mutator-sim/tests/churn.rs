@@ -106,6 +106,7 @@ fn the_model_holds_while_mutators_race_with_marking() {
     });
     let rare = [
         "/result/young_pins",
+        "/result/marking_hashes",
         "/result/recovered_shapes",
         "/result/read_only_images",
         "/result/marking_images",

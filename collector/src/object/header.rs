@@ -109,7 +109,7 @@ impl Header {
     /// One word short of a page, so a whole page takes two fillers.
     pub const MAX_WORDS: usize = (1 << WORDS.bits) - 1;
     pub const MAX_SHAPE: u32 = (1 << SHAPE.bits) - 1;
-    pub(super) const HASHED_IN_PLACE: u64 = HASHED.put(1);
+    pub const HASHED_IN_PLACE: u64 = HASHED.put(1);
 
     #[inline]
     pub(super) const fn small(kind: Kind, slots: usize, words: usize, slack: usize) -> Header {

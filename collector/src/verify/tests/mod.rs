@@ -1,6 +1,7 @@
 //! Planted faults, each of which the verifier must name.
 
 mod blocks;
+mod identities;
 mod log;
 mod marks;
 mod references;

@@ -5,12 +5,12 @@ use std::iter;
 use caroni::{Gc, Kind, Mutator, ShapeId, Space, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Checked;
 use super::create::footprint;
 use super::identity::{Form, Id};
 use super::model::{Content, EXTRA, Model};
 use super::node::Node;
 use super::shapes::{self, Shapes};
+use super::{Checked, hashes};
 
 /// Every object that can be reached, strongly or weakly.
 pub type Graph<'m> = FxHashMap<Id, Gc<'m>>;
@@ -104,6 +104,7 @@ pub fn walk<'m>(
         }
         let node = shapes.recognise(gc, id)?;
         node.check_payload()?;
+        hashes::audit(node, model.object(id))?;
         let (form, object) = (id.form(), &model.objects[&id]);
         ensure!(gc.is_read_only() == id.is_sealed(), "{id:?} is in the wrong space");
         // In a marking this would mark the shape, and so hide a marker that does not.

@@ -27,6 +27,7 @@ pub enum Count {
     MarkingForeignStores,
     MarkingPretenured,
     MarkingImages,
+    MarkingHashes,
 }
 
 #[derive(Default)]

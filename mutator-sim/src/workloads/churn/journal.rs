@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checked;
 use super::counts::Counts;
+use super::hashes::{self, Hashes};
 use super::identity::Id;
 use super::model::{Content, Model, Object, Place};
 use super::wills::Will;
@@ -22,6 +23,7 @@ pub struct Journal {
     pub sightings: Vec<(Place, Content)>,
     /// What it last put in each of its pegs.
     pub pegs: FxHashMap<usize, Id>,
+    pub hashes: Vec<(Id, Hashes)>,
     pub wills: Vec<(u64, Will)>,
     pub counts: Counts,
 }
@@ -42,6 +44,10 @@ pub fn replay(journals: &[Journal], model: &mut Model) -> Checked {
     for journal in journals {
         for (place, &content) in &journal.latest {
             model.object(place.id).cells[place.cell] = content;
+        }
+        for &(id, found) in &journal.hashes {
+            ensure!(model.objects.contains_key(&id), "{id:?} has come back from the dead");
+            hashes::compare(id, model.object(id), found)?;
         }
         journal.counts.iter().for_each(|(count, amount)| model.counts.add(count, amount));
         model.wills.extend(journal.wills.iter().copied());

@@ -24,6 +24,7 @@ mod counts;
 mod create;
 mod depths;
 mod foreign;
+mod hashes;
 mod identity;
 mod images;
 mod journal;

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::counts::{Count, Counts};
+use super::hashes::Hashes;
 use super::identity::{Form, Id, SCRATCH_WORD};
 use super::vocabulary::{self, kept_alive};
 use super::wills::Will;
@@ -26,6 +27,8 @@ pub struct Object {
     pub cells: Vec<Content>,
     /// A holder's target or key, until it is cleared.
     pub referent: Option<Id>,
+    /// Once a mutator has asked for them.
+    pub hashes: Option<Hashes>,
 }
 
 impl Object {
@@ -42,7 +45,7 @@ impl Object {
         if form.changes_layout() {
             cells[EXTRA] = Content::Int(form.slots() as i64);
         }
-        Object { cells, referent: None }
+        Object { cells, referent: None, hashes: None }
     }
 }
 

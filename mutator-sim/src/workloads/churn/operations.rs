@@ -13,7 +13,7 @@ use super::node::{Item, Node};
 use super::roots::{Peg, Root};
 use super::vocabulary::{Steer, store, weighted};
 use super::{
-    Checked, NO_PANIC, bulk, code, foreign, images, layout, pins, shapes, steering, wills,
+    Checked, NO_PANIC, bulk, code, foreign, hashes, images, layout, pins, shapes, steering, wills,
 };
 use crate::error::Error;
 
@@ -41,6 +41,7 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (50, post_clone),
     (400, scribble),
     (300, inspect),
+    (200, hashes::hash),
     (150, bulk::copy),
     (100, bulk::copy_upgraded),
     (80, bulk::slide),
