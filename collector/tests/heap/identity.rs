@@ -236,7 +236,11 @@ fn a_collection_that_runs_out_of_room_for_its_copies_loses_no_hash() {
         head.set(nodes(head.get(&m)).nth(len / 8).unwrap());
         m.collect();
         let hashed = Hashed::of(&m, nodes(head.get(&m)).step_by(3).map(Global::new));
+        let abandoned = m.heap().stats().abandoned_evacuations;
         assert!(hashed.survive_everything(&mut m) > 0);
+        assert!(
+            plan != PlanKind::Generational || m.heap().stats().abandoned_evacuations > abandoned
+        );
     }
 }
 
