@@ -4,7 +4,7 @@ use caroni_loom::layers::runtime::threads::{Presence, Safepoint};
 use caroni_loom::layers::sync::thread::{self, ThreadId};
 use caroni_loom::{Global, Heap, Marking};
 
-use crate::checker::{Latch, Plain, outcomes, race};
+use crate::checker::{Latch, Plain, check, outcomes, race};
 use crate::cycle::{number_in, store_new};
 use crate::scene::options;
 
@@ -69,6 +69,15 @@ fn heap_with_table() -> (Heap, Global) {
 }
 
 /// The stop may come while the thread registers, so that it is counted but not yet listed.
+#[test]
+fn a_thread_whose_only_job_never_polls_is_not_waited_for() {
+    check(3, || {
+        let ((heap, _table), stopped) = (heap_with_table(), Latch::default());
+        let mut m = heap.attach().unwrap();
+        race(|| (m.census(|_| ()), stopped.open()), || (heap.enter(|_| ()), stopped.wait()));
+    });
+}
+
 #[test]
 fn what_a_threads_first_job_and_a_nested_one_store_survives_a_scavenge_at_any_time() {
     let seen = outcomes(2, || {
