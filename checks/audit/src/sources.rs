@@ -9,6 +9,7 @@ use walkdir::WalkDir;
 
 use crate::mutant::SOURCE;
 
+const DERIVE: &str = "collector/derive";
 const MODELS: &str = "loom-tests";
 
 /// Texts by their path from the workspace's root.
@@ -18,10 +19,12 @@ pub fn read_file(path: &Path) -> Result<String> {
     fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
-/// The Rust files and manifests of the collector and the models.
+/// The Rust files and manifests of the collector, its derive macro and the models.
 pub fn paths(root: &Path) -> Result<Vec<String>> {
     let mut paths = Vec::new();
-    for folder in [SOURCE, MODELS].map(|name| root.join(name)).iter().filter(|it| it.exists()) {
+    for folder in
+        [SOURCE, DERIVE, MODELS].map(|name| root.join(name)).iter().filter(|it| it.exists())
+    {
         for entry in WalkDir::new(folder) {
             let path = entry?.into_path();
             if path.is_file() && path.extension().is_some_and(|it| it == "rs" || it == "toml") {
