@@ -1,4 +1,4 @@
-//! The evaluator. Pairs, closures and variable bindings are all objects of the heap.
+//! The evaluator. Pairs, closures and variable bindings are all records in the heap.
 //!
 //! The pattern throughout: `eval` may collect, so it takes handles and returns an unrooted value.
 //! Whoever needs that value across another `eval` holds it in a scope. The compiler checks this.
@@ -6,7 +6,8 @@
 use std::error::Error;
 use std::{iter, thread};
 
-use caroni::{Gc, Global, Heap, HeapError, Local, Mutator, Shape, Value};
+use caroni::Value;
+use caroni::typed::{Field, Global, HeapType, Link, Local, Record, Ref, Tagged, Typed};
 
 use crate::syntax::{Binary, Expr, Program, Unary};
 
@@ -15,48 +16,51 @@ pub type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 /// Evaluation recurses on the machine's stack, except in tail position.
 const MAX_DEPTH: usize = 1000;
 
-/// All three shapes have two slots. A pair's are its car and cdr, a binding's its value and the
-/// next binding out, and a closure's the number of its lambda and its bindings.
-const FIRST: usize = 0;
-const REST: usize = 1;
+#[derive(Record)]
+struct Pair {
+    car: Tagged,
+    cdr: Tagged,
+}
+
+#[derive(Record)]
+struct Binding {
+    value: Tagged,
+    outer: Option<Link<Binding>>,
+}
+
+#[derive(Record)]
+struct Closure {
+    /// Its place in [`Program::lambdas`].
+    lambda: usize,
+    env: Link<Binding>,
+}
 
 pub struct Machine<'p> {
-    program: &'p Program,
-    pair: Shape,
-    binding: Shape,
-    closure: Shape,
+    pub program: &'p Program,
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(heap: &Heap, program: &'p Program) -> Result<Self, HeapError> {
-        let shape = |name| heap.shape(2, 0).map(|shape| shape.named(name));
-        Ok(Machine {
-            program,
-            pair: shape("Pair")?,
-            binding: shape("Binding")?,
-            closure: shape("Closure")?,
-        })
-    }
-
     /// Runs the program, and returns its result as text.
-    pub fn run(&self, m: &mut Mutator) -> Outcome<String> {
+    pub fn run(&self, m: &mut Typed) -> Outcome<String> {
         m.scope(|m, scope| {
-            let env = scope.root(m.alloc(&self.binding, ())?);
+            let nil = scope.hold(Value::Null);
+            let env = scope.root(m.alloc(NewBinding { value: nil, outer: None })?);
             for definition in &self.program.definitions {
                 // The binding comes first, so that a function can refer to itself.
-                env.set(m.alloc(&self.binding, (Value::Null, env))?);
+                env.set(m.alloc(NewBinding { value: nil, outer: Some(env) })?);
                 let value = scope.hold(self.eval(m, definition, env, 0)?);
-                env.get(m).set(FIRST, value);
+                env.get(m).set(Binding::value, value.get(m));
             }
-            Ok(self.show(self.eval(m, &self.program.result, env, 0)?, 0))
+            let result = scope.hold(self.eval(m, &self.program.result, env, 0)?);
+            Ok(show(m, result.get(m), 0))
         })
     }
 
-    fn eval<'m>(
+    fn eval<'m, 'h>(
         &self,
-        m: &'m mut Mutator,
+        m: &'m mut Typed<'h>,
         mut expr: &'p Expr,
-        env: Local<'_>,
+        env: Local<'_, 'h, Binding>,
         depth: usize,
     ) -> Outcome<Value<'m>> {
         if depth > MAX_DEPTH {
@@ -71,24 +75,26 @@ impl<'p> Machine<'p> {
                     &Expr::Int(int) => return checked(Some(int)),
                     &Expr::Variable(out) => {
                         let mut bindings =
-                            iter::successors(Some(env.get(m)), |binding| binding.get_ref(REST));
-                        return Ok(bindings
-                            .nth(out)
-                            .expect("the variable was resolved")
-                            .get(FIRST));
+                            iter::successors(Some(env.get(m)), |inner| inner.get(Binding::outer));
+                        let binding = bindings.nth(out).expect("the variable was resolved");
+                        return Ok(binding.get(Binding::value));
                     }
-                    &Expr::Lambda(number) => {
-                        return Ok(m.alloc(&self.closure, (number as i64, env))?.into());
+                    &Expr::Lambda(lambda) => {
+                        return Ok(m.alloc(NewClosure { lambda, env })?.into());
                     }
                     Expr::Unary(operator, operand) => {
-                        let pair = record(self.eval(m, operand, env, depth)?, &self.pair)?;
-                        return Ok(pair.get(if let Unary::Car = operator { FIRST } else { REST }));
+                        let operand = scope.hold(self.eval(m, operand, env, depth)?);
+                        let pair = cast::<Pair>(m, operand.get(m)).ok_or("expected a Pair")?;
+                        return Ok(match operator {
+                            Unary::Car => pair.get(Pair::car),
+                            Unary::Cdr => pair.get(Pair::cdr),
+                        });
                     }
                     Expr::Binary(operator, operands) => {
                         let left = scope.hold(self.eval(m, &operands[0], env, depth)?);
                         let right = scope.hold(self.eval(m, &operands[1], env, depth)?);
                         return match operator {
-                            Binary::Cons => Ok(m.alloc(&self.pair, (left, right))?.into()),
+                            Binary::Cons => Ok(m.alloc(NewPair { car: left, cdr: right })?.into()),
                             Binary::Less => Ok(truth(int(left.get(m))? < int(right.get(m))?)),
                             Binary::Arithmetic(apply) => {
                                 checked(apply(int(left.get(m))?, int(right.get(m))?))
@@ -109,18 +115,19 @@ impl<'p> Machine<'p> {
     }
 
     /// Points `env` at the callee's bindings, and returns its body.
-    fn enter(
+    fn enter<'h>(
         &self,
-        m: &mut Mutator,
+        m: &mut Typed<'h>,
         callee: &'p Expr,
         arguments: &'p [Expr],
-        env: Local<'_>,
+        env: Local<'_, 'h, Binding>,
         depth: usize,
     ) -> Outcome<&'p Expr> {
         m.scope(|m, scope| {
-            let closure = record(self.eval(m, callee, env, depth)?, &self.closure)?;
-            let lambda = &self.program.lambdas[int(closure.get(FIRST))? as usize];
-            let inner = scope.root(closure.get_ref(REST).expect("a closure has bindings"));
+            let callee = scope.hold(self.eval(m, callee, env, depth)?);
+            let closure = cast::<Closure>(m, callee.get(m)).ok_or("expected a Closure")?;
+            let lambda = &self.program.lambdas[closure.get(Closure::lambda)];
+            let inner = scope.root(closure.get(Closure::env));
             if lambda.arity != arguments.len() {
                 return Err(format!(
                     "a function of {} arguments got {}",
@@ -131,7 +138,7 @@ impl<'p> Machine<'p> {
             }
             for argument in arguments {
                 let value = scope.hold(self.eval(m, argument, env, depth)?);
-                inner.set(m.alloc(&self.binding, (value, inner))?);
+                inner.set(m.alloc(NewBinding { value, outer: Some(inner) })?);
             }
             env.set(inner.get(m));
             Ok(&lambda.body)
@@ -139,54 +146,55 @@ impl<'p> Machine<'p> {
     }
 
     /// Evaluates two expressions on two threads, into one pair.
-    fn parallel<'m>(
+    fn parallel<'m, 'h>(
         &self,
-        m: &'m mut Mutator,
+        m: &'m mut Typed<'h>,
         [first, second]: &'p [Expr; 2],
-        env: Local<'_>,
+        env: Local<'_, 'h, Binding>,
         depth: usize,
     ) -> Outcome<Value<'m>> {
         // Only global handles cross threads.
-        let (env, pair) = (Global::new(env.get(m)), Global::new(m.alloc(&self.pair, ())?));
-        let branch = |m: &mut Mutator, expr, slot| -> Outcome<()> {
+        let env = Global::new(env.get(m));
+        let pair = Global::new(m.scope(|m, scope| {
+            let nil = scope.hold(Value::Null);
+            m.alloc(NewPair { car: nil, cdr: nil })
+        })?);
+        let branch = |m: &mut Typed, expr, field: Field<Pair, Tagged>| -> Outcome<()> {
             m.scope(|m, scope| {
                 let env = scope.root(env.get(m));
                 let value = scope.hold(self.eval(m, expr, env, depth)?);
-                pair.get(m).set(slot, value);
+                pair.get(m).set(field, value.get(m));
                 Ok(())
             })
         };
         let heap = m.heap().clone();
         thread::scope(|threads| {
             let other = thread::Builder::new()
-                .spawn_scoped(threads, || branch(&mut heap.attach()?, second, REST))?;
-            let here = branch(m, first, FIRST);
+                .spawn_scoped(threads, || heap.attach()?.typed(|m| branch(m, second, Pair::cdr)))?;
+            let here = branch(m, first, Pair::car);
             // Unparked, this thread would hold up the other's collections for ever.
             here.and(m.park(|| other.join()).expect("evaluation does not panic"))
         })?;
         Ok(pair.get(m).into())
     }
-
-    fn show(&self, mut value: Value<'_>, depth: usize) -> String {
-        let mut items = Vec::new();
-        while let Some(pair) = value.as_gc().filter(|gc| gc.is(&self.pair) && depth < MAX_DEPTH) {
-            items.push(self.show(pair.get(FIRST), depth + 1));
-            value = pair.get(REST);
-        }
-        let last = match value {
-            Value::Null => return format!("({})", items.join(" ")),
-            Value::Int(int) => int.to_string(),
-            Value::Ref(gc) => if gc.is(&self.closure) { "#<closure>" } else { "…" }.into(),
-        };
-        if items.is_empty() { last } else { format!("({} . {last})", items.join(" ")) }
-    }
 }
 
-fn record<'m>(value: Value<'m>, shape: &Shape) -> Outcome<Gc<'m>> {
-    value
-        .as_gc()
-        .filter(|gc| gc.is(shape))
-        .ok_or_else(|| format!("expected a {}", shape.name()).into())
+fn show<'m>(m: &'m Typed, mut value: Value<'m>, depth: usize) -> String {
+    let mut items = Vec::new();
+    while let Some(pair) = cast::<Pair>(m, value).filter(|_| depth < MAX_DEPTH) {
+        items.push(show(m, pair.get(Pair::car), depth + 1));
+        value = pair.get(Pair::cdr);
+    }
+    let last = match value {
+        Value::Null => return format!("({})", items.join(" ")),
+        Value::Int(int) => int.to_string(),
+        Value::Ref(gc) => if m.cast::<Closure>(gc).is_some() { "#<closure>" } else { "…" }.into(),
+    };
+    if items.is_empty() { last } else { format!("({} . {last})", items.join(" ")) }
+}
+
+fn cast<'m, 'h, T: HeapType>(m: &'m Typed<'h>, value: Value<'_>) -> Option<Ref<'m, 'h, T>> {
+    m.cast(value.as_gc()?)
 }
 
 fn int(value: Value<'_>) -> Outcome<i64> {

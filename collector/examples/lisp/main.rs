@@ -1,4 +1,4 @@
-//! A small Lisp on Caroni's safe API, with closures, lists and two threads.
+//! A small Lisp on Caroni's typed API, with closures, lists and two threads.
 //!
 //! `cargo run --release --example lisp [FILE]` runs a program, or `sums.lisp` without one. A program
 //! is some `(define NAME VALUE)` and then one expression, made of integers, `()`, `lambda`, `if`,
@@ -20,7 +20,7 @@ const SUMS: &str = include_str!("sums.lisp");
 
 fn run(text: &str, heap: &Heap) -> Outcome<String> {
     let program = syntax::parse(text)?;
-    Machine::new(heap, &program)?.run(&mut heap.attach()?)
+    heap.attach()?.typed(|m| Machine { program: &program }.run(m))
 }
 
 fn run_argument() -> Outcome<()> {
