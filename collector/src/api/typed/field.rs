@@ -54,8 +54,27 @@ pub struct Link<T: ?Sized>(Infallible, Exactly<T>);
 /// It is read as a [`Value`], and a store checks its value as an untyped one does.
 pub enum Tagged {}
 
+#[diagnostic::on_unimplemented(
+    message = "`FieldType` cannot be implemented by hand",
+    label = "the collector cannot store this",
+    note = "store `{Self}` as a number, or derive `Record` for it and use a `Link<{Self}>`"
+)]
 pub(super) trait Encoded {
+    /// What a collection stores this as, since its spare room must hold something.
+    type Stored: Vacant;
+
     const CONTENT: Content;
+
+    fn to_stored<'m, 'h: 'm>(value: Loaded<'m, 'h, Self>) -> Loaded<'m, 'h, Self::Stored>
+    where
+        Self: FieldType;
+
+    /// `None` if it is vacant, and this type has no such value.
+    fn from_stored<'m, 'h: 'm>(
+        stored: Loaded<'m, 'h, Self::Stored>,
+    ) -> Option<Loaded<'m, 'h, Self>>
+    where
+        Self: FieldType;
 
     fn encode<'m, 'h: 'm>(value: Loaded<'m, 'h, Self>, m: &Typed<'h>) -> u64
     where
@@ -66,6 +85,30 @@ pub(super) trait Encoded {
     unsafe fn decode<'m, 'h>(bits: u64, m: &'m Typed<'h>) -> Loaded<'m, 'h, Self>
     where
         Self: FieldType;
+}
+
+/// A type with a value that keeps nothing alive.
+pub(super) trait Vacant: FieldType {
+    fn vacant<'m, 'h: 'm>() -> Loaded<'m, 'h, Self>;
+}
+
+/// The items of [`Encoded`] for a type that is [`Vacant`] itself.
+macro_rules! stored_as_itself {
+    () => {
+        type Stored = Self;
+
+        #[inline(always)]
+        fn to_stored<'m, 'h: 'm>(value: Loaded<'m, 'h, Self>) -> Loaded<'m, 'h, Self::Stored> {
+            value
+        }
+
+        #[inline(always)]
+        fn from_stored<'m, 'h: 'm>(
+            stored: Loaded<'m, 'h, Self::Stored>,
+        ) -> Option<Loaded<'m, 'h, Self>> {
+            Some(stored)
+        }
+    };
 }
 
 /// A field or an element of a live object.
@@ -157,7 +200,21 @@ impl<T: HeapType + ?Sized> FieldType for Link<T> {
 }
 
 impl<T: HeapType + ?Sized> Encoded for Link<T> {
+    type Stored = Option<Link<T>>;
+
     const CONTENT: Content = Content::Link { target: T::KEY, is_optional: false };
+
+    #[inline(always)]
+    fn to_stored<'m, 'h: 'm>(value: Loaded<'m, 'h, Self>) -> Loaded<'m, 'h, Self::Stored> {
+        Some(value)
+    }
+
+    #[inline(always)]
+    fn from_stored<'m, 'h: 'm>(
+        stored: Loaded<'m, 'h, Self::Stored>,
+    ) -> Option<Loaded<'m, 'h, Self>> {
+        stored
+    }
 
     #[inline(always)]
     fn encode<'m, 'h: 'm>(value: Loaded<'m, 'h, Self>, _: &Typed<'h>) -> u64 {
@@ -189,7 +246,16 @@ impl<T: HeapType + ?Sized> FieldType for Option<Link<T>> {
     }
 }
 
+impl<T: HeapType + ?Sized> Vacant for Option<Link<T>> {
+    #[inline(always)]
+    fn vacant<'m, 'h: 'm>() -> Loaded<'m, 'h, Self> {
+        None
+    }
+}
+
 impl<T: HeapType + ?Sized> Encoded for Option<Link<T>> {
+    stored_as_itself!();
+
     const CONTENT: Content = Content::Link { target: T::KEY, is_optional: true };
 
     #[inline(always)]
@@ -221,7 +287,16 @@ impl FieldType for Tagged {
     }
 }
 
+impl Vacant for Tagged {
+    #[inline(always)]
+    fn vacant<'m, 'h: 'm>() -> Loaded<'m, 'h, Self> {
+        Value::Null
+    }
+}
+
 impl Encoded for Tagged {
+    stored_as_itself!();
+
     const CONTENT: Content = Content::Tagged;
 
     #[inline(always)]
@@ -254,7 +329,16 @@ macro_rules! scalars {
             }
         }
 
+        impl Vacant for $type {
+            #[inline(always)]
+            fn vacant<'m, 'h: 'm>() -> Loaded<'m, 'h, Self> {
+                <$type>::default()
+            }
+        }
+
         impl Encoded for $type {
+            stored_as_itself!();
+
             const CONTENT: Content =
                 Content::Scalar { name: stringify!($type), bytes: size_of::<$type>() };
 

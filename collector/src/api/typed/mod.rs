@@ -1,4 +1,5 @@
-//! Typed objects: records derived from Rust structs, arrays and strings.
+//! Typed objects: records derived from Rust structs, arrays, strings, and the collections [`Vector`],
+//! [`IdentityMap`] and [`WeakMap`].
 //!
 //! Their layout is known when compiling, so reading a field is one load, with nothing to check or to
 //! unwrap.
@@ -26,8 +27,8 @@
 //! }
 //!
 //! fn weight(node: Ref<Node>) -> f64 {
-//!     let below = |side| node.get(side).map_or(0.0, weight);
-//!     node.get(Node::weight) + below(Node::left) + below(Node::right)
+//!     let below = |child: Option<Ref<Node>>| child.map_or(0.0, weight);
+//!     node.get(Node::weight) + below(node.get(Node::left)) + below(node.get(Node::right))
 //! }
 //!
 //! let heap = Heap::new(Default::default())?;
@@ -44,7 +45,8 @@
 //! | `'h` | One call of [`Mutator::typed`](crate::Mutator::typed), and so one heap | A reference stored in another heap |
 //!
 //! They can mostly be left out. A function that joins two references, or takes a mutator and a handle,
-//! names `'h`.
+//! names `'h`. If the compiler says that a mutator "escapes" or "must outlive `'static`", then a reference
+//! or a handle is leaving its call of `typed`, or meeting another's: carry it in a [`Global`].
 //!
 //! # Beside untyped objects
 //!
@@ -56,6 +58,7 @@
 // a `Ref` is unsafe, and each place that does says why that holds.
 
 mod array;
+mod collections;
 mod field;
 mod handles;
 mod image;
@@ -70,6 +73,7 @@ mod weak;
 use std::marker::PhantomData;
 
 pub use caroni_derive::Record;
+pub use collections::{IdentityMap, Vector, WeakMap};
 pub use field::{FieldType, Link, Loaded, Rooted, Tagged};
 pub use handles::{Global, Local, Scope};
 pub use image::Schema;

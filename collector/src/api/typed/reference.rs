@@ -11,7 +11,7 @@ use crate::object::{Object, Target, Type, TypeKey, Word};
 
 /// What a typed reference can lead to: a [`Record`](trait@super::Record), an array `[F]` of any
 /// [`FieldType`](super::FieldType), `str`, a [`Weak`](super::Weak), an [`Ephemeron`](super::Ephemeron),
-/// or [`Any`].
+/// a collection such as [`Vector`](super::Vector), or [`Any`].
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a type of the heap",
     label = "no reference can lead to this",
@@ -23,6 +23,11 @@ pub trait HeapType: Described + 'static {}
 #[diagnostic::do_not_recommend]
 impl<T: Described + ?Sized + 'static> HeapType for T {}
 
+#[diagnostic::on_unimplemented(
+    message = "`HeapType` cannot be implemented by hand",
+    label = "only the collector can lay this out",
+    note = "put `#[derive(Record)]` on `{Self}` instead"
+)]
 pub(super) trait Described {
     /// What a reference carries beside the address: an array's length, as a slice does.
     type Extent: Copy;

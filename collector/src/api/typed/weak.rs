@@ -51,6 +51,12 @@ impl<'m, 'h, K: HeapType + ?Sized, V: HeapType + ?Sized> Ref<'m, 'h, Ephemeron<K
         Some(unsafe { (Ref::new(key.object, m), Ref::new(value.as_gc()?.object, m)) })
     }
 
+    /// Whether the key has died. Unlike `entry`, this does not keep the key through a marking under way.
+    #[inline]
+    pub(super) fn is_cleared(self) -> bool {
+        self.object.slot(0).acquire().as_object().is_none()
+    }
+
     /// Replaces the value, unless the key has died.
     #[inline]
     #[track_caller]
