@@ -3,10 +3,13 @@
 //! It writes no `unsafe` and computes no layout. It only lists the struct's field types, and the library
 //! works out the rest from that list. So a mistake here, or an implementation by hand, is at worst a
 //! compile error.
+//!
+//! A field that the heap cannot hold should get few errors, all at its type. The compiler prints equal errors
+//! once, so whatever would repeat that error is given the same span: see [`blame`].
 
 #![forbid(unsafe_code)]
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{Group, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
@@ -53,7 +56,7 @@ impl<'a> Record<'a> {
 
     fn description(&self) -> TokenStream {
         let (this, (generics, _, bounds)) = (&self.this, self.input.generics.split_for_impl());
-        let list = nest(self.fields.iter().map(|(_, ty)| ty.clone()));
+        let list = self.list();
         let idents = self.fields.iter().filter_map(|(field, _)| field.ident.as_ref());
         let names = idents.clone().map(|ident| ident.unraw().to_string());
         quote! {
@@ -73,6 +76,19 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// The list of field types, behind a constant that checks them. If that fails, the compiler says no
+    /// more about anything that depends on the list. A constant cannot name a type parameter, though.
+    fn list(&self) -> TokenStream {
+        let list = nest(self.fields.iter().map(|(_, ty)| ty.clone()));
+        if !self.input.generics.params.is_empty() {
+            return list;
+        }
+        let checks = self.fields.iter().map(|(field, ty)| {
+            quote_spanned!(blame(field)=> let _: ::caroni::typed::Rooted<'_, '_, #ty>;)
+        });
+        quote!(<[(); { #(#checks)* 0 }] as ::caroni::typed::list::Checked<#list>>::List)
+    }
+
     /// A constant for each field, with the field's name.
     fn selectors(&self) -> TokenStream {
         let (this, (generics, _, bounds)) = (&self.this, self.input.generics.split_for_impl());
@@ -83,7 +99,7 @@ impl<'a> Record<'a> {
             quote! {
                 #(#docs)*
                 #vis const #ident: ::caroni::typed::Field<Self, #ty> =
-                    ::caroni::typed::Field::at::<#at>();
+                    ::caroni::typed::list::field::<Self, #at>();
             }
         });
         quote! {
@@ -107,10 +123,16 @@ impl<'a> Record<'a> {
             (own.split_for_impl(), with_lifetimes.split_for_impl());
         let fields = self.fields.iter().map(|(field @ Field { vis, ident, .. }, ty)| {
             let docs = docs(field);
-            let ty = quote_spanned!(field.ty.span()=> ::caroni::typed::Rooted<'s, 'h, #ty>);
+            let ty = quote_spanned!(blame(field)=> ::caroni::typed::Rooted<'s, 'h, #ty>);
             quote!(#(#docs)* #vis #ident: #ty)
         });
-        let values = nest(self.fields.iter().map(|(Field { ident, .. }, _)| quote!(self.#ident)));
+        let values =
+            nest(self.fields.iter().map(|(field @ Field { ident, .. }, _)| {
+                respanned(quote!(self.#ident), blame(field))
+            }));
+        // Whether a struct is sized depends on its last field.
+        let last = self.fields.last().map_or(Span::call_site(), |(field, _)| blame(field));
+        let new = respanned(quote!(#name #parameters), last);
         quote! {
             #[doc = #doc]
             #[allow(dead_code, missing_docs)]
@@ -119,16 +141,30 @@ impl<'a> Record<'a> {
             }
 
             #[automatically_derived]
-            impl #all ::caroni::typed::New<'s, 'h> for #name #parameters #bounds {
+            impl #all ::caroni::typed::New<'s, 'h> for #new #bounds {
                 type Record = #this;
 
                 #[inline(always)]
+                #[allow(clippy::unused_unit)]
                 fn into_list(self) -> ::caroni::typed::list::Values<'s, 'h, #this> {
                     #values
                 }
             }
         }
     }
+}
+
+/// Where to report that a field's type is wrong.
+fn blame(field: &Field) -> Span {
+    Span::call_site().located_at(field.ty.span())
+}
+
+fn respanned(tokens: TokenStream, span: Span) -> TokenStream {
+    let respan = |mut token: TokenTree| {
+        token.set_span(span);
+        token
+    };
+    tokens.into_iter().map(respan).collect()
 }
 
 fn docs(field: &Field) -> impl Iterator<Item = &syn::Attribute> {

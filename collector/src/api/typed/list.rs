@@ -5,7 +5,7 @@
 use std::marker::PhantomData;
 
 use super::field::Place;
-use super::{FieldType, Record, Rooted, Typed};
+use super::{Field, FieldType, Record, Rooted, Typed};
 use crate::memory::WORD_BYTES;
 use crate::object::{Content, Object};
 
@@ -16,6 +16,23 @@ pub trait FieldList: Laid + 'static {
 
 /// A new record's fields.
 pub type Values<'s, 'h, R> = <<R as Record>::Fields as FieldList>::Values<'s, 'h>;
+
+/// Gives `L` back, once the compiler has checked the length of the array.
+pub trait Checked<L> {
+    type List;
+}
+
+impl<L> Checked<L> for [(); 0] {
+    type List = L;
+}
+
+/// The field at the index `I`.
+pub const fn field<R: Record, I>() -> Field<R, <R::Fields as Select<I>>::Field>
+where
+    R::Fields: Select<I>,
+{
+    Field::at::<I>()
+}
 
 pub struct First;
 pub struct Next<I>(PhantomData<I>);

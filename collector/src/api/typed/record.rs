@@ -59,8 +59,7 @@ pub struct Field<R, F> {
 }
 
 impl<R: Record, F: FieldType> Field<R, F> {
-    #[doc(hidden)]
-    pub const fn at<I>() -> Self
+    pub(super) const fn at<I>() -> Self
     where
         R::Fields: Select<I, Field = F>,
     {

@@ -1,0 +1,58 @@
+use caroni::Mutator;
+use caroni::typed::{Link, Record, Ref, Typed, Vector};
+
+#[derive(Record)]
+struct Node {
+    next: Option<Link<Node>>,
+}
+
+fn reference_across_allocation(m: &mut Typed) {
+    let first = m.alloc(NewNode { next: None }).unwrap();
+    let second = m.alloc(NewNode { next: None }).unwrap();
+    second.set(Node::next, Some(first));
+}
+
+fn push_during_iteration(m: &mut Typed) {
+    m.scope(|m, scope| {
+        let vector = scope.root(Vector::<i64>::new(m).unwrap());
+        for number in vector.get(m).iter() {
+            vector.push(m, number).unwrap();
+        }
+    });
+}
+
+fn handle_out_of_its_scope(m: &mut Typed) {
+    let _text = m.scope(|m, scope| scope.root(m.alloc_str("").unwrap()));
+}
+
+fn handle_out_of_typed(m: &mut Mutator) {
+    let mut kept = None;
+    m.typed(|m| m.scope(|m, scope| kept = Some(scope.root(m.alloc_str("").unwrap()))));
+}
+
+fn reference_out_of_typed(m: &mut Mutator) {
+    let _text = m.typed(|m| m.alloc_str("").unwrap());
+}
+
+fn store_in_another_heap<'a, 'b>(here: Ref<'_, 'a, Node>, there: Ref<'_, 'b, Node>) {
+    here.set(Node::next, Some(there));
+}
+
+fn root_in_another_heap(here: &mut Mutator, there: &mut Mutator) {
+    here.typed(|here| {
+        let text = here.alloc_str("").unwrap();
+        there.typed(|there| there.scope(|_, scope| _ = scope.root(text)));
+    });
+}
+
+fn read_with_another_heap<'a, 'b>(here: &mut Typed<'a>, there: &Typed<'b>) {
+    here.scope(|here, scope| {
+        scope.root(here.alloc_str("").unwrap()).get(there);
+    });
+}
+
+fn swap_mutators(here: &mut Mutator, there: &mut Mutator) {
+    here.typed(|here| there.typed(|there| std::mem::swap(here, there)));
+}
+
+fn main() {}
