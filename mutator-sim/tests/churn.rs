@@ -58,7 +58,7 @@ impl Run {
     #[track_caller]
     fn assert_raced_with_marking(&self) {
         self.assert_above("/result/marking_ops", self.count("/result/checksum") / 10);
-        for race in ["layout_changes", "patches", "foreign_stores", "pretenured"] {
+        for race in ["layout_changes", "patches", "foreign_stores", "typed_stores", "pretenured"] {
             self.assert_above(&format!("/result/marking_{race}"), 0);
         }
     }
@@ -111,6 +111,7 @@ fn the_model_holds_while_mutators_race_with_marking() {
         "/result/read_only_images",
         "/result/marking_images",
         "/result/shrunk_pages",
+        "/result/refused_writes",
         "/result/interruptions",
     ];
     assert_reached(&runs.collect::<Vec<_>>(), &rare);

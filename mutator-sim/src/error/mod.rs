@@ -6,7 +6,7 @@ use std::path::Path;
 
 use caroni::{Heap, OutOfMemory};
 
-pub use self::panic::{NO_PANIC, exit_on_panic};
+pub use self::panic::{NO_PANIC, exit_on_panic, is_refused};
 use crate::text::value::Value;
 
 /// What begins an error on standard error.

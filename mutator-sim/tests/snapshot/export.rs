@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use caroni::typed::{Link, Record, Weak};
 use caroni::{Global, Heap, Mutator, Options, Trace, Traced, Tracer};
 use caroni_sim::heapsnapshot::{self, Reference, Snapshot};
 use serde_json::Value;
@@ -139,6 +140,48 @@ fn the_reader_gives_back_the_graph_that_was_exported() {
 fn the_workload_rebuilds_an_export_and_finds_all_of_it_alive() {
     let found = census(file(varied()).path(), "--verify");
     assert_eq!((found.nodes, found.live_nodes), (20, 20));
+}
+
+#[test]
+fn typed_objects_are_named_by_their_types_fields_and_text() {
+    #[derive(Record)]
+    struct Book {
+        pages: u32,
+        sequel: Option<Link<Book>>,
+        title: Link<str>,
+        lines: Link<[Link<str>]>,
+        watched: Link<Weak<str>>,
+    }
+    let mut m = mutator();
+    let _book = m.typed(|m| {
+        m.scope(|m, scope| {
+            let title = scope.root(m.alloc_str("\"Émile\"").unwrap());
+            let line = scope.root(m.alloc_str(&"€".repeat(1000)).unwrap());
+            let lines = scope.root(m.alloc_array::<Link<str>>(1, line).unwrap());
+            let watched = scope.root(m.alloc_weak(title).unwrap());
+            let new = NewBook { pages: 1, sequel: None, title, lines, watched };
+            Global::new(m.alloc(new).unwrap().gc())
+        })
+    });
+    let text = export(&mut m);
+    let ((snapshot, names), json) = (read(&text), serde_json::from_slice::<Value>(&text).unwrap());
+    let numbers = |list: &str| serde_json::from_value::<Vec<usize>>(json[list].clone()).unwrap();
+    let type_name = |list: &str, number: usize| &json["snapshot"]["meta"][list][0][number];
+    let (nodes, edges) = (numbers("nodes"), numbers("edges"));
+    let width = nodes.len() / names.len();
+
+    let is_string = |&node: &usize| type_name("node_types", nodes[node * width]) == "string";
+    let mut strings = Vec::from_iter((0..names.len()).filter(is_string).map(|node| &names[node]));
+    strings.sort();
+    assert_eq!(strings, ["\"Émile\"", &"€".repeat(341)]);
+
+    let properties = edges.chunks(3).filter(|edge| type_name("edge_types", edge[0]) == "property");
+    let properties = properties
+        .map(|edge| (json["strings"][edge[1]].as_str().unwrap(), &*names[edge[2] / width]));
+    let expected = [("title", "\"Émile\""), ("lines", "[Link<str>]"), ("watched", "Weak<str>")];
+    assert_eq!(Vec::from_iter(properties), expected);
+    let book = names.iter().position(|name| name == "Book").unwrap();
+    assert_eq!(snapshot.references(book).count(), 3);
 }
 
 #[test]

@@ -18,12 +18,15 @@ const FIRST_OBJECT: usize = 2;
 /// Of a string, in bytes.
 const LONGEST_EXCERPT: usize = 1024;
 
+/// A name, and a type if the objects are typed.
+type Class = (String, Option<Arc<Type>>);
+
 struct Capture<'a> {
     heap: &'a Collector,
     objects: &'a [Object],
     graph: Graph,
-    /// Names and types by shape, or by kind for what has none.
-    classes: FxHashMap<(Kind, u32), (String, Option<Arc<Type>>)>,
+    /// By shape, or by kind for what has none.
+    classes: FxHashMap<(Kind, u32), Class>,
     /// An ephemeron's edge is listed from its key too.
     ephemerons_by_key: FxHashMap<Object, Vec<Object>>,
     values: Met,

@@ -1,7 +1,8 @@
 //! Images of typed objects, and how their types are matched to the program's.
 
 use caroni::typed::{
-    Any, Ephemeron, Global, HeapType, Link, Record, Ref, Schema, Tagged, Typed, Weak,
+    Any, Ephemeron, Global, HeapType, IdentityMap, Link, Record, Ref, Schema, Tagged, Typed,
+    Vector, Weak, WeakMap,
 };
 use caroni::{Compaction, ImageError, Mutator, Space, Value};
 
@@ -279,4 +280,46 @@ fn a_graph_is_saved_soundly_while_another_mutator_stores_its_scalars() {
             }
         })
     });
+}
+
+#[test]
+fn collections_work_after_a_load_without_rehashing() {
+    const KEYS: usize = 100;
+    #[derive(Record)]
+    struct Tables {
+        keys: Link<Vector<Link<str>>>,
+        strong: Link<IdentityMap<str, usize>>,
+        weak: Link<WeakMap<str, usize>>,
+    }
+    let image = mutator().typed(|m| {
+        m.scope(|m, scope| {
+            let keys = scope.root(Vector::new(m).unwrap());
+            let strong = scope.root(IdentityMap::new(m).unwrap());
+            let weak = scope.root(WeakMap::new(m).unwrap());
+            let tables = scope.root(m.alloc(NewTables { keys, strong, weak }).unwrap());
+            for number in 0..KEYS {
+                let [key, outsider] = [(); 2].map(|()| scope.root(m.alloc_str("key").unwrap()));
+                keys.push(m, key).unwrap();
+                strong.insert(m, key, number).unwrap();
+                weak.insert(m, key, number).unwrap();
+                weak.insert(m, outsider, 0).unwrap();
+                // Half of the keys move after they are hashed.
+                if number == KEYS / 2 {
+                    m.collect();
+                }
+            }
+            tables.get(m).gc().save_image().unwrap()
+        })
+    });
+    for space in SPACES {
+        mutator_with(|options| options.compaction = Compaction::Always).typed(|m| {
+            let tables = Global::new(load_as::<Tables>(m, &image, &Schema::new(), space).unwrap());
+            m.untyped(Mutator::memory_pressure);
+            let tables = tables.get(m);
+            let (strong, weak) = (tables.get(Tables::strong), tables.get(Tables::weak));
+            let found = tables.get(Tables::keys).iter().map(|key| [strong.get(key), weak.get(key)]);
+            assert!(found.eq((0..KEYS).map(|number| [Some(number); 2])));
+            assert_eq!((strong.len(), weak.len()), (KEYS, KEYS));
+        });
+    }
 }

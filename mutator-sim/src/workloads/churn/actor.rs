@@ -15,7 +15,7 @@ use super::node::{Item, Node};
 use super::roots::{Peg, Root, Roots};
 use super::shapes::Shapes;
 use super::vocabulary::Rooted;
-use super::{Checked, depths, operations};
+use super::{Checked, depths, operations, typed};
 use crate::workloads::Team;
 
 pub const HAND: usize = 12;
@@ -192,12 +192,15 @@ impl<'a> Actor<'a> {
         Ok(item)
     }
 
-    /// Stores by either setter, and returns what the slot held.
+    /// Stores by either setter, and returns what the slot held. What its type does not admit is dropped.
     pub fn swap<'m>(&mut self, link: Link<'m>, new: impl Into<Item<'m>>) -> Checked<Item<'m>> {
         let (Link { host, slot }, new) = (link, new.into());
+        let new = if typed::admits(host.id, slot, new.content) { new } else { Item::default() };
         let (place, mut old) = (host.place(slot), self.load(host, slot)?);
+        let is_typed = host.id.form().is_typed();
+        self.count(Count::MarkingTypedStores, is_typed && host.gc.mutator().is_marking());
         if self.is_contended(place) {
-            while let Err(found) = host.gc.compare_exchange(slot, old.value, new.value) {
+            while let Err(found) = host.compare_exchange(slot, old.value, new.value) {
                 old = self.stage.shapes.item(found)?;
             }
             self.seat.journal.swaps.push((place, old.content, new.content));
@@ -208,10 +211,10 @@ impl<'a> Actor<'a> {
             host.set(slot, new.value);
             self.count(Count::MarkingForeignStores, host.gc.mutator().is_marking());
         } else if self.one_in(8) {
-            let swapped = host.gc.compare_exchange(slot, old.value, new.value).is_ok();
+            let swapped = host.compare_exchange(slot, old.value, new.value).is_ok();
             ensure!(swapped, "{place:?} changed under its only writer");
         } else {
-            host.gc.set(slot, new.value);
+            host.set(slot, new.value);
         }
         self.wrote(place, new.content);
         Ok(old)

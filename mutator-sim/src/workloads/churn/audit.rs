@@ -10,6 +10,7 @@ use super::identity::{Form, Id};
 use super::model::{Content, EXTRA, Model};
 use super::node::Node;
 use super::shapes::{self, Shapes};
+use super::typed::{self, LABEL_START, Sort};
 use super::{Checked, hashes};
 
 /// Every object that can be reached, strongly or weakly.
@@ -24,13 +25,24 @@ pub struct Census {
     ephemerons: usize,
     foreign: usize,
     shapes: FxHashSet<ShapeId>,
+    /// Among the leftovers, the shapes that types have taken.
+    types: isize,
 }
 
 impl Census {
-    /// What earlier runs on this heap have left for good: their read-only images.
-    pub fn of_leftovers(m: &mut Mutator) -> Census {
+    /// What earlier runs on this heap have left for good: their read-only images. The types of this
+    /// run join them.
+    pub fn of_leftovers(m: &mut Mutator, shapes: &Shapes) -> Checked<Census> {
+        let mut census = Census::of_earlier_runs(m, shapes);
+        typed::declare(m)?;
+        census.types = shapes.count_others(m.heap(), census.shapes.clone());
+        Ok(census)
+    }
+
+    fn of_earlier_runs(m: &mut Mutator, shapes: &Shapes) -> Census {
         if m.heap().spaces().iter().all(|(&space, it)| space == Space::Shape || it.used_bytes == 0)
             && m.heap().stats().external_bytes == 0
+            && shapes.count_others(m.heap(), FxHashSet::default()) == 0
         {
             return Census::default();
         }
@@ -62,11 +74,17 @@ impl Census {
 
 /// After an exact collection, the pages hold the model's objects, the `leftovers`, and no others.
 pub fn census(m: &mut Mutator, shapes: &Shapes, model: &Model, leftovers: &Census) -> Checked {
-    let Census { mut identities, weak, ephemerons, foreign, shapes: in_use } = Census::take(m);
+    let Census { mut identities, weak, ephemerons, foreign, shapes: in_use, .. } = Census::take(m);
     for (bits, &count) in &leftovers.identities {
         let found = identities.entry(*bits).or_default();
         ensure!(*found >= count, "a full collection lost an earlier read-only object");
         *found -= count;
+    }
+    for (sort, bits) in [(Sort::Cell, Some(i64::from_le_bytes(LABEL_START))), (Sort::Rack, None)] {
+        let has_part = |id: &&Id| matches!(id.form(), Form::Typed(own, _) if own == sort);
+        let expected = model.objects.keys().filter(has_part).count();
+        let found = identities.remove(&bits).unwrap_or(0);
+        ensure!(found == expected, "{found} parts of a {sort:?} survive, not {expected}");
     }
     let mut missing: FxHashSet<Id> =
         model.objects.keys().copied().filter(|id| id.form() != Form::Foreign).collect();
@@ -84,7 +102,9 @@ pub fn census(m: &mut Mutator, shapes: &Shapes, model: &Model, leftovers: &Censu
         let expected = model.count_of(form) + left_over;
         ensure!(found == expected, "{found} objects of kind {form:?} survive, not {expected}");
     }
-    shapes.check_reclaimed(m.heap(), in_use)
+    let (found, types) = (shapes.count_others(m.heap(), in_use), leftovers.types);
+    ensure!(found == types, "{found} shapes survive without a record, and {types} are types");
+    Ok(())
 }
 
 /// Compares all that the roots reach with the model, which then forgets the rest.
@@ -122,7 +142,7 @@ pub fn walk<'m>(
             Ok(())
         };
         node.fields().try_for_each(|field| compare(field, node.get(field)))?;
-        for (cell, found) in node.layout_cells() {
+        for (cell, found) in node.number_cells() {
             let (place, expected) = (node.place(cell), object.cells[cell]);
             ensure!(found == expected, "{place:?} holds {found:?}, not {expected:?}");
         }
@@ -150,7 +170,10 @@ pub fn walk<'m>(
 
 /// Erases the links to objects drawn at random, until the rest take no more than `bytes`.
 pub fn cut_back(graph: &Graph<'_>, model: &mut Model, bytes: usize, round: u64) {
-    let size = |id: &Id| footprint(graph[id]);
+    let size = |id: &Id| match id.form() {
+        form @ Form::Typed(..) => 8 * form.words(),
+        _ => footprint(graph[id]),
+    };
     let mut excess = graph.keys().map(size).sum::<usize>().saturating_sub(bytes);
     if excess == 0 {
         return;

@@ -9,6 +9,7 @@ use super::Checked;
 use super::actor::{Actor, Held, Link};
 use super::identity::Form;
 use super::node::{Item, Node};
+use super::typed::Sort;
 
 const LONGEST_RANGE: usize = 6;
 
@@ -32,7 +33,8 @@ fn move_range(actor: &mut Actor<'_>, source: Node<'_>) -> Checked {
     let Some(host) = actor.pick_own(source.gc.mutator())? else { return Ok(()) };
     let len = 1 + actor.below(LONGEST_RANGE);
     let len = len.min(host.links().len()).min(source.links().len());
-    if len == 0 || source.id == host.id || source.id.form() == Form::Foreign {
+    let has_slots = !matches!(source.id.form(), Form::Foreign | Form::Typed(Sort::Rack, _));
+    if len == 0 || source.id == host.id || !has_slots {
         return Ok(());
     }
     let (to, from) = (draw_range(actor, host, len), draw_range(actor, source, len));

@@ -26,7 +26,7 @@ pub fn patch(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     m.scope(|m, scope| {
         let code = subject(actor, m, scope, Peg::Code, draw_form)?;
         let (fields, node) = (code.id.form().fields(), actor.get(m, code)?);
-        node.layout_cells().try_for_each(|(cell, found)| actor.saw(node.place(cell), found))?;
+        node.number_cells().try_for_each(|(cell, found)| actor.saw(node.place(cell), found))?;
         let is_valid = node.gc.get(0) != Value::Null;
         if actor.one_in(PATCHES_FOR_EACH_INVALIDATION) {
             Change::Invalidate.apply(m, code.local);

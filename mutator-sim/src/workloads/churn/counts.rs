@@ -18,6 +18,8 @@ pub enum Count {
     ShrunkPages,
     /// Calls of `memory_pressure` and `write_snapshot`.
     Interruptions,
+    /// Untyped writes that typed objects have refused.
+    RefusedWrites,
     /// Operations under hundreds of scopes.
     DeepOps,
     /// Operations that began while marking was on. The others ended while it was.
@@ -28,6 +30,7 @@ pub enum Count {
     MarkingPretenured,
     MarkingImages,
     MarkingHashes,
+    MarkingTypedStores,
 }
 
 #[derive(Default)]

@@ -8,6 +8,7 @@ use super::foreign::{self, Native};
 use super::identity::{Form, Id, RECORDS};
 use super::model::{Content, EXTRA, Object};
 use super::node::Node;
+use super::typed::{self, Sort};
 use super::vocabulary::{self, New};
 use super::{Checked, code, shapes};
 use crate::error::Error;
@@ -68,8 +69,12 @@ impl Actor<'_> {
             1900..2020 => return Form::Bespoke(self.below(Form::MAX_SIZE)),
             2020..2080 => return code::draw_form(self),
             2080..2180 => return Form::Foreign,
+            2180..2600 => return Sort::Cell.form(self.below(4)),
             _ => return Form::Record(self.below(SMALL_RECORDS)),
         };
+        if self.one_in(3) {
+            return Sort::ALL[self.below(Sort::ALL.len())].form(words);
+        }
         if self.one_in(2) { Form::Array(words) } else { Form::Bytes(8 * words + self.below(8)) }
     }
 
@@ -99,6 +104,7 @@ impl Actor<'_> {
                 value.set(1, child.map(|child| child.local.get(m)).into());
                 foreign::allocate(self, m, value)?
             }
+            Form::Typed(..) => typed::allocate(m, id, child)?,
             Form::Array(len) | Form::Shrinking(len) => {
                 let array = self.make(m, New::Array(len))?;
                 ensure!(array.get(0) == Value::Null, "{id:?} is born with slot 0 set");
@@ -145,7 +151,10 @@ impl Actor<'_> {
         let id = self.seat.fresh_id(if value.is_some() { Form::Ephemeron } else { Form::Weak });
         let gc = m.scope(|m, scope| {
             let new = value.map_or(New::Weak(referent), |value| New::Ephemeron(referent, value));
-            let weak = scope.root(self.make(m, new)?);
+            let weak = scope.root(match typed::holds_typed(id) {
+                true => typed::allocate_weak(m, referent, value)?,
+                false => self.make(m, new)?,
+            });
             Checked::Ok(m.alloc(&self.stage.shapes.holder, (id.bits(), weak, referent.id.bits()))?)
         })?;
         let mut object = Object::new(id);

@@ -18,11 +18,16 @@ fn hashes_of(node: Node<'_>) -> Checked<Hashes> {
     Ok((node.gc.identity_hash(), weak.map(|weak| weak.identity_hash())))
 }
 
+pub fn note(actor: &mut Actor<'_>, node: Node<'_>) -> Checked {
+    actor.seat.journal.hashes.push((node.id, hashes_of(node)?));
+    Ok(())
+}
+
 /// Hashes a new object or any other. The rendezvous compares what the mutators got.
 pub fn hash(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     let is_new = actor.one_in(4);
     let node = if is_new { actor.create(m, None)? } else { actor.pick(m)? };
-    actor.seat.journal.hashes.push((node.id, hashes_of(node)?));
+    note(actor, node)?;
     actor.count(Count::MarkingHashes, node.gc.mutator().is_marking());
     if is_new { attach(actor, node) } else { Ok(()) }
 }

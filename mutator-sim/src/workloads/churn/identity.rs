@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::typed::Sort;
+
 /// The slots and raw bytes of each record shape. The last two are large.
 pub const RECORDS: [(usize, usize); 10] = [
     (0, 24),
@@ -48,6 +50,8 @@ pub enum Form {
     Code(usize),
     /// Its identity and its fields lie in its Rust value.
     Foreign,
+    /// A typed object of this size. It has no raw bytes that the untyped API could reach.
+    Typed(Sort, usize),
 }
 
 /// Sizes are those at birth.
@@ -69,6 +73,7 @@ impl Form {
             Form::Bespoke(number) => 1 + number % 6,
             Form::Code(len) => 1 + len % Form::MOST_SITES,
             Form::Bytes(_) | Form::Foreign => 0,
+            Form::Typed(sort, size) => sort.slots(size),
             Form::Weak | Form::Ephemeron => Form::HOLDER_SLOTS,
         }
     }
@@ -83,11 +88,18 @@ impl Form {
     }
 
     pub fn words(self) -> usize {
-        1 + self.slots() + self.raw_len().div_ceil(8)
+        match self {
+            Form::Typed(sort, size) => sort.words(size),
+            _ => 1 + self.slots() + self.raw_len().div_ceil(8),
+        }
     }
 
     pub fn is_holder(self) -> bool {
         matches!(self, Form::Weak | Form::Ephemeron)
+    }
+
+    pub fn is_typed(self) -> bool {
+        matches!(self, Form::Typed(..))
     }
 
     pub fn changes_layout(self) -> bool {
@@ -139,6 +151,7 @@ impl Id {
             Form::Bespoke(number) => (8, number),
             Form::Code(len) => (9, len),
             Form::Foreign => (10, 0),
+            Form::Typed(sort, size) => (11 + sort as u64, size),
         };
         let number = number % (1 << NUMBER_BITS);
         Id((number << FORM_BITS | tag << SIZE_BITS | size as u64) as i64)
@@ -182,6 +195,7 @@ impl Id {
             8 => Form::Bespoke(size),
             9 if size >= Form::SHORTEST_CODE => Form::Code(size),
             10 => Form::Foreign,
+            tag @ 11..=14 => Form::Typed(Sort::ALL[tag as usize - 11], size),
             _ => return None,
         })
     }

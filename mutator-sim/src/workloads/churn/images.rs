@@ -1,9 +1,9 @@
 //! Heap images. A graph is built in private, saved and dropped, and the loaded copy takes over its
-//! identities. So the model learns of the copy as of any new objects.
+//! identities and hashes. So the model learns of the copy as of any new objects.
 
+use caroni::typed::{Any, Ref};
 use caroni::{ImageError, Mutator};
 
-use super::Checked;
 use super::actor::{Actor, Held};
 use super::counts::Count;
 use super::create::SMALL_WORDS;
@@ -11,6 +11,7 @@ use super::identity::{Form, Id};
 use super::model::Content;
 use super::operations::attach;
 use super::roots::Root;
+use super::{Checked, hashes, typed};
 use crate::error::Error;
 
 const MOST_MEMBERS: usize = 24;
@@ -22,11 +23,11 @@ pub fn save_and_load(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     actor.seat.sealing = shelf.is_some();
     let (image, id) = save(actor, m)?;
     actor.seat.sealing = false;
-    let shapes: Vec<_> = actor.stage.shapes.all().collect();
-    let loaded = match shelf {
-        Some(_) => m.load_read_only(&image, &shapes),
-        None => m.load_image(&image, &shapes),
-    };
+    let schema = typed::schema(actor.stage.shapes);
+    let loaded = m.typed(|m| match shelf {
+        Some(_) => m.load_read_only::<Any>(&image, &schema).map(Ref::gc),
+        None => m.load_image::<Any>(&image, &schema).map(Ref::gc),
+    });
     let gc = match loaded {
         Ok(gc) => gc,
         Err(ImageError::OutOfMemory(error)) => return actor.refused(error),
@@ -63,6 +64,9 @@ fn save(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked<(Vec<u8>, Id)> {
             };
             root.local.get(member.gc.mutator()).set(slot, member.gc);
             actor.seat.journal.births[birth].1.cells[slot] = Content::Ref(member.id);
+            if actor.one_in(4) {
+                hashes::note(actor, member)?;
+            }
             members.push(Held::new(scope, member));
         }
         let image = root.local.get(m).save_image();

@@ -37,6 +37,7 @@ mod roots;
 mod search;
 mod shapes;
 mod steering;
+mod typed;
 #[expect(dead_code, reason = "the other checkers use the rest")]
 mod vocabulary;
 mod wills;
@@ -118,7 +119,8 @@ fn prepare(setup: &Setup) -> Prepared {
 impl Workload for Churn {
     fn run(&self, m: &mut Mutator, team: &Team) -> Checked<Outcome> {
         if team.is_leader() {
-            self.leftovers.get_or_init(|| Census::of_leftovers(m));
+            let leftovers = Census::of_leftovers(m, &self.shapes)?;
+            self.leftovers.get_or_init(|| leftovers);
             self.callbacks.register(m.heap());
             let mut model = self.model.write().expect(NO_PANIC);
             let roots = Roots::new(m, &mut model, self.live_bytes, self.mutators)?;

@@ -5,12 +5,13 @@ use rustc_hash::FxHashMap;
 use super::counts::{Count, Counts};
 use super::hashes::Hashes;
 use super::identity::{Form, Id, SCRATCH_WORD};
+use super::typed;
 use super::vocabulary::{self, kept_alive};
 use super::wills::Will;
 
 /// The cell of an object's scratch word, of an ephemeron's value, or of the number of slots if that
 /// changes. Any other cell is a field, or what has become of it: null, or a raw word. Code has one
-/// more after its fields, for the number of its sites.
+/// more after its fields, for the number of its sites, and a typed object has its scalars there.
 pub const EXTRA: usize = 0;
 
 pub type Content = vocabulary::Content<Id>;
@@ -39,6 +40,7 @@ impl Object {
         if matches!(form, Form::Code(_)) {
             cells.push(Content::Int(form.slots() as i64));
         }
+        cells.extend(typed::first_scalars(id).map(|bits| Content::Int(bits as i64)));
         if form.has_scratch() {
             cells[EXTRA] = Content::Int(id.payload_word(SCRATCH_WORD) as i64);
         }

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use caroni::{Gc, Kind, Value};
 
-use super::Checked;
 use super::foreign::Native;
 use super::identity::{Form, Id, SCRATCH_WORD};
 use super::model::{Content, EXTRA, Place};
 use super::shapes::Shapes;
 use super::vocabulary::{cell, cell_count};
+use super::{Checked, typed};
 use crate::error::Error;
 
 /// An object that is what its identity says.
@@ -31,6 +31,9 @@ impl Shapes {
     pub fn identify<'m>(&self, gc: Gc<'m>) -> Checked<Node<'m>> {
         let bits = match (gc.kind(), gc.len(), gc.raw_len()) {
             (Kind::Foreign, ..) => Some(Native::of(gc).id.bits()),
+            (Kind::Bytes, _, 8..) => {
+                typed::identity_of_numbers(gc).or_else(|| Some(gc.raw(0) as i64))
+            }
             (Kind::Code, _, 8..) | (_, 0, 8..) => Some(gc.raw(0) as i64),
             (_, 1.., _) => gc.get(0).as_int(),
             _ => None,
@@ -46,6 +49,10 @@ impl Shapes {
         let raw_len =
             if form == Form::Changeable { 8 * (form.slots() - slots) } else { form.raw_len() };
         let (kind, shape) = match form {
+            Form::Typed(sort, size) => {
+                ensure!(typed::has_form(gc, sort, size), "{id:?} is now {gc:?}");
+                return Ok(Node { gc, id });
+            }
             Form::Record(shape) => (Kind::Record, Some(self.records[shape].id())),
             Form::Changeable => (Kind::Record, Some(self.changeable(slots).id())),
             Form::Array(_) | Form::Shrinking(_) => (Kind::Array, None),
@@ -81,8 +88,12 @@ impl Shapes {
     /// A holder's target and null, or its key and value. `None` once they are cleared.
     pub fn referent<'m>(&self, holder: Node<'m>) -> Checked<Option<(Node<'m>, Item<'m>)>> {
         let weak = holder.weak_object()?;
-        let Some(referent) = cell(weak, 0).as_gc() else { return Ok(None) };
         let value = if cell_count(weak) > 1 { cell(weak, 1) } else { Value::Null };
+        let entry = typed::referent(weak);
+        let is_as_born = entry.is_some() == typed::holds_typed(holder.id);
+        ensure!(is_as_born, "the weak object of {:?} has changed its type", holder.id);
+        let entry = entry.unwrap_or_else(|| Some((cell(weak, 0).as_gc()?, value)));
+        let Some((referent, value)) = entry else { return Ok(None) };
         let referent = self.identify(referent)?;
         let unchanged = holder.gc.get(2) == Value::Int(referent.id.bits());
         ensure!(unchanged, "{:?} now refers to {:?}", holder.id, referent.id);
@@ -109,20 +120,34 @@ impl<'m> Node<'m> {
         match self.id.form() {
             Form::Code(_) => cell(self.gc, field - 1),
             Form::Foreign => Native::of(self.gc).get(self.gc.mutator(), field),
+            Form::Typed(..) => typed::load(self, field),
             _ => self.gc.get(field),
         }
     }
 
-    pub fn set(self, link: usize, value: Value<'_>) {
+    pub fn set(self, link: usize, value: Value<'m>) {
         match self.id.form() {
             Form::Foreign => Native::of(self.gc).set(link, value),
+            Form::Typed(..) => _ = typed::store(self, link, None, value),
             _ => self.gc.set(link, value),
         }
     }
 
-    /// The cells that tell of layout changes: how many slots the object has and the raw words that
-    /// were slots, or how many of its sites code still has.
-    pub fn layout_cells(self) -> impl Iterator<Item = (usize, Content)> {
+    pub fn compare_exchange(
+        self,
+        link: usize,
+        old: Value<'m>,
+        new: Value<'m>,
+    ) -> Result<(), Value<'m>> {
+        match self.id.form() {
+            Form::Typed(..) => typed::store(self, link, Some(old), new),
+            _ => self.gc.compare_exchange(link, old, new),
+        }
+    }
+
+    /// The cells that are no fields: how many slots the object has and the raw words that were slots,
+    /// how many of its sites code still has, or a typed object's scalars.
+    pub fn number_cells(self) -> impl Iterator<Item = (usize, Content)> {
         let (gc, slots, form) = (self.gc, self.gc.len(), self.id.form());
         let cells = if form.changes_layout() {
             let raw = (0..gc.raw_len() / 8).map(|word| (slots + word, gc.raw(word) as i64));
@@ -132,7 +157,8 @@ impl<'m> Node<'m> {
             let kept = sites.filter(|&(slot, offset)| gc.get(slot) == Value::Int(offset as i64));
             vec![(form.fields().end, kept.count() as i64)]
         } else {
-            Vec::new()
+            let scalar = |index| (form.fields().end + index, typed::scalar(self, index) as i64);
+            (0..typed::scalar_widths(form).len()).map(scalar).collect()
         };
         cells.into_iter().map(|(cell, int)| (cell, Content::Int(int)))
     }
@@ -150,6 +176,10 @@ impl<'m> Node<'m> {
 
     /// Checks every raw byte outside the scratch word and embedded references.
     pub fn check_payload(self) -> Checked {
+        if let Form::Typed(_, size) = self.id.form() {
+            ensure!(typed::has_payload(self, size), "the payload of {:?} has changed", self.id);
+            return Ok(());
+        }
         let mut expected = self.id.payload();
         let mut found = vec![0; expected.len()];
         self.gc.read_bytes(0, &mut found);

@@ -13,7 +13,8 @@ use super::node::{Item, Node};
 use super::roots::{Peg, Root};
 use super::vocabulary::{Steer, store, weighted};
 use super::{
-    Checked, NO_PANIC, bulk, code, foreign, hashes, images, layout, pins, shapes, steering, wills,
+    Checked, NO_PANIC, bulk, code, foreign, hashes, images, layout, pins, shapes, steering, typed,
+    wills,
 };
 use crate::error::Error;
 
@@ -51,6 +52,11 @@ const OPERATIONS: &[(usize, Operation)] = &[
     (25, code::patch),
     (60, foreign::share),
     (30, shapes::make_sibling),
+    (150, typed::scribble),
+    (60, typed::relabel),
+    (60, typed::cast),
+    (5, typed::write_untyped),
+    (5, typed::collect),
     (100, pretenure),
     (60, wills::watch),
     (5, wills::charge),
@@ -205,7 +211,11 @@ fn replace_ephemeron_value(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
         let link = actor.pick_link(m)?;
         let value = actor.swap(link, Item::default())?;
         let ephemeron = holder.weak_object()?;
-        store(ephemeron, 1, value.value);
+        match (typed::holds_typed(holder.id), value.node()) {
+            (true, Some(value)) => typed::set_ephemeron_value(ephemeron, value.gc),
+            (true, None) => return Ok(()),
+            (false, _) => store(ephemeron, 1, value.value),
+        }
         if ephemeron.ephemeron().is_some() {
             actor.wrote(holder.place(EXTRA), value.content);
         }
@@ -272,7 +282,7 @@ fn inspect(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     if node.id.form().has_scratch() {
         actor.saw(node.place(EXTRA), node.scratch())?;
     }
-    node.layout_cells().try_for_each(|(cell, found)| actor.saw(node.place(cell), found))?;
+    node.number_cells().try_for_each(|(cell, found)| actor.saw(node.place(cell), found))?;
     node.check_payload()
 }
 

@@ -53,12 +53,11 @@ impl Shapes {
         self.records.iter().chain([&self.holder]).chain(&self.changeable).chain(&self.wide)
     }
 
-    /// After an exact collection, the heap has these shapes and those `in_use`, and no others.
-    pub fn check_reclaimed(&self, heap: &Heap, mut in_use: FxHashSet<ShapeId>) -> Checked {
+    /// How many shapes the heap has beyond these and those `in_use`. It is negative if one is lost.
+    pub fn count_others(&self, heap: &Heap, mut in_use: FxHashSet<ShapeId>) -> isize {
         in_use.extend(self.all().map(Shape::id));
         let found = heap.spaces()[&Space::Shape].used_bytes / (self.bytes / self.all().count());
-        ensure!(found == in_use.len(), "{found} shapes survive, not {}", in_use.len());
-        Ok(())
+        found as isize - in_use.len() as isize
     }
 }
 
