@@ -87,11 +87,9 @@ pub fn objects_on(page: Page) -> Vec<Object> {
 pub fn remembered_slots(spaces: &Spaces) -> Vec<Slot> {
     let mut slots = Vec::new();
     for part in spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large) {
-        spaces.remembered.slots.filter(&spaces.arena, &part, |slot| {
-            slots.push(slot);
-            true
-        });
+        spaces.remembered.slots.drain(&spaces.arena, &part, &mut slots);
     }
+    spaces.remembered.slots.add(&spaces.arena, slots.iter().copied());
     slots.sort_by_key(|slot| slot.0);
     slots
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use crate::memory::{Address, Arena, Bitmap, PAGE_WORDS, Page, set_bits};
 use crate::object::Slot;
-use crate::sync::{AtomicU64, Mutex, Relaxed};
+use crate::sync::{AtomicU64, Mutex, Relaxed, scaled};
 
 /// The words that one summary bit covers.
 const STRETCH_WORDS: usize = (PAGE_WORDS / u64::BITS as usize).next_multiple_of(Bitmap::CELL_WORDS);
@@ -105,6 +105,19 @@ impl<const SET: usize> SlotSet<SET> {
         mem::take(&mut self.pages.lock())
     }
 
+    /// The same, in groups that have a page's worth of stretches, so that a worker can prefetch across
+    /// pages with few slots.
+    pub fn take_groups(&self, arena: &Arena) -> Vec<Vec<Page>> {
+        let mut stretches = 0;
+        let ends_group = |&page: &Page| {
+            stretches += self.summary(arena, page).load(Relaxed).count_ones() as usize;
+            let is_full = stretches >= scaled(PAGE_WORDS / STRETCH_WORDS, 1);
+            stretches = if is_full { 0 } else { stretches };
+            is_full
+        };
+        self.take_pages().split_inclusive(ends_group).map(Vec::from).collect()
+    }
+
     /// The pages with slots in the set, unless they are taken.
     pub fn listed_pages(&self) -> Vec<Page> {
         self.pages.lock().clone()
@@ -116,6 +129,9 @@ impl<const SET: usize> SlotSet<SET> {
     pub fn filter(&self, arena: &Arena, page: Page, mut keep: impl FnMut(Slot) -> bool) {
         let summary = self.summary(arena, page);
         let mut kept_stretches = 0;
+        for stretch in set_bits(summary.load(Relaxed)) {
+            self.bits(arena).prefetch(page.start().plus(stretch * STRETCH_WORDS));
+        }
         for stretch in set_bits(summary.load(Relaxed)) {
             for offset in (0..STRETCH_WORDS).step_by(Bitmap::CELL_WORDS) {
                 let first = page.start().plus(stretch * STRETCH_WORDS + offset);

@@ -12,7 +12,8 @@
 use std::mem;
 
 use super::store::End;
-use super::{Crew, Item, Pool, Segment};
+use super::{Crew, Grey, Item, Pool, Segment};
+use crate::object::Object;
 use crate::sync::scaled;
 
 pub struct Worklist<'a> {
@@ -67,6 +68,19 @@ impl<'a> Worklist<'a> {
     pub fn pop(&mut self) -> Option<Item> {
         let private = self.push.pop().or_else(|| self.pop.pop());
         private.or_else(|| if self.segment.is_none() { self.end.pop() } else { None })
+    }
+
+    /// The number of items on the push segment.
+    #[inline(always)]
+    pub fn height(&self) -> usize {
+        self.push.len()
+    }
+
+    /// The newest item, if it is an object and the push segment has grown beyond `height`.
+    #[inline(always)]
+    pub fn pop_object_above(&mut self, height: usize) -> Option<Object> {
+        let Grey::Object(object) = self.push.get(height..)?.last()?.unpack() else { return None };
+        self.push.pop().and(Some(object))
     }
 
     /// For a worker of the pool's trace with no work left: waits for more. `false` means that the

@@ -70,7 +70,7 @@ impl CardTable {
         }
     }
 
-    /// For a scavenge, which owes each list one [`filter`](Self::filter). It cleans the cards.
+    /// For a scavenge, which must [`find`](Self::find) the slots of each list. It cleans the cards.
     pub fn take(&self, arena: &Arena, large: &LargeSpace) -> Vec<Vec<DirtyCard>> {
         let dirty = old_pages(arena).map(|page| self.take_page(arena, large, page));
         dirty.filter(|cards| !cards.is_empty()).collect()
@@ -100,9 +100,8 @@ impl CardTable {
         dirty
     }
 
-    /// Shows `keep` the cards' slots that refer to young objects, and dirties a card again if it says so.
-    #[inline(never)]
-    pub fn filter(&self, arena: &Arena, cards: &[DirtyCard], keep: &mut impl FnMut(Slot) -> bool) {
+    /// Appends the cards' slots that refer to young objects.
+    pub fn find(&self, arena: &Arena, cards: &[DirtyCard], found: &mut Vec<Slot>) {
         let kinds = arena.kinds();
         for (index, card) in cards.iter().enumerate() {
             cards.get(index + 1).inspect(|next| next.start.prefetch());
@@ -113,9 +112,8 @@ impl CardTable {
                 let end = slots.first.0.plus(slots.count).min(card.start.plus(CARD_WORDS));
                 while at < end {
                     let target = Slot(at).get().as_object();
-                    if target.is_some_and(|it| kinds.of(it.address()).is_young()) && keep(Slot(at))
-                    {
-                        arena.cards().mark(at);
+                    if target.is_some_and(|it| kinds.of(it.address()).is_young()) {
+                        found.push(Slot(at));
                     }
                     at = at.plus(1);
                 }

@@ -47,15 +47,15 @@ pub enum RememberedSet {
     Cards(CardTable),
 }
 
-/// What one worker of a scavenge filters.
+/// What one worker of a scavenge drains.
 pub enum Part {
-    Page(Page),
+    Pages(Vec<Page>),
     Listed(Vec<Slot>),
     Cards(Vec<DirtyCard>),
 }
 
 impl RememberedSet {
-    /// Adds some slots to the set. No worker may be filtering.
+    /// Adds some slots to the set. No worker may be draining.
     #[inline]
     pub fn add(&self, arena: &Arena, slots: impl ExactSizeIterator<Item = Slot> + Clone) {
         match self {
@@ -88,10 +88,12 @@ impl RememberedSet {
         }
     }
 
-    /// For a scavenge, which owes each part one [`filter`](Self::filter). No slot is in two.
+    /// For a scavenge, which owes each part one [`drain`](Self::drain). No slot is in two.
     pub fn take_parts(&self, arena: &Arena, large: &LargeSpace) -> Vec<Part> {
         match self {
-            RememberedSet::Bitmaps(set) => set.take_pages().into_iter().map(Part::Page).collect(),
+            RememberedSet::Bitmaps(set) => {
+                set.take_groups(arena).into_iter().map(Part::Pages).collect()
+            }
             RememberedSet::StoreBuffer(buffer) => {
                 buffer.take(arena).into_iter().map(Part::Listed).collect()
             }
@@ -101,17 +103,19 @@ impl RememberedSet {
         }
     }
 
-    /// Visits a part's slots, and forgets those for which `keep` is false.
-    #[inline]
-    pub fn filter(&self, arena: &Arena, part: &Part, mut keep: impl FnMut(Slot) -> bool) {
+    /// Takes a part's slots out of the set, and appends them to `slots`.
+    pub fn drain(&self, arena: &Arena, part: &Part, slots: &mut Vec<Slot>) {
         match (self, part) {
-            (RememberedSet::Bitmaps(set), &Part::Page(page)) => set.filter(arena, page, keep),
-            (RememberedSet::StoreBuffer(buffer), Part::Listed(slots)) => {
-                buffer.filter(slots, &mut keep)
+            (RememberedSet::Bitmaps(set), Part::Pages(pages)) => {
+                for &page in pages {
+                    set.filter(arena, page, |slot| {
+                        slots.push(slot);
+                        false
+                    });
+                }
             }
-            (RememberedSet::Cards(cards), Part::Cards(dirty)) => {
-                cards.filter(arena, dirty, &mut keep)
-            }
+            (RememberedSet::StoreBuffer(_), Part::Listed(listed)) => slots.extend(listed),
+            (RememberedSet::Cards(cards), Part::Cards(dirty)) => cards.find(arena, dirty, slots),
             _ => unreachable!("the part is another set's"),
         }
     }

@@ -63,15 +63,6 @@ impl StoreBuffer {
         list.slots.chunks(PART_SLOTS).map(Vec::from).collect()
     }
 
-    /// Puts back those of a part's slots that are to be kept.
-    #[inline(never)]
-    pub fn filter(&self, part: &[Slot], keep: &mut impl FnMut(Slot) -> bool) {
-        let mut kept = Vec::from_iter(part.iter().copied().filter(|&slot| keep(slot)));
-        let mut list = self.0.lock();
-        list.kept += kept.len();
-        list.slots.append(&mut kept);
-    }
-
     /// The entries as they stand.
     pub fn slots(&self) -> Vec<Slot> {
         self.0.lock().slots.clone()

@@ -1,15 +1,19 @@
 //! What every scavenger does: moving the condemned objects that one worker reaches, and updating the
 //! slots that refer to them.
 
-use std::hint;
+use std::{hint, mem};
 
 use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
-use crate::memory::{Address, Lookahead, PageKind, PageKinds};
+use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds};
 use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::Acquire;
 use crate::work::{Grey, Item, Slice, Worklist};
+
+/// Among slots whose targets lie anywhere, a target is prefetched so many slots ahead, and its slot twice
+/// as many.
+const SLOTS_AHEAD: usize = 12;
 
 /// What scavengers differ in: where the objects wait that have been placed and not yet scanned.
 pub trait Frontier {
@@ -22,6 +26,18 @@ pub trait Frontier {
 
     /// A promoted object with slots, or a slice of one.
     fn add(&mut self, item: Item);
+
+    /// A mark of what is waiting now.
+    #[inline(always)]
+    fn queued(&self) -> usize {
+        0
+    }
+
+    /// Takes back the one object that has been added since, if the order of the scan allows that.
+    #[inline(always)]
+    fn take_newer_than(&mut self, _queued: usize) -> Option<Object> {
+        None
+    }
 
     /// The copies in the survivor buffer came to an `end`, and the next will be at `start`.
     fn buffer_replaced(&mut self, _end: Address, _start: Address) {}
@@ -45,8 +61,10 @@ pub struct Evacuator<'a, F, const MARKING: bool> {
     separates_data: bool,
     /// Each section had no room for an object of this size, so it has none for a bigger one.
     refused_words: [usize; Section::ALL.len()],
-    /// Slots of promoted objects that refer to young ones. They may share a page with slots that
-    /// another worker is filtering, so they join the remembered set after the trace.
+    /// The part of the remembered set that it is at.
+    remembered: Vec<Slot>,
+    /// Old slots that still refer to young objects. They may share a page with slots that another worker
+    /// is draining, so they join the remembered set after the trace.
     to_remember: Vec<Slot>,
     set_aside: SetAside,
     tally: Tally,
@@ -65,6 +83,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             tenuring_age: scavenge.promotion.age,
             old,
             refused_words: Section::ALL.map(|_| usize::MAX),
+            remembered: Vec::new(),
             to_remember: Vec::new(),
             set_aside: SetAside::default(),
             tally: Tally::default(),
@@ -92,7 +111,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
                 });
                 self.tally.stats.root_visits += visits;
             }
-            Some(Source::Remembered(part)) => visits = self.filter_remembered(part),
+            Some(Source::Remembered(part)) => visits = self.scan_remembered(part),
             Some(Source::Weak(objects)) => objects.iter().for_each(|&weak| self.scan_hidden(weak)),
         }
         let copied = self.tally.stats.copied_objects - copied;
@@ -101,20 +120,42 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     /// Forgets the slots that are not strong. Tells how many there were in all.
     #[inline(never)]
-    fn filter_remembered(&mut self, part: &Part) -> u64 {
-        let Scavenge { spaces, weak_slots, .. } = self.scavenge;
-        let mut visits = 0;
-        spaces.remembered.slots.filter(
-            &spaces.arena,
-            part,
-            #[inline(always)]
-            |slot| {
-                visits += 1;
+    fn scan_remembered(&mut self, part: &Part) -> u64 {
+        let (Scavenge { spaces, weak_slots, .. }, mut slots) =
+            (self.scavenge, mem::take(&mut self.remembered));
+        spaces.remembered.slots.drain(&spaces.arena, part, &mut slots);
+        let visits = slots.len();
+        if !weak_slots.is_empty() {
+            slots.retain(|slot| !weak_slots.contains(&slot.0));
+        }
+        self.scan_scattered(slots.len(), |index| slots[index]);
+        slots.clear();
+        self.remembered = slots;
+        visits as u64
+    }
+
+    /// Updates so many old slots, whose targets have little to do with each other. Each target's own come
+    /// right after it, since a program that reads the one mostly goes on to the others.
+    #[inline(always)]
+    fn scan_scattered(&mut self, count: usize, slot: impl Fn(usize) -> Slot) {
+        for next in 0..count + 2 * SLOTS_AHEAD {
+            let behind = |steps: usize| next.checked_sub(steps).filter(|&it| it < count).map(&slot);
+            behind(0).inspect(|slot| slot.0.prefetch());
+            if let Some(target) = behind(SLOTS_AHEAD).and_then(|slot| slot.get().as_object())
+                && self.kinds.of(target.address()) == PageKind::Condemned
+            {
+                // What an object was made with lies just before it.
+                [LINE_WORDS, 0].iter().for_each(|&words| target.address().minus(words).prefetch());
+            }
+            if let Some(slot) = behind(2 * SLOTS_AHEAD) {
                 self.frontier.account(1);
-                (weak_slots.is_empty() || !weak_slots.contains(&slot.0)) && self.update_old(slot)
-            },
-        );
-        visits
+                let queued = self.frontier.queued();
+                self.update_promoted(slot);
+                if let Some(copy) = self.frontier.take_newer_than(queued) {
+                    self.scan(copy);
+                }
+            }
+        }
     }
 
     /// Once the whole trace is over.
@@ -185,10 +226,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     #[inline(never)]
     fn scan_slice(&mut self, slice: Slice) {
         let slots = slice.slots();
-        for slot in slots.iter() {
-            self.update_promoted(slot);
-        }
-        self.frontier.account(slots.count);
+        self.scan_scattered(slots.count, |index| slots.from(index).first);
     }
 
     #[inline(always)]

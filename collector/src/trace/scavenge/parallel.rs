@@ -68,6 +68,16 @@ impl<F: Forward> Frontier for Shared<'_, F> {
     }
 
     #[inline(always)]
+    fn queued(&self) -> usize {
+        self.worklist.height()
+    }
+
+    #[inline(always)]
+    fn take_newer_than(&mut self, queued: usize) -> Option<Object> {
+        self.worklist.pop_object_above(queued)
+    }
+
+    #[inline(always)]
     fn account(&mut self, words: usize) {
         self.scanned += words;
         if self.scanned >= Worklist::QUANTUM {
