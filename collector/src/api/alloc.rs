@@ -4,7 +4,7 @@ use super::value::Sealed;
 use super::{Fields, Gc, Mutator, Pinned, Shape, Storable, Value, refuse_foreign};
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Kind, Layout, MAX_SMALL_WORDS, Object, Word};
-use crate::runtime::allocation;
+use crate::runtime::{Attached, allocation};
 use crate::sync::Arc;
 
 /// All of these but [`try_alloc`](Self::try_alloc) may collect, and fail with [`OutOfMemory`] if the
@@ -110,7 +110,7 @@ impl Mutator {
     /// Runs `body` with all that this mutator allocates born in the old generation. That spares
     /// long-lived data being copied.
     pub fn pretenured<'m, R>(&'m mut self, body: impl FnOnce(&'m mut Mutator) -> R) -> R {
-        Arc::clone(&self.state).pretenuring(|| body(self))
+        Arc::clone(&self.registration.state).pretenuring(|| body(self))
     }
 
     /// Allocates a weak reference, which is cleared once nothing else keeps `target` alive: by a major
@@ -173,28 +173,13 @@ impl Mutator {
         Ok(Pinned::new(Gc::new(object, self)))
     }
 
-    /// The fast path never has room for a large object, so it needs no test of its own here.
-    #[inline(always)]
-    pub(super) fn bump(&self, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
-        let copy = *layout;
-        self.state.bump(
-            copy.words(),
-            #[inline(always)]
-            |at| {
-                let object = copy.place_small(at);
-                contents.write(object, &copy, false);
-                object
-            },
-        )
-    }
-
     /// A shape's size is known only at run time. But if the `fields` fill the object it is a constant
     /// here, and nothing is left to clear, so that case is compiled apart.
     #[inline(always)]
     fn bump_slots(&self, layout: &Layout, fields: &[Word]) -> Option<Object> {
         match layout.filled_by(fields.len()).filter(|_| !fields.is_empty()) {
-            Some(filled) => self.bump(&filled, Contents::Slots(fields)),
-            None => self.bump(layout, Contents::Slots(fields)),
+            Some(filled) => bump(&self.state, &filled, Contents::Slots(fields)),
+            None => bump(&self.state, layout, Contents::Slots(fields)),
         }
     }
 
@@ -221,15 +206,14 @@ impl Mutator {
         Ok(Gc::new(self.allocate_sized(layout, contents)?, self))
     }
 
-    /// For an object whose size the program has computed, and whose contents hold no reference.
+    /// The contents hold no reference.
     #[inline(always)]
-    pub(super) fn allocate_sized<'a>(
+    fn allocate_sized<'a>(
         &mut self,
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
-        let small = layout().filter(|layout| layout.words() <= MAX_SMALL_WORDS);
-        match small.and_then(|layout| self.bump(&layout, contents())) {
+        match bump_sized(&self.state, layout(), contents()) {
             Some(object) => Ok(object),
             None => self.allocate_sized_slowly(layout, contents),
         }
@@ -238,7 +222,7 @@ impl Mutator {
     /// It builds its arguments again, so that the fast path need not store them.
     #[cold]
     #[inline(never)]
-    fn allocate_sized_slowly<'a>(
+    pub(super) fn allocate_sized_slowly<'a>(
         &mut self,
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
@@ -268,6 +252,31 @@ impl Mutator {
             Contents::Slots(words.as_ref()),
         )
     }
+}
+
+/// The fast path never has room for a large object, so it needs no test of its own here.
+#[inline(always)]
+pub(super) fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
+    let copy = *layout;
+    mutator.bump(
+        copy.words(),
+        #[inline(always)]
+        |at| {
+            let object = copy.place_small(at);
+            contents.write(object, &copy, false);
+            object
+        },
+    )
+}
+
+/// For an object whose size the program has computed.
+#[inline(always)]
+pub(super) fn bump_sized(
+    mutator: &Attached,
+    layout: Option<Layout>,
+    contents: Contents<'_>,
+) -> Option<Object> {
+    bump(mutator, &layout.filter(|layout| layout.words() <= MAX_SMALL_WORDS)?, contents)
 }
 
 /// Lists a new weak object for the next scavenge, if it is older than its referent.

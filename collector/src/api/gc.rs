@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::{fmt, hint, ptr};
 
+use super::store::Host;
 use super::value::Sealed;
 use super::{Mutator, ShapeId, Storable, Value, refuse_foreign};
 use crate::memory::{PageKind, WORD_BYTES};
 use crate::object::{Kind, Object, RawBytes, Slot, Slots, Word};
-use crate::runtime::Attached;
+
 use crate::sync::Relaxed;
 use crate::trace::mark::is_white;
 
@@ -109,7 +110,7 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     pub fn set(self, index: usize, value: impl Storable) {
-        self.store(self.slot_to_write(index), value.word(self.mutator));
+        self.host().store(self.slot_to_write(index), value.word(self.mutator));
     }
 
     /// Stores `new` into a slot if it holds `current`, in one atomic step. It acquires either way, and
@@ -126,7 +127,7 @@ impl<'m> Gc<'m> {
         new: impl Storable,
     ) -> Result<(), Value<'m>> {
         let (slot, new) = (self.slot_to_write(index), new.word(self.mutator));
-        let outcome = self.exchange(slot, current.word(self.mutator), new);
+        let outcome = self.host().compare_exchange(slot, current.word(self.mutator), new);
         outcome.map_err(|found| Value::new(found, self.mutator))
     }
 
@@ -135,7 +136,7 @@ impl<'m> Gc<'m> {
     pub fn fill(self, range: Range<usize>, value: impl Storable) {
         self.check_untyped();
         let word = value.word(self.mutator);
-        self.slots(range).iter().for_each(|slot| self.store(slot, word));
+        self.slots(range).iter().for_each(|slot| self.host().store(slot, word));
     }
 
     /// Copies a range of `source`'s slots to this object's, from index `start` on. The two may
@@ -146,7 +147,8 @@ impl<'m> Gc<'m> {
         source.word(self.mutator);
         let from = source.slots(range);
         let to = self.slots(start..start.saturating_add(from.count));
-        let copy = |index| self.store(to.from(index).first, from.from(index).first.acquire());
+        let copy =
+            |index| self.host().store(to.from(index).first, from.from(index).first.acquire());
         if to.first.0 <= from.first.0 {
             (0..from.count).for_each(copy);
         } else {
@@ -165,7 +167,7 @@ impl<'m> Gc<'m> {
     #[inline]
     #[track_caller]
     pub fn set_raw(self, word: usize, value: u64) {
-        self.prepare_write();
+        self.host().check_writable();
         self.raw_bytes().word(word).store(value, Relaxed);
     }
 
@@ -180,7 +182,7 @@ impl<'m> Gc<'m> {
     #[inline]
     #[track_caller]
     pub fn write_bytes(self, offset: usize, from: &[u8]) {
-        self.prepare_write();
+        self.host().check_writable();
         self.raw_bytes().write(offset, from);
     }
 
@@ -212,17 +214,19 @@ impl<'m> Gc<'m> {
     #[track_caller]
     pub(super) fn replace_ephemeron_value(self, value: Word) {
         if self.ephemeron().is_some() {
-            self.store(self.object.slot(1), value);
+            self.host().store(self.object.slot(1), value);
         }
     }
 
     #[inline(always)]
     #[track_caller]
     fn slot(self, index: usize) -> Slot {
-        let header = self.object.peek_header();
-        let len = || if header.is_large() { self.object.large_slots() } else { header.slots() };
-        if !header.has_untyped_slot(index) && index >= len() {
-            out_of_bounds(index, self.object);
+        let counts = self.object.peek_counts();
+        if !counts.has_untyped_slot(index) {
+            hint::cold_path();
+            if index >= if counts.is_large() { self.object.large_slots() } else { counts.slots() } {
+                out_of_bounds(index, self.object);
+            }
         }
         self.object.slot(index)
     }
@@ -230,11 +234,12 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     fn slot_to_write(self, index: usize) -> Slot {
-        let header = self.object.peek_header();
-        let is_in_large =
-            || !header.is_typed() && header.is_large() && index < self.object.large_slots();
-        if !header.has_untyped_slot(index) && !is_in_large() {
-            refuse_slot(index, self.object);
+        let counts = self.object.peek_counts();
+        if !counts.has_untyped_slot(index) {
+            hint::cold_path();
+            if counts.is_typed() || !counts.is_large() || index >= self.object.large_slots() {
+                refuse_slot(index, self.object);
+            }
         }
         self.object.slot(index)
     }
@@ -286,67 +291,12 @@ impl<'m> Gc<'m> {
 
     #[inline(always)]
     fn page_kind(self) -> PageKind {
-        self.mutator.kinds.of(self.object.address())
-    }
-
-    /// Panics unless the object may be changed, and tells whether a store to it needs the barrier.
-    #[inline(always)]
-    #[track_caller]
-    fn prepare_write(self) -> bool {
-        let kind = self.page_kind();
-        if !kind.is_young() && !kind.is_writable() {
-            refuse_write(kind);
-        }
-        !kind.is_young()
-    }
-
-    /// The same, for an object that is no code.
-    #[inline(always)]
-    #[track_caller]
-    pub(super) fn check_writable(self) {
-        if self.is_read_only() {
-            refuse_write(PageKind::ReadOnly);
-        }
-    }
-
-    #[inline]
-    #[track_caller]
-    pub(super) fn exchange(self, slot: Slot, current: Word, new: Word) -> Result<(), Word> {
-        let (needs_barrier, Mutator { state, .. }) = (self.prepare_write(), self.mutator);
-        slot.compare_exchange(current, new)?;
-        if needs_barrier {
-            self.mutator.collector().record_deletion(state, current);
-            self.mutator.collector().record_store(state, self.object, slot, new);
-        }
-        Ok(())
+        self.mutator.state.barrier.kind_of(self.object)
     }
 
     #[inline(always)]
-    #[track_caller]
-    pub(super) fn store(self, slot: Slot, word: Word) {
-        let (kind, Mutator { state, kinds, .. }) = (self.page_kind(), self.mutator);
-        if kind.is_young() {
-            slot.publish(word);
-        } else if state.barrier.tests_by_target(kind) {
-            let state: &Attached = state;
-            slot.publish(word);
-            state.log_store(*kinds, slot, word, || self.mutator.collector());
-        } else {
-            hint::cold_path();
-            if kind.is_writable() && state.barrier.lets_pass(self.object, slot) {
-                slot.publish(word);
-            } else {
-                self.store_in_old(slot, word);
-            }
-        }
-    }
-
-    #[inline(never)]
-    #[track_caller]
-    fn store_in_old(self, slot: Slot, word: Word) {
-        self.prepare_write();
-        let heap = self.mutator.collector();
-        heap.plan.store(heap, &self.mutator.state, self.object, slot, word);
+    fn host(self) -> Host<'m> {
+        Host { object: self.object, mutator: &self.mutator.state }
     }
 
     /// The read barrier, for a reference that markers may not follow.
@@ -354,15 +304,6 @@ impl<'m> Gc<'m> {
     pub(super) fn read_weakly(self) -> Gc<'m> {
         self.mutator.collector().record_weak_read(&self.mutator.state, self.object);
         self
-    }
-}
-
-#[cold]
-#[track_caller]
-fn refuse_write(kind: PageKind) -> ! {
-    match kind {
-        PageKind::Code => panic!("code can be changed only by patching"),
-        _ => panic!("the object is read-only"),
     }
 }
 

@@ -26,6 +26,7 @@ mod mutator;
 mod pinned;
 mod scope;
 mod shape;
+mod store;
 #[cfg(target_endian = "little")]
 pub mod typed;
 mod value;

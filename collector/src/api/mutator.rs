@@ -9,12 +9,12 @@ use super::{Entry, Heap};
 use crate::error::{HeapError, VerifyError};
 use crate::inspect::census::census;
 use crate::inspect::topology::Topology;
-use crate::memory::PageKinds;
 use crate::runtime::threads::{Job, Registration};
 use crate::runtime::{Attached, Collector};
 use crate::stats::Cause;
 use crate::sync::{Arc, Instant};
 use crate::verify;
+use std::ptr::NonNull;
 
 /// One thread's access to a [`Heap`]. Made by [`Heap::attach`], or lent by [`Heap::enter`].
 ///
@@ -22,12 +22,23 @@ use crate::verify;
 /// for every mutator to reach such a call, so a thread must [`poll`](Self::poll) in long loops that
 /// do not allocate, and [`park`](Self::park) whenever it blocks.
 pub struct Mutator {
-    pub(super) state: Arc<Attached>,
-    /// The barrier's table, one load away. `heap` keeps it mapped.
-    pub(super) kinds: PageKinds<'static>,
+    pub(super) state: State,
     pub(super) registration: Arc<Registration>,
     pub(super) heap: HeapHandle,
     bound_to_thread: PhantomData<*mut ()>,
+}
+
+/// That of the mutator's registration, one load away.
+pub(super) struct State(NonNull<Attached>);
+
+impl Deref for State {
+    type Target = Attached;
+
+    #[inline(always)]
+    fn deref(&self) -> &Attached {
+        // SAFETY: it lies beside the registration, which owns it.
+        unsafe { self.0.as_ref() }
+    }
 }
 
 /// A lent mutator borrows its job's handle, so that jobs do not contend for the heap's counts.
@@ -70,11 +81,9 @@ impl Mutator {
     }
 
     fn new(heap: HeapHandle, registration: Arc<Registration>) -> Mutator {
-        // SAFETY: the mutator's handle keeps the heap alive, and it never lends the view.
-        let kinds = unsafe { heap.collector.spaces.arena.kinds().unbound() };
-        let state = Arc::clone(&registration.state);
+        let state = State(NonNull::from(&*registration.state));
         registration.mutators.update(|count| count + 1);
-        let mutator = Mutator { state, kinds, registration, heap, bound_to_thread: PhantomData };
+        let mutator = Mutator { state, registration, heap, bound_to_thread: PhantomData };
         mutator.collector().threads.check_intact();
         mutator
     }
@@ -185,7 +194,7 @@ impl Drop for Mutator {
         // Only `mem::swap` can bring a mutator here from inside one of its scopes. Those still
         // point at its state, so that is never freed, and never mistaken for another mutator's.
         if self.state.stack.has_open_frames() {
-            mem::forget(Arc::clone(&self.state));
+            mem::forget(Arc::clone(&self.registration.state));
         }
     }
 }

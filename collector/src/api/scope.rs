@@ -4,8 +4,8 @@ use std::{fmt, ptr};
 
 use super::value::{Sealed, int_word};
 use super::{Gc, Mutator, Value, refuse_foreign};
-use crate::object::Word;
-use crate::runtime::{OpenFrame, Root, RootedWord, Stack};
+use crate::object::{Object, Word};
+use crate::runtime::{Attached, OpenFrame, Root, RootedWord, Stack};
 
 /// Keeps objects alive, and tracks their moves, until a call of [`Mutator::scope`] returns.
 #[derive(Clone, Copy)]
@@ -24,6 +24,7 @@ pub struct Local<'s> {
 #[derive(Clone, Copy)]
 pub struct Held<'s> {
     word: RootedWord<'s>,
+    /// Null if it is of no scope.
     owner: *const Stack,
 }
 
@@ -102,6 +103,19 @@ impl<'s> Scope<'s> {
 }
 
 impl Held<'_> {
+    /// Null, which needs no scope.
+    pub const NULL: Self = Held { word: RootedWord::unrooted(Word::NULL), owner: ptr::null() };
+
+    /// An integer, which needs no scope.
+    ///
+    /// # Panics
+    /// If it has more than 62 bits.
+    #[inline]
+    #[track_caller]
+    pub fn int(int: i64) -> Self {
+        Held { word: RootedWord::unrooted(int_word(int)), ..Held::NULL }
+    }
+
     /// The value, with its object where it is now.
     ///
     /// # Panics
@@ -117,7 +131,9 @@ impl Sealed for Held<'_> {
     #[inline]
     #[track_caller]
     fn word(self, mutator: &Mutator) -> Word {
-        check_owner(self.owner, mutator, "handle");
+        if !self.owner.is_null() {
+            check_owner(self.owner, mutator, "handle");
+        }
         self.word.get()
     }
 }
@@ -142,17 +158,14 @@ impl Local<'_> {
     #[track_caller]
     pub fn set(self, gc: Gc<'_>) {
         check_owner(self.owner, gc.mutator(), "reference");
-        gc.write_root(self.root);
+        write_root(&gc.mutator().state, self.root, gc.object);
     }
 }
 
-impl Gc<'_> {
-    /// The root must be its mutator's.
-    #[inline(always)]
-    pub(super) fn write_root(self, root: Root<'_>) {
-        let mutator = self.mutator();
-        mutator.state.stack.set(root, self.object, || &mutator.collector().spaces);
-    }
+/// The root and the object must be the mutator's.
+#[inline(always)]
+pub(super) fn write_root(mutator: &Attached, root: Root<'_>, object: Object) {
+    mutator.stack.set(root, object, || &mutator.barrier.heap().spaces);
 }
 
 impl Sealed for Local<'_> {

@@ -304,7 +304,8 @@ impl Header {
     /// Whether the object is small and untyped, and has a slot at this index.
     #[inline(always)]
     pub fn has_untyped_slot(self, index: usize) -> bool {
-        index <= isize::MAX as usize && (index as isize) < self.0 as isize >> SLOTS.shift
+        let count = (self.0 >> u32::BITS) as i32 >> (SLOTS.shift - u32::BITS);
+        i32::try_from(index).is_ok_and(|index| index < count)
     }
 
     #[inline(always)]

@@ -7,6 +7,10 @@ use super::{Header, LARGE_PREFIX_WORDS, RawBytes, Word};
 use crate::memory::{Address, WORD_BYTES};
 use crate::sync::{AcqRel, Acquire, Ordering, Relaxed, Release, acquire_sealable, words};
 
+/// How far a reference is from its object's header, and from its block.
+const TAG: isize = Word::REFERENCE_TAG as isize;
+const BLOCK: isize = TAG + (LARGE_PREFIX_WORDS * WORD_BYTES) as isize;
+
 /// A reference to an object. It keeps its tag, so storing it costs nothing.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Object(NonZeroU64);
@@ -51,7 +55,13 @@ impl Object {
     /// The header, for a running mutator that has no other use for the load than its result.
     #[inline(always)]
     pub fn peek_header(self) -> Header {
-        Header(words::peek::<{ -(Word::REFERENCE_TAG as isize) }>(self.address().word()))
+        Header(words::peek::<{ -TAG }>(self.address().word()))
+    }
+
+    /// The same with only its upper half, which has the counts and says whether it is typed.
+    #[inline(always)]
+    pub fn peek_counts(self) -> Header {
+        Header(u64::from(words::peek_upper::<{ -TAG }>(self.address().word())) << u32::BITS)
     }
 
     #[inline]
@@ -125,14 +135,14 @@ impl Object {
     /// The number of slots of a record or an array, for a running mutator.
     #[inline(always)]
     pub fn array_len(self) -> usize {
-        let header = self.peek_header();
+        let header = self.peek_counts();
         if header.is_large() { self.large_slots() } else { header.slots() }
     }
 
     /// The same, if it is large.
     #[inline(always)]
     pub fn large_slots(self) -> usize {
-        words::peek::<-17>(self.block().word()) as usize
+        words::peek::<{ -BLOCK }>(self.block().word()) as usize
     }
 
     /// The number of bytes of an object that has nothing else, for a running mutator.
@@ -140,7 +150,8 @@ impl Object {
     pub fn data_len(self) -> usize {
         let header = self.peek_header();
         if header.is_large() {
-            return words::peek::<-9>(self.block().plus(1).word()) as usize;
+            return words::peek::<{ WORD_BYTES as isize - BLOCK }>(self.block().plus(1).word())
+                as usize;
         }
         (header.own_words() - 1) * WORD_BYTES - header.slack()
     }

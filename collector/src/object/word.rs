@@ -29,6 +29,15 @@ impl Word {
         (self.0 & Self::INT_TAG != 0).then_some(self.0 as i64 >> Self::TAG_BITS)
     }
 
+    /// # Safety
+    /// It is a reference.
+    #[inline(always)]
+    pub unsafe fn assume_object(self) -> Object {
+        // SAFETY: the caller's promise.
+        unsafe { std::hint::assert_unchecked(self.0 & Self::REFERENCE_TAG != 0) };
+        Object::from_word(self)
+    }
+
     #[inline]
     pub fn as_object(self) -> Option<Object> {
         (self.0 & Self::REFERENCE_TAG != 0).then(|| Object::from_word(self))

@@ -9,12 +9,13 @@
 //! latter would wait for the store itself, which often misses the cache.
 
 use std::cell::Cell;
-use std::hint;
+
+use std::ptr::NonNull;
 
 use super::{Attached, Runtime, StoreLog};
 use crate::memory::{Cards, PageKind, PageKinds};
 use crate::object::{Object, Slot, Word};
-use crate::space::{LogTest, Spaces};
+use crate::space::LogTest;
 
 /// Which stores the plan hears of, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,23 +42,39 @@ pub struct WriteBarrier {
     /// It is logged if the target's page is of this kind, or a higher one.
     target_bound: Cell<u8>,
     test: Cell<InlineTest>,
+    kinds: PageKinds<'static>,
+    heap: NonNull<Runtime>,
     cards: Cards<'static>,
     log: LogTest<'static>,
 }
 
 impl WriteBarrier {
     /// # Safety
-    /// The spaces must outlive every call of [`lets_pass`](Self::lets_pass).
-    pub unsafe fn new(spaces: &Spaces) -> WriteBarrier {
-        let (cards, log) = (spaces.arena.cards(), spaces.log.test(&spaces.arena));
+    /// The heap must stay where it is, and outlive every use of this.
+    pub unsafe fn new(heap: &Runtime) -> WriteBarrier {
+        let (arena, log) = (&heap.spaces.arena, heap.spaces.log.test(&heap.spaces.arena));
         // SAFETY: the caller's promise.
-        let (cards, log) = unsafe { (cards.unbound(), log.unbound()) };
-        let (host_bound, target_bound) = Default::default();
-        WriteBarrier { host_bound, target_bound, test: Cell::new(InlineTest::Always), cards, log }
+        let (kinds, cards, log) =
+            unsafe { (arena.kinds().unbound(), arena.cards().unbound(), log.unbound()) };
+        let ((host_bound, target_bound), test) =
+            (Default::default(), Cell::new(InlineTest::Always));
+        WriteBarrier { host_bound, target_bound, test, kinds, heap: heap.into(), cards, log }
+    }
+
+    #[inline(always)]
+    pub fn kind_of(&self, object: Object) -> PageKind {
+        self.kinds.of(object.address())
+    }
+
+    #[inline(always)]
+    pub fn heap(&self) -> &Runtime {
+        // SAFETY: by the promise to `new`.
+        unsafe { self.heap.as_ref() }
     }
 
     /// As its mutator attaches, and when marking has gone on or off.
-    pub fn update(&self, heap: &Runtime) {
+    pub fn update(&self) {
+        let heap = self.heap();
         let is_marking = heap.spaces.marking.is_on();
         let test = if is_marking { heap.plan.marking_test() } else { heap.plan.inline_test() };
         let target_bound = match test {
@@ -94,24 +111,18 @@ impl WriteBarrier {
 impl Attached {
     /// Follows a store that is [tested by its target](WriteBarrier::tests_by_target).
     #[inline(always)]
-    pub fn log_store<'a>(
-        &self,
-        kinds: PageKinds<'_>,
-        slot: Slot,
-        value: Word,
-        heap: impl FnOnce() -> &'a Runtime,
-    ) {
-        let is_wanted =
-            |it: Object| kinds.of(it.address()) as u8 >= self.barrier.target_bound.get();
+    pub fn log_store(&self, slot: Slot, value: Word) {
+        let barrier = &self.barrier;
+        let is_wanted = |target| barrier.kind_of(target) as u8 >= barrier.target_bound.get();
         if value.as_object().is_some_and(is_wanted) && self.stores.push(slot) == StoreLog::FULL {
-            hint::cold_path();
-            self.flush_stores(heap());
+            self.flush_stores();
         }
     }
 
+    #[cold]
     #[inline(never)]
-    fn flush_stores(&self, heap: &Runtime) {
-        heap.plan.flush_stores(heap, self);
+    fn flush_stores(&self) {
+        self.barrier.heap().plan.flush_stores(self.barrier.heap(), self);
     }
 }
 
@@ -121,7 +132,7 @@ impl Runtime {
     #[inline]
     pub fn record_store(&self, mutator: &Attached, host: Object, slot: Slot, value: Word) {
         if mutator.barrier.tests_by_target(PageKind::Old) {
-            mutator.log_store(self.spaces.arena.kinds(), slot, value, || self);
+            mutator.log_store(slot, value);
         } else if !mutator.barrier.lets_pass(host, slot) {
             self.plan.stored(self, mutator, host, Some(slot), value);
         }

@@ -125,7 +125,7 @@ impl Pause<'_> {
         let Pause { heap, world, requested, mut event, borrowed, began_sweep, was_marking, .. } =
             self;
         if heap.spaces.marking.is_on() != was_marking {
-            heap.threads.mutators.all().iter().for_each(|mutator| mutator.barrier.update(heap));
+            heap.threads.mutators.all().iter().for_each(|mutator| mutator.barrier.update());
         }
         event.used_after = heap.spaces.used_bytes();
         event.committed = heap.spaces.arena.committed_pages() * PAGE_BYTES;

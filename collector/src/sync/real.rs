@@ -115,28 +115,37 @@ pub mod words {
         bytes.iter().fold(0, |all, byte| all | byte) == 0
     }
 
-    /// A relaxed load that the compiler may leave out, or merge with another that no store comes before.
-    /// It does neither to an atomic's own. The caller has the address at hand less `OFFSET`.
-    #[inline(always)]
-    pub fn peek<const OFFSET: isize>(word: &AtomicU64) -> u64 {
-        #[cfg(all(target_arch = "x86_64", not(thread_sanitizer)))]
-        {
-            let bits;
-            // SAFETY: this is the instruction of a relaxed load, on a live atomic.
-            unsafe {
-                std::arch::asm!(
-                    "mov {bits}, [{base} + {offset}]",
-                    bits = lateout(reg) bits,
-                    base = in(reg) word.as_ptr().wrapping_byte_offset(-OFFSET),
-                    offset = const OFFSET,
-                    options(pure, readonly, nostack, preserves_flags),
-                );
+    /// Defines a relaxed load that the compiler may leave out, or merge with another that no store comes
+    /// before. It does neither to an atomic's own. The caller has the address at hand less `OFFSET`.
+    macro_rules! peek {
+        ($name:ident -> $type:ty, $instruction:literal, from byte $first:literal) => {
+            #[inline(always)]
+            pub fn $name<const OFFSET: isize>(word: &AtomicU64) -> $type {
+                #[cfg(all(target_arch = "x86_64", not(thread_sanitizer)))]
+                {
+                    let bits;
+                    // SAFETY: this gives what a relaxed load of the live atomic could.
+                    unsafe {
+                        std::arch::asm!(
+                            $instruction,
+                            bits = lateout(reg) bits,
+                            base = in(reg) word.as_ptr().wrapping_byte_offset(-OFFSET),
+                            offset = const OFFSET + $first,
+                            options(pure, readonly, nostack, preserves_flags),
+                        );
+                    }
+                    bits
+                }
+                #[cfg(not(all(target_arch = "x86_64", not(thread_sanitizer))))]
+                {
+                    (word.load(std::sync::atomic::Ordering::Relaxed) >> (8 * $first)) as $type
+                }
             }
-            bits
-        }
-        #[cfg(not(all(target_arch = "x86_64", not(thread_sanitizer))))]
-        word.load(std::sync::atomic::Ordering::Relaxed)
+        };
     }
+
+    peek!(peek -> u64, "mov {bits:r}, [{base} + {offset}]", from byte 0);
+    peek!(peek_upper -> u32, "mov {bits:e}, [{base} + {offset}]", from byte 4);
 
     /// # Safety
     /// No other thread may access `to` meanwhile.

@@ -178,7 +178,7 @@ impl<'h> Typed<'h> {
             };
             Some(layout?.of_type(header))
         };
-        let object = self.mutator.allocate_sized(layout, move || Contents::Filled(word))?;
+        let object = self.allocate_sized(layout, move || Contents::Filled(word))?;
         // SAFETY: it has that type's header, and that length.
         Ok(unsafe { Ref::with_extent(object, len, self) })
     }

@@ -4,8 +4,9 @@ use std::convert::Infallible;
 use std::marker::PhantomData;
 
 use super::{Exactly, HeapType, Local, Ref, Scope, Typed};
+use crate::api::store::Host;
 use crate::api::value::Sealed;
-use crate::api::{Gc, Held, Value};
+use crate::api::{Held, Value};
 use crate::memory::{Address, WORD_BYTES};
 use crate::object::{Content, Object, Slot, Word};
 
@@ -145,11 +146,14 @@ impl<'m, 'h, F: FieldType> Place<'m, 'h, F> {
     where
         'h: 'v,
     {
-        let (bits, host) = (F::encode(value, self.mutator), Gc::new(self.host, self.mutator));
+        let (bits, host) = (
+            F::encode(value, self.mutator),
+            Host { object: self.host, mutator: self.mutator.state() },
+        );
         if Self::IS_SLOT {
             host.store(Slot(self.at), Word(bits));
         } else {
-            host.check_writable();
+            host.check_unsealed();
             self.at.store(Self::BYTES, bits);
         }
     }
@@ -172,11 +176,11 @@ impl<'m, 'h, F: FieldType> Place<'m, 'h, F> {
         'h: 'v,
     {
         let (current, new) = (F::encode(current, self.mutator), F::encode(new, self.mutator));
-        let host = Gc::new(self.host, self.mutator);
+        let host = Host { object: self.host, mutator: self.mutator.state() };
         let outcome = if Self::IS_SLOT {
-            host.exchange(Slot(self.at), Word(current), Word(new)).map_err(|found| found.0)
+            host.compare_exchange(Slot(self.at), Word(current), Word(new)).map_err(|found| found.0)
         } else {
-            host.check_writable();
+            host.check_unsealed();
             self.at.compare_exchange(Self::BYTES, current, new)
         };
         // SAFETY: the place holds an `F`.
@@ -224,7 +228,7 @@ impl<T: HeapType + ?Sized> Encoded for Link<T> {
     #[inline(always)]
     unsafe fn decode<'m, 'h>(bits: u64, m: &'m Typed<'h>) -> Loaded<'m, 'h, Self> {
         // SAFETY: such a field always refers to a `T`.
-        unsafe { Ref::new(Word(bits).as_object().unwrap_unchecked(), m) }
+        unsafe { Ref::new(Word(bits).assume_object(), m) }
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::{Brand, Exactly, HeapType, Ref, Typed};
+use crate::api::scope::write_root;
 use crate::api::value::Sealed;
 use crate::api::{self, Held, Mutator, Value};
 use crate::object::Word;
@@ -35,7 +36,7 @@ impl<'h> Typed<'h> {
         &'m mut self,
         body: impl for<'s> FnOnce(&'m mut Self, Scope<'s, 'h>) -> R,
     ) -> R {
-        let stack: *const Stack = &self.state.stack;
+        let stack: *const Stack = &self.state().stack;
         // SAFETY: this mutator keeps its state for as long as it is typed.
         unsafe { &*stack }.with_frame(
             #[inline(always)]
@@ -72,7 +73,7 @@ impl<'h, T: HeapType + ?Sized> Local<'_, 'h, T> {
     /// Makes the handle root another object instead.
     #[inline(always)]
     pub fn set(self, reference: Ref<'_, 'h, T>) {
-        reference.gc().write_root(self.root);
+        write_root(reference.mutator().state(), self.root, reference.object);
     }
 }
 

@@ -101,7 +101,7 @@ impl<'h> Typed<'h> {
     ) -> Result<Ref<'_, 'h, T>, ImageError> {
         let shapes = Vec::from_iter(&schema.shapes);
         let known = Known { root: T::KEY, types: &schema.types, shapes: &shapes };
-        let root = self.mutator.load(image, known, read_only)?.object;
+        let root = self.mutator().load(image, known, read_only)?.object;
         // SAFETY: the root's saved type has `T`'s name, and so does no other type that it could match.
         Ok(unsafe { Ref::new(root, self) })
     }

@@ -1,13 +1,16 @@
 //! A mutator whose heap the compiler knows.
 
+use std::cell::UnsafeCell;
+use std::marker::{PhantomData, PhantomPinned};
 use std::ops::Deref;
 use std::{fmt, process, ptr};
 
-use super::{Brand, HeapType, Ref};
+use super::{Any, Brand, HeapType, Ref};
+use crate::api::alloc::bump_sized;
 use crate::api::value::Sealed;
-use crate::api::{Gc, Mutator};
+use crate::api::{Gc, Mutator, Value};
 use crate::error::OutOfMemory;
-use crate::object::{Header, TypeKey};
+use crate::object::{Contents, Header, Layout, Object, TypeKey};
 use crate::runtime::Attached;
 use crate::sync::Arc;
 
@@ -17,20 +20,53 @@ use crate::sync::Arc;
 /// every method that takes `&mut self` may collect, and an allocation fails only if the object does not
 /// fit after a full collection. It lends the mutator's other methods through `Deref`, or
 /// [`untyped`](Self::untyped).
-#[repr(transparent)]
 pub struct Typed<'h> {
-    /// Never lent as `&mut` but by `untyped`, or it could be swapped for another heap's.
-    pub(super) mutator: Mutator,
     brand: Brand<'h>,
+    /// It has no size, and a reference to it has the address of the mutator's state. That spares every
+    /// fast path a load and a register. These two keep the compiler from assuming that nothing else
+    /// changes what lies there.
+    _shared: (UnsafeCell<()>, PhantomPinned),
+    bound_to_thread: PhantomData<*mut ()>,
+}
+
+/// While this lives, a state knows its mutator. A job nested in a park has another with the same state.
+struct Entered<'a> {
+    state: &'a Attached,
+    outer: *const (),
+}
+
+impl Entered<'_> {
+    /// # Safety
+    /// The mutator stays where it is, with its state, until this is dropped.
+    #[inline(always)]
+    unsafe fn new(mutator: *const Mutator) -> Self {
+        // SAFETY: the caller's promise.
+        let state: &Attached = unsafe { &(*mutator).state };
+        Entered { state, outer: state.typed_by.replace(mutator.cast()) }
+    }
+
+    #[inline(always)]
+    fn typed<'h>(&self) -> *mut Typed<'h> {
+        ptr::without_provenance_mut(ptr::from_ref(self.state).expose_provenance())
+    }
+}
+
+impl Drop for Entered<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.state.typed_by.set(self.outer);
+    }
 }
 
 impl Mutator {
-    /// Runs `body` with this mutator's typed API. That costs nothing. To take an object from one call to
-    /// another, or to another thread, use a [`Global`](super::Global).
+    /// Runs `body` with this mutator's typed API. That costs a few instructions. To take an object from
+    /// one call to another, or to another thread, use a [`Global`](super::Global).
     #[inline(always)]
     pub fn typed<'m, R>(&'m mut self, body: impl for<'h> FnOnce(&'m mut Typed<'h>) -> R) -> R {
-        // SAFETY: `Typed` is transparent.
-        body(unsafe { &mut *ptr::from_mut(self).cast::<Typed<'m>>() })
+        // SAFETY: it is borrowed for this call, and `untyped` sees that it is not replaced.
+        let entered = unsafe { Entered::new(ptr::from_mut(self)) };
+        // SAFETY: a `Typed` has no size, and none leaves `body`, whose result cannot name `'h`.
+        body(unsafe { &mut *entered.typed() })
     }
 }
 
@@ -38,11 +74,11 @@ impl<'m> Gc<'m> {
     /// Runs `body` with a typed reference to this object, for code that has no `&mut Mutator` at hand. It
     /// can [`downcast`](Ref::downcast), load and store, but not allocate.
     #[inline(always)]
-    pub fn typed<R>(self, body: impl for<'h> FnOnce(Ref<'m, 'h, super::Any>) -> R) -> R {
-        // SAFETY: `Typed` is transparent.
-        let m = unsafe { &*ptr::from_ref(self.mutator()).cast::<Typed<'m>>() };
-        // SAFETY: the object is in that mutator's heap, and every object is an `Any`.
-        body(unsafe { Ref::new(self.object, m) })
+    pub fn typed<R>(self, body: impl for<'h> FnOnce(Ref<'m, 'h, Any>) -> R) -> R {
+        // SAFETY: it is borrowed for this call, and `body` gets nothing that could change it.
+        let entered = unsafe { Entered::new(self.mutator()) };
+        // SAFETY: as for `Mutator::typed`. The object is in that heap, and every object is an `Any`.
+        body(unsafe { Ref::new(self.object, &*entered.typed()) })
     }
 }
 
@@ -55,47 +91,87 @@ impl<'h> Typed<'h> {
         struct Lent<'a>(&'a mut Mutator, Arc<Attached>);
         impl Drop for Lent<'_> {
             fn drop(&mut self) {
-                if !Arc::ptr_eq(&self.0.state, &self.1) {
+                if !Arc::ptr_eq(&self.0.registration.state, &self.1) {
                     eprintln!("caroni: a mutator was replaced inside `Typed::untyped`");
                     process::abort();
                 }
             }
         }
-        let state = Arc::clone(&self.mutator.state);
-        body(Lent(&mut self.mutator, state).0)
+        let state = Arc::clone(&self.registration.state);
+        body(Lent(self.mutator(), state).0)
     }
 
-    /// The typed reference to an object, if it is a `T`.
+    /// The typed reference to an object, if it is a `T`. It takes a [`Gc`] or a [`Value`].
     ///
     /// # Panics
     /// If the object is in another heap.
     #[inline]
     #[track_caller]
-    pub fn cast<'m, T: HeapType + ?Sized>(&'m self, gc: Gc<'_>) -> Option<Ref<'m, 'h, T>> {
-        gc.word(self);
+    pub fn cast<'m, 'v, T: HeapType + ?Sized>(
+        &'m self,
+        value: impl Into<Value<'v>>,
+    ) -> Option<Ref<'m, 'h, T>> {
+        let object = value.into().word(self).as_object()?;
         // SAFETY: the object is in this heap, and every object is an `Any`.
-        unsafe { Ref::<super::Any>::new(gc.object, self) }.downcast()
+        unsafe { Ref::<Any>::new(object, self) }.downcast()
     }
 
     /// [`Mutator::poll`].
     #[inline]
     pub fn poll(&mut self) {
-        self.mutator.poll();
+        self.mutator().poll();
     }
 
     /// [`Mutator::park`].
     pub fn park<R>(&mut self, action: impl FnOnce() -> R) -> R {
-        self.mutator.park(action)
+        self.mutator().park(action)
+    }
+
+    /// [`Mutator::join`]. Each job has a lifetime of its own for the heap, so objects pass in and out of
+    /// it in [`Global`](super::Global)s.
+    pub fn join<A: Send, B: Send>(
+        &mut self,
+        a: impl FnOnce(&mut Typed<'_>) -> A + Send,
+        b: impl FnOnce(&mut Typed<'_>) -> B + Send,
+    ) -> (A, B) {
+        self.mutator().join(|m| m.typed(a), |m| m.typed(b))
     }
 
     /// [`Mutator::collect`].
     pub fn collect(&mut self) {
-        self.mutator.collect();
+        self.mutator().collect();
     }
 
     /// [`Mutator::pretenured`].
     pub fn pretenured<'m, R>(&'m mut self, body: impl FnOnce(&'m mut Self) -> R) -> R {
-        Arc::clone(&self.state).pretenuring(|| body(self))
+        Arc::clone(&self.registration.state).pretenuring(|| body(self))
+    }
+
+    #[inline(always)]
+    pub(super) fn state(&self) -> &Attached {
+        // SAFETY: `Entered` has made this reference from the state, which outlives it.
+        unsafe { &*ptr::with_exposed_provenance(ptr::from_ref(self).addr()) }
+    }
+
+    /// Only `untyped` may give this to the program, which could swap it for another heap's.
+    #[inline(always)]
+    pub(super) fn mutator(&mut self) -> &mut Mutator {
+        // SAFETY: an exclusive `Typed` comes from `Mutator::typed`. Any `Entered` since then has ended,
+        // having been made within a borrow of this one.
+        unsafe { &mut *self.state().typed_by.get().cast::<Mutator>().cast_mut() }
+    }
+
+    /// For an object whose size the program has computed, and whose contents hold no reference.
+    #[inline(always)]
+    pub(super) fn allocate_sized<'a>(
+        &mut self,
+        layout: impl Fn() -> Option<Layout>,
+        contents: impl Fn() -> Contents<'a>,
+    ) -> Result<Object, OutOfMemory> {
+        match bump_sized(self.state(), layout(), contents()) {
+            Some(object) => Ok(object),
+            None => self.mutator().allocate_sized_slowly(layout, contents),
+        }
     }
 
     /// The header that this heap has for a type.
@@ -106,13 +182,13 @@ impl<'h> Typed<'h> {
 
     #[inline(always)]
     pub(super) fn header_at_hand<T: HeapType + ?Sized>(&self) -> Option<Header> {
-        self.state.types.at_hand(key::<T>().id)
+        self.state().types.at_hand(key::<T>().id)
     }
 
     #[cold]
     #[inline(never)]
     fn find_header<T: HeapType + ?Sized>(&self) -> Result<Header, OutOfMemory> {
-        self.state.types.find(self.collector(), key::<T>()).ok_or(OutOfMemory)
+        self.state().types.find(self.collector(), key::<T>()).ok_or(OutOfMemory)
     }
 }
 
@@ -126,7 +202,9 @@ impl Deref for Typed<'_> {
 
     #[inline(always)]
     fn deref(&self) -> &Mutator {
-        &self.mutator
+        // SAFETY: the innermost `Entered` is this one's, or was made from a `Gc` of the same mutator. A job's
+        // lasts only within a park, which borrows this exclusively.
+        unsafe { &*self.state().typed_by.get().cast() }
     }
 }
 

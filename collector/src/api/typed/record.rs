@@ -7,6 +7,7 @@ use super::field::Place;
 use super::list::{FieldList, Laid, Select, Selected, Values};
 use super::reference::{Described, key_of};
 use super::{Exactly, FieldType, Loaded, Ref, Typed};
+use crate::api::alloc::bump;
 use crate::error::OutOfMemory;
 use crate::memory::WORD_BYTES;
 use crate::object::{Contents, Form, Kind, Layout, MAX_PAGED_WORDS, Member, Object, Target, Type};
@@ -136,12 +137,11 @@ impl<'h> Typed<'h> {
         new: N,
     ) -> Result<Ref<'_, 'h, N::Record>, OutOfMemory> {
         let values = new.into_list();
-        let object = match self.bump_record::<N::Record>(values) {
-            Some(object) => object,
-            None => self.allocate_record_slowly::<N::Record>(values)?,
-        };
-        // SAFETY: it has that type's header, and every field has been written.
-        Ok(unsafe { Ref::new(object, self) })
+        match self.bump_record::<N::Record>(values) {
+            // SAFETY: it has that type's header, and every field has been written.
+            Some(object) => Ok(unsafe { Ref::new(object, self) }),
+            None => self.allocate_record_slowly(values),
+        }
     }
 
     #[inline(always)]
@@ -153,7 +153,7 @@ impl<'h> Typed<'h> {
             assert!(words <= MAX_PAGED_WORDS, "the record has too many fields");
             words
         };
-        self.state.bump(
+        self.state().bump(
             words,
             #[inline(always)]
             |at| {
@@ -175,12 +175,12 @@ impl<'h> Typed<'h> {
     fn allocate_record_slowly<R: Record>(
         &mut self,
         values: Values<'_, 'h, R>,
-    ) -> Result<Object, OutOfMemory> {
+    ) -> Result<Ref<'_, 'h, R>, OutOfMemory> {
         let (slots, bytes) = (R::Fields::PARTS.slots(), R::Fields::PARTS.bytes());
         let layout = Layout::new(Kind::Record, slots, bytes - slots * WORD_BYTES);
         let layout = layout.expect("it is small").of_type(self.header_of::<R>()?);
         let blank = Contents::Slots(&[]);
-        let object = match self.mutator.bump(&layout, blank) {
+        let object = match bump(self.state(), &layout, blank) {
             // The type was not in its own place in the cache.
             Some(object) => object,
             None => allocation::allocate(self.collector(), &self.state, &layout, blank)?,
@@ -188,7 +188,8 @@ impl<'h> Typed<'h> {
         // SAFETY: it is a new `R`.
         unsafe { R::Fields::initialise::<R::Fields>(object, values, self) };
         allocation::record_first_slots(self.collector(), &self.state, object, slots);
-        Ok(object)
+        // SAFETY: as in `alloc`.
+        Ok(unsafe { Ref::new(object, self) })
     }
 }
 

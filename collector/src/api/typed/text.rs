@@ -40,8 +40,7 @@ impl<'h> Typed<'h> {
     pub fn alloc_str(&mut self, text: &str) -> Result<Ref<'_, 'h, str>, OutOfMemory> {
         let header = self.header_of::<str>()?;
         let layout = move || Some(Layout::new(Kind::Bytes, 0, text.len())?.of_type(header));
-        let object =
-            self.mutator.allocate_sized(layout, move || Contents::Bytes(text.as_bytes()))?;
+        let object = self.allocate_sized(layout, move || Contents::Bytes(text.as_bytes()))?;
         // SAFETY: it has that type's header, and that length.
         Ok(unsafe { Ref::with_extent(object, text.len(), self) })
     }

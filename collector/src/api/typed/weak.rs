@@ -73,7 +73,7 @@ impl<'h> Typed<'h> {
     ) -> Result<Ref<'_, 'h, Weak<T>>, OutOfMemory> {
         let layout = Layout::WEAK.of_type(self.header_of::<Weak<T>>()?);
         let words = [target.get(self).object.word()];
-        let object = self.mutator.allocate_weak(&layout, words)?.object;
+        let object = self.mutator().allocate_weak(&layout, words)?.object;
         // SAFETY: it has that type's header.
         Ok(unsafe { Ref::new(object, self) })
     }
@@ -86,7 +86,7 @@ impl<'h> Typed<'h> {
     ) -> Result<Ref<'_, 'h, Ephemeron<K, V>>, OutOfMemory> {
         let layout = Layout::EPHEMERON.of_type(self.header_of::<Ephemeron<K, V>>()?);
         let words = [key.get(self).object.word(), value.get(self).object.word()];
-        let object = self.mutator.allocate_weak(&layout, words)?.object;
+        let object = self.mutator().allocate_weak(&layout, words)?.object;
         // SAFETY: it has that type's header.
         Ok(unsafe { Ref::new(object, self) })
     }

@@ -133,7 +133,7 @@ impl AnyBlock {
     /// # Safety
     /// The block lives for `'a`, and this root of it has been set.
     #[inline(always)]
-    unsafe fn root<'a>(self, index: usize) -> Root<'a> {
+    pub unsafe fn root<'a>(self, index: usize) -> Root<'a> {
         // SAFETY: the roots follow the head, and are of its size.
         Root(unsafe { self.0.add(1 + index).cast() }, PhantomData)
     }

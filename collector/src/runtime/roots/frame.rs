@@ -70,6 +70,14 @@ impl Frame {
         spill
     }
 
+    /// It does the whole push, so that its caller need keep nothing in a register meanwhile.
+    #[cold]
+    #[inline(never)]
+    fn push_unsettling(&self, stack: &Stack, object: Object) {
+        stack.unsettle(self.inline.erased());
+        self.inline.push(self.inline.head.len(), object);
+    }
+
     #[cold]
     #[inline(never)]
     fn spill(&self, stack: &Stack, object: Object) -> Root<'_> {
@@ -101,10 +109,12 @@ impl<'a> OpenFrame<'a> {
         if len >= INLINE_ROOTS {
             return self.frame.spill(self.stack, object);
         }
-        if block.head.is_settled() {
-            self.stack.unsettle(block.erased());
-        }
         self.len.set(len + 1);
+        if block.head.is_settled() {
+            self.frame.push_unsettling(self.stack, object);
+            // SAFETY: that has set it.
+            return unsafe { block.erased().root(len) };
+        }
         block.push(len, object)
     }
 
@@ -119,6 +129,12 @@ impl<'a> OpenFrame<'a> {
 pub struct RootedWord<'a>(Word, Option<Root<'a>>);
 
 impl RootedWord<'_> {
+    /// For a word that is no reference.
+    #[inline]
+    pub const fn unrooted(word: Word) -> Self {
+        RootedWord(word, None)
+    }
+
     #[inline]
     pub fn get(self) -> Word {
         self.1.map_or(self.0, |root| root.get().word())

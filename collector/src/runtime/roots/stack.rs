@@ -27,11 +27,12 @@ const SHALLOW: usize = scaled(512, 8);
 const BATCH: usize = scaled(256, 1);
 
 /// Its cells are for its own thread while that runs, and for one thread of a pause otherwise.
+#[repr(C)]
 pub struct Stack {
     innermost: Cell<*const Frame>,
     /// Whether any block is listed.
     is_deep: Cell<bool>,
-    lists: Mutex<Lists>,
+    lists: Box<Mutex<Lists>>,
 }
 
 /// Every block here is alive: closing a frame takes its blocks out first.
@@ -56,7 +57,7 @@ impl Default for Stack {
         Stack {
             innermost: Cell::new(ptr::null()),
             is_deep: Cell::new(false),
-            lists: Mutex::default(),
+            lists: Box::default(),
         }
     }
 }

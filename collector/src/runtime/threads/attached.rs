@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::ops::Range;
-use std::{hint, mem};
+use std::{hint, mem, ptr};
 
 use super::Local;
 use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
@@ -29,6 +29,8 @@ const AHEAD_WORDS: usize = 2048 / WORD_BYTES;
 /// The fast paths' fields come first, where they share a cache line and have short offsets.
 #[repr(C, align(128))]
 pub struct Attached {
+    /// It is first, so that one register serves a scope and the allocations in it.
+    pub stack: Stack,
     /// The allocation buffer, or an old buffer.
     top: Cell<Address>,
     end: Cell<Address>,
@@ -36,7 +38,6 @@ pub struct Attached {
     /// room is also a safepoint poll, and also the hook for `stress`.
     limit: AtomicUsize,
     pub barrier: WriteBarrier,
-    pub stack: Stack,
     pub stores: StoreLog,
     /// The allocation buffer, while `top` and `end` are an old buffer.
     set_aside: Cell<Option<Buffer>>,
@@ -57,6 +58,8 @@ pub struct Attached {
     pub allocations: Cell<u64>,
     pub thread: thread::ThreadId,
     pub types: TypeCache,
+    /// The API's own: the `Mutator` that is running typed.
+    pub typed_by: Cell<*const ()>,
 }
 
 // SAFETY: the protocol above gives the cells to one thread at a time. The API keeps a mutator's
@@ -81,11 +84,10 @@ impl Attached {
             local,
             live: RefCell::default(),
             debt: Cell::new(0),
-
             records: Cell::default(),
-
             allocations: Cell::new(0),
             types: TypeCache::default(),
+            typed_by: Cell::new(ptr::null()),
             thread,
         }
     }

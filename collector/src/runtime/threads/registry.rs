@@ -57,12 +57,12 @@ impl Collector {
 
     /// Makes a thread that has no registration run.
     pub(super) fn register(&self) -> Arc<Registration> {
-        // SAFETY: only a store uses it, and the heap of a mutator that stores is alive.
-        let barrier = unsafe { WriteBarrier::new(&self.spaces) };
+        // SAFETY: only its mutator and the heap use it, and a mutator keeps its heap alive.
+        let barrier = unsafe { WriteBarrier::new(self) };
         let state = Attached::new(thread::current().id(), barrier, self.plan.attach());
         let registration = Arc::new(Registration::new(state));
         self.threads.safepoint.enter();
-        registration.barrier.update(self);
+        registration.barrier.update();
         let mut all = self.threads.mutators.all();
         self.end_abandoned(&mut all);
         all.push(Arc::clone(&registration));
