@@ -222,7 +222,7 @@ impl Mutator {
     /// It builds its arguments again, so that the fast path need not store them.
     #[cold]
     #[inline(never)]
-    pub(super) fn allocate_sized_slowly<'a>(
+    fn allocate_sized_slowly<'a>(
         &mut self,
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
@@ -256,16 +256,12 @@ impl Mutator {
 
 /// The fast path never has room for a large object, so it needs no test of its own here.
 #[inline(always)]
-pub(super) fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
+fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
     let copy = *layout;
     mutator.bump(
         copy.words(),
         #[inline(always)]
-        |at| {
-            let object = copy.place_small(at);
-            contents.write(object, &copy, false);
-            object
-        },
+        |at| contents.place_small(at, &copy),
     )
 }
 

@@ -4,7 +4,7 @@
 //! [`Arena`](super::Arena). Addresses come from an arena or from references stored in one, the
 //! layers above keep them in bounds, and none leaves the crate except inside a borrow of its heap.
 
-use std::{fmt, hint, ptr};
+use std::{fmt, ptr};
 
 use crate::sync::{AtomicU64, Relaxed, parts, words};
 
@@ -20,6 +20,9 @@ const POISON: u64 = 0xdead_beef_dead_beef;
 
 /// From two words up to twice as many, two moves of this size that may overlap cover a range.
 const PAIR: usize = 2;
+
+/// Beyond this many words, a call fills them sooner than a loop of pairs.
+const MOST_IN_PAIRS: usize = 32;
 
 /// The address of a word in a heap, or of the end of a range of them.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -115,16 +118,27 @@ impl Address {
         unsafe { words::fill(self.words(count), value) }
     }
 
-    /// As [`fill`](Self::fill) with zero, for a count that is often tiny.
+    /// As [`fill`](Self::fill), up to `end`, and perhaps also the word before this one. It takes little
+    /// code, and is quick for a few words whose number is known only at run time.
     #[inline(always)]
-    pub fn clear(self, count: usize) {
-        if (PAIR..=2 * PAIR).contains(&count) {
-            self.fill(PAIR, 0);
-            self.plus(count - PAIR).fill(PAIR, 0);
-        } else {
-            hint::cold_path();
-            if count == 1 { self.fill(1, 0) } else { self.fill(count, 0) }
+    pub fn fill_loosely(self, mut end: Address, value: u64) {
+        if self.words_until(end) > MOST_IN_PAIRS {
+            return self.fill_many(self.words_until(end), value);
         }
+        while end > self {
+            end = end.minus(PAIR);
+            // SAFETY: as for `fill`.
+            unsafe { words::fill_pair(end.words(PAIR), value) }
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fill_many(self, count: usize, value: u64) {
+        // The system's `memset` has wider stores than the compiler may use.
+        let bytes = u64::from_le_bytes([value as u8; WORD_BYTES]);
+        // SAFETY: as for `fill`.
+        if bytes == value { unsafe { words::fill_bytes(self.words(count), value as u8) } } else { self.fill(count, value) }
     }
 
     /// Initialises newly allocated words from their little-endian bytes.

@@ -21,19 +21,36 @@ impl Contents<'_> {
         Contents::Filled(u64::from_le_bytes([byte; WORD_BYTES]))
     }
 
+    /// The whole of a small object, for the fast path. It fills first, since that may spill over the word
+    /// before.
+    #[inline(always)]
+    pub fn place_small(self, at: Address, layout: &Layout) -> Object {
+        let end = at.plus(layout.words());
+        match self {
+            Contents::Slots(slots) => at.plus(1 + slots.len()).fill_loosely(end, 0),
+            Contents::Filled(word) => at.plus(1).fill_loosely(end, word),
+            Contents::Bytes(_) => {}
+        }
+        let object = layout.place_small(at);
+        if !matches!(self, Contents::Filled(_)) {
+            self.write(object, layout, true);
+        }
+        object
+    }
+
     /// Writes a new object's body, skipping the zeros if the memory is `zeroed` already.
     #[inline(always)]
     pub fn write(self, object: Object, layout: &Layout, zeroed: bool) {
         let (body, words) = (object.address().plus(1), layout.words() - 1);
         match self {
             Contents::Slots(slots) => {
-                if slots.len() != words && !zeroed {
-                    clear_after(body, slots.len(), words);
+                if !zeroed {
+                    body.plus(slots.len()).fill(words - slots.len(), 0);
                 }
                 slots.iter().enumerate().for_each(|(index, &word)| object.slot(index).set(word));
             }
             Contents::Filled(0) if zeroed => (),
-            Contents::Filled(0) => body.clear(words),
+            
             Contents::Filled(word) => body.fill(words, word),
             Contents::Bytes(bytes) => {
                 let (whole, rest) = bytes.as_chunks::<WORD_BYTES>();
@@ -46,16 +63,6 @@ impl Contents<'_> {
     }
 }
 
-/// Clears the words of a body after its first `fields`, which have yet to be written. Most such
-/// tails are short, and one store covers them, perhaps with the last field.
-#[inline(always)]
-fn clear_after(body: Address, fields: usize, words: usize) {
-    if fields > 0 && words <= fields + 2 {
-        body.plus(words - 2).clear(2);
-    } else {
-        body.plus(fields).clear(words - fields);
-    }
-}
 
 /// The `rest` of `bytes` after its whole words, padded with zeros. It takes one load, and no call.
 #[inline(always)]

@@ -1,8 +1,8 @@
 //! An object's first word, which is enough to size and scan a small object.
 //!
 //! ```text
-//!  63  62     48  47  46     32 31         12 11    9   8   7    5 4   1  0
-//! │ T │  slots  │ H │  words  │    shape    │ slack │ W │  kind  │ age │ 0 │
+//!  63  62     48  47  46     32 31         12  11  10    8 7    5 4   1  0
+//! │ T │  slots  │ H │  words  │    shape    │ W │ slack │  kind  │ age │ 0 │
 //! ```
 //!
 //! | Low bits | The object |
@@ -22,7 +22,7 @@
 //! adds a slot moves those. Only code is told by a shape of zero, so an array may have a shape too.
 
 use super::{MAX_PAGED_WORDS, MAX_SMALL_WORDS, Object, Word};
-use crate::memory::PAGE_WORDS;
+use crate::memory::{PAGE_WORDS, WORD_BYTES};
 
 /// What sort of object something is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,9 +57,10 @@ const KIND: Field = Field { shift: 5, bits: 3 };
 const CHANGEABLE: usize = Kind::Code as usize;
 /// Set together, in the place of a forwarding address's tag.
 const SELF_FORWARDED: u64 = 0b11;
-const HASH_WORD: Field = Field { shift: 8, bits: 1 };
 /// Unused bytes in the last raw word.
-const SLACK: Field = Field { shift: 9, bits: 3 };
+const SLACK: Field = Field { shift: 8, bits: 3 };
+/// Just above those, it counts as eight more.
+const HASH_WORD: Field = Field { shift: 11, bits: 1 };
 const SHAPE: Field = Field { shift: 12, bits: 20 };
 /// The whole size, with the header and any hash word. Zero for a large object.
 const WORDS: Field = Field { shift: 32, bits: 15 };
@@ -70,7 +71,7 @@ const SLOTS: Field = Field { shift: 48, bits: 15 };
 const TYPED: Field = Field { shift: 63, bits: 1 };
 
 const _: () = {
-    let fields = [AGE, KIND, HASH_WORD, SLACK, SHAPE, WORDS, HASHED, SLOTS, TYPED];
+    let fields = [AGE, KIND, SLACK, HASH_WORD, SHAPE, WORDS, HASHED, SLOTS, TYPED];
     let (mut next, mut index) = (1, 0);
     while index < fields.len() {
         assert!(fields[index].shift == next, "the fields lie end to end");
@@ -319,8 +320,10 @@ impl Header {
         Header(self.0 | TYPED.put(1) | SHAPE.put(id as usize))
     }
 
+    /// The bytes of a small object after its header, without its slack or a hash word.
     #[inline]
-    pub(super) fn slack(self) -> usize {
-        SLACK.get(self)
+    pub(super) fn body_bytes(self) -> usize {
+        let unused = Field { shift: SLACK.shift, bits: SLACK.bits + HASH_WORD.bits }.get(self);
+        (self.words() - 1) * WORD_BYTES - unused
     }
 }

@@ -127,7 +127,7 @@ impl Object {
         let len = if header.is_large() {
             self.prefix(1)
         } else {
-            (header.own_words() - 1 - slots) * WORD_BYTES - header.slack()
+            header.body_bytes() - slots * WORD_BYTES
         };
         RawBytes::new(self.slot(slots).0, len)
     }
@@ -153,7 +153,7 @@ impl Object {
             return words::peek::<{ WORD_BYTES as isize - BLOCK }>(self.block().plus(1).word())
                 as usize;
         }
-        (header.own_words() - 1) * WORD_BYTES - header.slack()
+        header.body_bytes()
     }
 
     /// The size from the header on, as the program sees it: without a hash word.

@@ -55,6 +55,12 @@ impl OldAllocator {
         found.map(|(cell, shares_page)| self.open_cell(cell, shares_page)).is_some()
     }
 
+    /// Where it is likely to go on, once its cell has no room for another object of `words`.
+    #[inline]
+    pub fn upcoming(&self, words: usize) -> Option<Buffer> {
+        self.cells.upcoming(words)
+    }
+
     /// Moves on to a gap or a fresh page, for an object of `words`, unless the heap is at its limit.
     pub fn grow(&mut self, spaces: &Spaces, words: usize) -> bool {
         self.close_cell(spaces);

@@ -29,6 +29,12 @@ pub(super) const fn class_of(words: usize) -> usize {
     EXACT_WORDS + 2 * doublings + upper_half
 }
 
+/// The smallest size in a class.
+fn least_of(class: usize) -> usize {
+    let Some(halves) = class.checked_sub(EXACT_WORDS) else { return class };
+    (EXACT_WORDS + halves % 2 * (EXACT_WORDS / 2)) << (halves / 2)
+}
+
 #[derive(Clone, Copy, Default)]
 struct Chain {
     first: Address,
@@ -138,10 +144,23 @@ impl FreeList {
     /// Takes a cell from the smallest class whose cells all fit `words`, in constant time.
     #[inline]
     pub fn take(&mut self, words: usize) -> Option<Buffer> {
+        let class = self.smallest_fitting(words)?;
+        Some(self.unlink(class, Address::NONE, self.chains[class].first))
+    }
+
+    /// The start of the cell that [`take`](Self::take) would give, as far as its class tells without a
+    /// look at the cell.
+    #[inline]
+    pub fn upcoming(&self, words: usize) -> Option<Buffer> {
+        let class = self.smallest_fitting(words)?;
+        Some(Buffer::new(self.chains[class].first, least_of(class)))
+    }
+
+    #[inline]
+    fn smallest_fitting(&self, words: usize) -> Option<usize> {
         let smallest = class_of(words - 1) + 1;
         let fitting = self.stocked >> smallest;
-        let class = smallest + fitting.trailing_zeros() as usize;
-        (fitting != 0).then(|| self.unlink(class, Address::NONE, self.chains[class].first))
+        (fitting != 0).then(|| smallest + fitting.trailing_zeros() as usize)
     }
 
     /// As [`take`](Self::take), but also looks at the first `patience` cells of the class in which
@@ -225,6 +244,7 @@ mod tests {
     fn classes_grow_with_size_and_skip_none() {
         for words in 1..PAGE_WORDS {
             assert!(class_of(words + 1) - class_of(words) <= 1, "at {words}");
+            assert_eq!(least_of(class_of(words)) == words, class_of(words - 1) < class_of(words));
         }
     }
 

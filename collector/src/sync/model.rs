@@ -128,6 +128,14 @@ pub mod words {
         to.iter().for_each(|word| word.store(value, Relaxed));
     }
 
+    pub use fill as fill_pair;
+
+    /// # Safety
+    /// As for [`fill`].
+    pub unsafe fn fill_bytes(to: &[AtomicU64], byte: u8) {
+        to.iter().for_each(|word| word.store(u64::from_le_bytes([byte; 8]), Relaxed));
+    }
+
     /// # Safety
     /// As for [`fill`].
     pub unsafe fn write(from: &[[u8; 8]], to: &[AtomicU64]) {

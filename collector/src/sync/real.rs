@@ -157,11 +157,42 @@ pub mod words {
 
     /// # Safety
     /// As for [`fill`].
+    #[inline]
+    pub unsafe fn fill_bytes(to: &[AtomicU64], byte: u8) {
+        // SAFETY: as in `fill`.
+        unsafe { to.as_ptr().cast_mut().write_bytes(byte, to.len()) }
+    }
+
+    /// One store, which the compiler will not make a part of a longer loop or a call.
+    ///
+    /// # Safety
+    /// As for [`fill`], and there are two words.
+    #[inline(always)]
+    pub unsafe fn fill_pair(to: &[AtomicU64], value: u64) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: the caller's promise, and SSE2 is part of the architecture.
+        unsafe {
+            use std::arch::x86_64::{_mm_set1_epi64x, _mm_storeu_si128};
+            _mm_storeu_si128(to.as_ptr().cast_mut().cast(), _mm_set1_epi64x(value as i64));
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        // SAFETY: the caller's promise.
+        unsafe {
+            fill(&to[..2], value);
+        }
+        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::Release);
+    }
+
+    /// # Safety
+    /// As for [`fill`].
     #[inline(always)]
     pub unsafe fn write(from: &[[u8; 8]], to: &[AtomicU64]) {
         // SAFETY: as in `fill`.
-        let to = unsafe { std::slice::from_raw_parts_mut(to.as_ptr() as *mut u64, to.len()) };
-        from.iter().enumerate().for_each(|(index, bytes)| to[index] = u64::from_le_bytes(*bytes));
+        let to: &mut [[u8; 8]] = unsafe { std::slice::from_raw_parts_mut(to.as_ptr() as _, to.len()) };
+        to.copy_from_slice(from);
+        if cfg!(target_endian = "big") {
+            to.iter_mut().for_each(|word| word.reverse());
+        }
     }
 
     /// # Safety

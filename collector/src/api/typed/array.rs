@@ -138,7 +138,7 @@ impl<'h> Typed<'h> {
         // A reference may move meanwhile, and needs the barrier.
         let is_stored_later = Place::<F>::IS_SLOT && bits != 0;
         let word = bits * const { u64::MAX / (u64::MAX >> (64 - 8 * Place::<F>::BYTES)) };
-        let array = self.allocate_array(len, if is_stored_later { 0 } else { word })?;
+        let array = self.allocate_array(len, move || Contents::Filled(if is_stored_later { 0 } else { word }))?;
         if is_stored_later {
             array.fill(0..len, F::get(value, array.mutator()));
         }
@@ -152,33 +152,29 @@ impl<'h> Typed<'h> {
         &mut self,
         values: &[Rooted<'_, 'h, F>],
     ) -> Result<Ref<'_, 'h, [F]>, OutOfMemory> {
-        let array = self.allocate_array::<F>(values.len(), 0)?;
+        if let Some(bytes) = F::as_bytes(values) {
+            return self.allocate_array(values.len(), move || Contents::Bytes(bytes));
+        }
+        let array = self.allocate_array::<F>(values.len(), || Contents::Filled(0))?;
         for (index, &value) in values.iter().enumerate() {
-            match Place::<F>::IS_SLOT {
-                true => array.set(index, F::get(value, array.mutator())),
-                false => array.place(index).initialise(value),
-            }
+            array.set(index, F::get(value, array.mutator()));
         }
         Ok(array)
     }
 
-    /// Each word of its body is `word`. If the elements are links, the caller must store them all before
-    /// it reads one, and before any other code sees the array.
+    /// If the elements are links, the caller must store them all before it reads one, and before any other
+    /// code sees the array.
     #[inline(always)]
-    fn allocate_array<F: FieldType>(
+    fn allocate_array<'a, F: FieldType>(
         &mut self,
         len: usize,
-        word: u64,
+        contents: impl Fn() -> Contents<'a>,
     ) -> Result<Ref<'_, 'h, [F]>, OutOfMemory> {
-        let header = self.header_of::<[F]>()?;
-        let layout = move || {
-            let layout = match Place::<F>::IS_SLOT {
-                true => Layout::new(Kind::Array, len, 0),
-                false => Layout::new(Kind::Bytes, 0, len.checked_mul(Place::<F>::BYTES)?),
-            };
-            Some(layout?.of_type(header))
+        let layout = move || match Place::<F>::IS_SLOT {
+            true => Layout::new(Kind::Array, len, 0),
+            false => Layout::new(Kind::Bytes, 0, len.checked_mul(Place::<F>::BYTES)?),
         };
-        let object = self.allocate_sized(layout, move || Contents::Filled(word))?;
+        let object = self.allocate_sized::<[F]>(layout, contents)?;
         // SAFETY: it has that type's header, and that length.
         Ok(unsafe { Ref::with_extent(object, len, self) })
     }

@@ -81,6 +81,15 @@ pub(super) trait Encoded {
     where
         Self: FieldType;
 
+    /// The body of an array of these values, if they are numbers.
+    #[inline(always)]
+    fn as_bytes<'a>(_values: &'a [Rooted<'_, '_, Self>]) -> Option<&'a [u8]>
+    where
+        Self: FieldType,
+    {
+        None
+    }
+
     /// # Safety
     /// The bits are those of such a field in the mutator's heap, read since its last safepoint.
     unsafe fn decode<'m, 'h>(bits: u64, m: &'m Typed<'h>) -> Loaded<'m, 'h, Self>
@@ -349,6 +358,11 @@ macro_rules! scalars {
             #[inline(always)]
             fn encode<'m, 'h: 'm>($value: Loaded<'m, 'h, Self>, _: &Typed<'h>) -> u64 {
                 u64::from($encode)
+            }
+
+            #[inline(always)]
+            fn as_bytes<'a>(values: &'a [Rooted<'_, '_, Self>]) -> Option<&'a [u8]> {
+                Some(bytemuck::cast_slice(values))
             }
 
             #[inline(always)]

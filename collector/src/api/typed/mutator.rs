@@ -11,7 +11,7 @@ use crate::api::value::Sealed;
 use crate::api::{Gc, Mutator, Value};
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Header, Layout, Object, TypeKey};
-use crate::runtime::Attached;
+use crate::runtime::{Attached, allocation};
 use crate::sync::Arc;
 
 /// A [`Mutator`] for typed objects. Made by [`Mutator::typed`].
@@ -161,17 +161,40 @@ impl<'h> Typed<'h> {
         unsafe { &mut *self.state().typed_by.get().cast::<Mutator>().cast_mut() }
     }
 
-    /// For an object whose size the program has computed, and whose contents hold no reference.
+    /// Allocates a `T` whose size the program has computed, and whose contents hold no reference.
     #[inline(always)]
-    pub(super) fn allocate_sized<'a>(
+    pub(super) fn allocate_sized<'a, T: HeapType + ?Sized>(
         &mut self,
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
-        match bump_sized(self.state(), layout(), contents()) {
+        let typed = self.header_at_hand::<T>().and_then(|header| Some(layout()?.of_type(header)));
+        match bump_sized(self.state(), typed, contents()) {
             Some(object) => Ok(object),
-            None => self.mutator().allocate_sized_slowly(layout, contents),
+            None => self.allocate_sized_slowly::<T>(layout, contents),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn allocate_sized_slowly<'a, T: HeapType + ?Sized>(
+        &mut self,
+        layout: impl Fn() -> Option<Layout>,
+        contents: impl Fn() -> Contents<'a>,
+    ) -> Result<Object, OutOfMemory> {
+        self.allocate_slowly::<T>(layout().ok_or(OutOfMemory)?, contents())
+    }
+
+    /// It may be here only because the type is not in its own place in the cache.
+    #[inline]
+    pub(super) fn allocate_slowly<T: HeapType + ?Sized>(
+        &mut self,
+        layout: Layout,
+        contents: Contents<'_>,
+    ) -> Result<Object, OutOfMemory> {
+        let layout = layout.of_type(self.header_of::<T>()?);
+        let slowly = || allocation::allocate(self.collector(), self.state(), &layout, contents);
+        bump_sized(self.state(), Some(layout), contents).map_or_else(slowly, Ok)
     }
 
     /// The header that this heap has for a type.

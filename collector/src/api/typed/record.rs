@@ -7,7 +7,7 @@ use super::field::Place;
 use super::list::{FieldList, Laid, Select, Selected, Values};
 use super::reference::{Described, key_of};
 use super::{Exactly, FieldType, Loaded, Ref, Typed};
-use crate::api::alloc::bump;
+
 use crate::error::OutOfMemory;
 use crate::memory::WORD_BYTES;
 use crate::object::{Contents, Form, Kind, Layout, MAX_PAGED_WORDS, Member, Object, Target, Type};
@@ -178,13 +178,7 @@ impl<'h> Typed<'h> {
     ) -> Result<Ref<'_, 'h, R>, OutOfMemory> {
         let (slots, bytes) = (R::Fields::PARTS.slots(), R::Fields::PARTS.bytes());
         let layout = Layout::new(Kind::Record, slots, bytes - slots * WORD_BYTES);
-        let layout = layout.expect("it is small").of_type(self.header_of::<R>()?);
-        let blank = Contents::Slots(&[]);
-        let object = match bump(self.state(), &layout, blank) {
-            // The type was not in its own place in the cache.
-            Some(object) => object,
-            None => allocation::allocate(self.collector(), &self.state, &layout, blank)?,
-        };
+let object = self.allocate_slowly::<R>(layout.expect("it is small"), Contents::Filled(0))?;
         // SAFETY: it is a new `R`.
         unsafe { R::Fields::initialise::<R::Fields>(object, values, self) };
         allocation::record_first_slots(self.collector(), &self.state, object, slots);

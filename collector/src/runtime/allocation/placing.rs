@@ -2,7 +2,7 @@
 
 use super::{Request, Room};
 use crate::memory::PageKind;
-use crate::object::{Contents, Object};
+use crate::object::{Contents, MAX_PAGED_WORDS, Object};
 use crate::runtime::{Attached, Collector, FastPath};
 use crate::space::FreshBlock;
 
@@ -26,17 +26,17 @@ pub fn place(
     if heap.options.stress.is_some() {
         mutator.allocations.update(|count| count + 1);
     } else if !heap.threads.safepoint.is_requested() {
-        open(heap, mutator, fast_path);
+        open(heap, mutator, fast_path, request);
     }
     object
 }
 
 #[inline(always)]
-fn open(heap: &Collector, mutator: &Attached, fast_path: FastPath) {
+fn open(heap: &Collector, mutator: &Attached, fast_path: FastPath, request: Request<'_>) {
     match fast_path {
         FastPath::Buffer => mutator.open_fast_path(),
         FastPath::OldBuffer => {
-            let buffer = mutator.open_old_buffer();
+            let buffer = mutator.open_old_buffer(request.layout.words().min(MAX_PAGED_WORDS));
             // Retiring it will set these.
             if heap.spaces.marking.is_on() {
                 heap.spaces.arena.marks().prefetch_range(buffer.top, buffer.end);

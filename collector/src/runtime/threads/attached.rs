@@ -130,13 +130,18 @@ impl Attached {
         self.limit.store(limit.bits(), Relaxed);
     }
 
-    /// Opens the fast path on the next part of the general allocator's cell. That may be far from the
-    /// last, so its beginning has not been prefetched.
-    pub fn open_old_buffer(&self) -> Buffer {
-        let cell = self.allocators()[Section::General].buffer;
+    /// Opens the fast path on the next part of the general allocator's cell, after an object of `words`.
+    /// The fast path prefetches only straight ahead, and the next cell may be anywhere.
+    pub fn open_old_buffer(&self, words: usize) -> Buffer {
+        let (cell, next) = {
+            let allocator = &self.allocators()[Section::General];
+            (allocator.buffer, allocator.upcoming(words).filter(|_| allocator.buffer.room() <= BUFFER_WORDS))
+        };
+        for room in [Some(cell), next].into_iter().flatten() {
+            let ahead = (0..room.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
+            ahead.for_each(|words| room.top.plus(words).prefetch());
+        }
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
-        let ahead = (0..cell.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
-        ahead.for_each(|words| top.plus(words).prefetch());
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();
         Buffer { top, end }
