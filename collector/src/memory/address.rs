@@ -182,7 +182,24 @@ impl Address {
         self.fill(count, POISON);
     }
 
-    /// Hints that this address is about to be read. Any address will do.
+    /// Hints that this address is about to be written, so that other cores give its line up now. Any
+    /// address will do.
+    #[inline]
+    pub fn prefetch_to_write(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults. The intrinsic would need a target feature, but processors
+        // without it take this for no operation.
+        unsafe {
+            std::arch::asm!("prefetchw [{}]", in(reg) self.0, options(nostack, nomem, preserves_flags));
+        }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: a prefetch never faults.
+        unsafe {
+            std::arch::asm!("prfm pstl1keep, [{}]", in(reg) self.0, options(nostack, nomem, preserves_flags));
+        }
+    }
+
+/// Hints that this address is about to be read. Any address will do.
     #[inline]
     pub fn prefetch(self) {
         #[cfg(target_arch = "x86_64")]

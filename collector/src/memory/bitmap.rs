@@ -62,16 +62,20 @@ impl<'a> Bitmap<'a> {
 
     #[inline]
     pub fn prefetch(self, address: Address) {
-        Address::from_bits(std::ptr::from_ref(self.cell(address)).addr()).prefetch();
+        self.line_of(address).prefetch();
     }
 
-    /// Prefetches the bits from `first` to `last`.
     #[inline]
-    pub fn prefetch_range(self, first: Address, last: Address) {
+    fn line_of(self, address: Address) -> Address {
+        Address::from_bits(std::ptr::from_ref(self.cell(address)).addr())
+    }
+
+    /// Where the bits from `first` to `last` lie: an address in each cache line, to be prefetched.
+    #[inline]
+    pub fn lines(self, first: Address, last: Address) -> impl Iterator<Item = Address> {
         const LINE_WORDS: usize = LINE_BYTES / size_of::<u64>() * Bitmap::CELL_WORDS;
-        let lines = first.words_until(last).div_ceil(LINE_WORDS);
-        (0..lines).for_each(|line| self.prefetch(first.plus(line * LINE_WORDS)));
-        self.prefetch(last);
+        let lines = (0..first.words_until(last).div_ceil(LINE_WORDS)).map(move |line| first.plus(line * LINE_WORDS));
+        lines.chain([last]).map(move |address| self.line_of(address))
     }
 
     /// The addresses of the page whose bits are set, in order.

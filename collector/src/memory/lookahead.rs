@@ -10,15 +10,16 @@ use super::{Address, LINE_BYTES};
 /// How far the window extends on each side, in bytes.
 const REACH: usize = 2048;
 
+/// `WRITES` is whether the trace writes to the objects, as one that forwards them does.
 #[derive(Clone, Copy, Default)]
-pub struct Lookahead {
+pub struct Lookahead<const WRITES: bool> {
     /// Nothing more is due while the trace stays within `width` bytes from `start`. That range is
     /// in the middle of the prefetched window, or is empty and at the only address seen nearby.
     start: usize,
     width: usize,
 }
 
-impl Lookahead {
+impl<const WRITES: bool> Lookahead<WRITES> {
     #[inline(always)]
     pub fn follow(&mut self, address: Address) {
         if address.bits().wrapping_sub(self.start) >= self.width {
@@ -39,6 +40,7 @@ impl Lookahead {
             true if at > before => before + REACH..at + REACH,
             true => at - REACH..before - REACH,
         };
-        fresh.step_by(LINE_BYTES).for_each(|line| Address::from_bits(line).prefetch());
+        let prefetch = if WRITES { Address::prefetch_to_write } else { Address::prefetch };
+        fresh.step_by(LINE_BYTES).map(Address::from_bits).for_each(prefetch);
     }
 }

@@ -211,7 +211,7 @@ impl FreeList {
     #[inline]
     fn unlink(&mut self, class: usize, previous: Address, cell: Address) -> Buffer {
         let (chain, next) = (&mut self.chains[class], next(cell));
-        next.prefetch();
+        next.prefetch_to_write();
         if previous == Address::NONE {
             chain.first = next;
         } else {

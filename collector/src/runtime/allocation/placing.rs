@@ -1,7 +1,7 @@
 //! Placing an object in the room that has been found for it.
 
 use super::{Request, Room};
-use crate::memory::PageKind;
+use crate::memory::{Address, PageKind};
 use crate::object::{Contents, MAX_PAGED_WORDS, Object};
 use crate::runtime::{Attached, Collector, FastPath};
 use crate::space::FreshBlock;
@@ -39,7 +39,7 @@ fn open(heap: &Collector, mutator: &Attached, fast_path: FastPath, request: Requ
             let buffer = mutator.open_old_buffer(request.layout.words().min(MAX_PAGED_WORDS));
             // Retiring it will set these.
             if heap.spaces.marking.is_on() {
-                heap.spaces.arena.marks().prefetch_range(buffer.top, buffer.end);
+                heap.spaces.arena.marks().lines(buffer.top, buffer.end).for_each(Address::prefetch_to_write);
             }
         }
         FastPath::Shut => mutator.divert(),

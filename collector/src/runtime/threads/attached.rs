@@ -101,7 +101,7 @@ impl Attached {
             hint::cold_path();
             return None;
         }
-        top.plus(AHEAD_WORDS).prefetch();
+        top.plus(AHEAD_WORDS).prefetch_to_write();
         let object = place(start);
         self.top.set(top);
         Some(object)
@@ -139,7 +139,7 @@ impl Attached {
         };
         for room in [Some(cell), next].into_iter().flatten() {
             let ahead = (0..room.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
-            ahead.for_each(|words| room.top.plus(words).prefetch());
+            ahead.for_each(|words| room.top.plus(words).prefetch_to_write());
         }
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));

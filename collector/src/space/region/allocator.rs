@@ -27,7 +27,7 @@ impl RegionAllocator {
     pub fn next_hole(&mut self, spaces: &Spaces, words: usize) -> Option<Buffer> {
         self.block.peek().filter(|hole| hole.room() >= words)?;
         let hole = self.block.take_hole()?;
-        self.block.peek().inspect(|next| next.top.prefetch());
+        self.block.peek().inspect(|next| next.top.prefetch_to_write());
         Some(self.taken(spaces, hole))
     }
 

@@ -75,7 +75,7 @@ impl<'a> Evacuation<'a> {
 
     pub fn copy(&self, task: usize, allocators: &mut Allocators) -> Moved {
         let (spaces, page) = (self.spaces, self.pages[task]);
-        let (mut moved, mut lookahead) = (Moved::default(), Lookahead::default());
+        let (mut moved, mut lookahead) = (Moved::default(), Lookahead::<true>::default());
         let mut grown = Vec::new();
         for from in spaces.arena.marks().set_on(page) {
             lookahead.follow(from);

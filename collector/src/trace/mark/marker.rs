@@ -48,7 +48,7 @@ pub struct Marker<'a, const COPYING: bool> {
     fences: bool,
     keeps_weak: bool,
     far: FarQueue,
-    lookahead: Lookahead,
+    lookahead: Lookahead<COPYING>,
     /// A batch takes it meanwhile.
     scratch: Option<Box<Scratch>>,
     live: &'a mut LiveWords,

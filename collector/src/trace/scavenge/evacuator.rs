@@ -53,7 +53,7 @@ pub struct Evacuator<'a, F, const MARKING: bool> {
     pub frontier: F,
     /// The markers' worklist.
     grey: Worklist<'a>,
-    lookahead: Lookahead,
+    lookahead: Lookahead<true>,
     pub survivors: Buffer,
     /// The scavenge's tenuring age, until this worker finds the survivor budget spent.
     tenuring_age: usize,
@@ -140,12 +140,12 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     fn scan_scattered(&mut self, count: usize, slot: impl Fn(usize) -> Slot) {
         for next in 0..count + 2 * SLOTS_AHEAD {
             let behind = |steps: usize| next.checked_sub(steps).filter(|&it| it < count).map(&slot);
-            behind(0).inspect(|slot| slot.0.prefetch());
+            behind(0).inspect(|slot| slot.0.prefetch_to_write());
             if let Some(target) = behind(SLOTS_AHEAD).and_then(|slot| slot.get().as_object())
                 && self.kinds.of(target.address()) == PageKind::Condemned
             {
                 // What an object was made with lies just before it.
-                [LINE_WORDS, 0].iter().for_each(|&words| target.address().minus(words).prefetch());
+                [LINE_WORDS, 0].iter().for_each(|&words| target.address().minus(words).prefetch_to_write());
             }
             if let Some(slot) = behind(2 * SLOTS_AHEAD) {
                 self.frontier.account(1);
