@@ -10,6 +10,9 @@ use super::{Address, LINE_BYTES};
 /// How far the window extends on each side, in bytes.
 const REACH: usize = 2048;
 
+/// A window costs many lines, so it takes this many steps in one neighbourhood to open one.
+const EVIDENCE: usize = 3;
+
 /// `WRITES` is whether the trace writes to the objects, as one that forwards them does.
 #[derive(Clone, Copy, Default)]
 pub struct Lookahead<const WRITES: bool> {
@@ -17,6 +20,8 @@ pub struct Lookahead<const WRITES: bool> {
     /// in the middle of the prefetched window, or is empty and at the only address seen nearby.
     start: usize,
     width: usize,
+    /// The steps that it has taken nearby, while it has no window.
+    steps: usize,
 }
 
 impl<const WRITES: bool> Lookahead<WRITES> {
@@ -31,10 +36,14 @@ impl<const WRITES: bool> Lookahead<WRITES> {
     fn recentre(&mut self, at: usize) {
         let (before, had_window) = (self.start + self.width / 2, self.width > 0);
         if at.abs_diff(before) > 2 * REACH {
-            *self = Lookahead { start: at, width: 0 };
+            *self = Lookahead { start: at, width: 0, steps: 0 };
             return;
         }
-        *self = Lookahead { start: at - REACH / 4, width: REACH / 2 };
+        self.steps += 1;
+        if self.steps < EVIDENCE {
+            return;
+        }
+        (self.start, self.width) = (at - REACH / 4, REACH / 2);
         let fresh = match had_window {
             false => at - REACH..at + REACH,
             true if at > before => before + REACH..at + REACH,

@@ -5,15 +5,26 @@ use std::{hint, mem};
 
 use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
-use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds};
-use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Word};
+use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds, WORD_BYTES};
+use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Slots, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
-use crate::sync::Acquire;
-use crate::work::{Grey, Item, Slice, Worklist};
+use crate::sync::{Acquire, scaled};
+use crate::work::{Grey, Item, Worklist};
 
 /// Among slots whose targets lie anywhere, a target is prefetched so many slots ahead, and its slot twice
 /// as many.
 const SLOTS_AHEAD: usize = 12;
+
+/// The slots of an object with this many are taken to be such.
+const WIDE_SLOTS: usize = scaled(32, 8);
+
+/// So many objects behind one such slot are scanned before the next slot. The rest wait, since other
+/// workers cannot take the slots meanwhile.
+const EAGER_OBJECTS: usize = scaled(128, 1);
+
+/// Each copy prefetches this far on in its buffer. Forwarding waits for the copy's stores, and so for any
+/// miss among them.
+const COPY_AHEAD_WORDS: usize = 1024 / WORD_BYTES;
 
 /// What scavengers differ in: where the objects wait that have been placed and not yet scanned.
 pub trait Frontier {
@@ -33,7 +44,7 @@ pub trait Frontier {
         0
     }
 
-    /// Takes back the one object that has been added since, if the order of the scan allows that.
+    /// Takes back the last object that has been added since, if the order of the scan allows that.
     #[inline(always)]
     fn take_newer_than(&mut self, _queued: usize) -> Option<Object> {
         None
@@ -128,16 +139,16 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         if !weak_slots.is_empty() {
             slots.retain(|slot| !weak_slots.contains(&slot.0));
         }
-        self.scan_scattered(slots.len(), |index| slots[index]);
+        self.scan_scattered(slots.len(), |index| slots[index], false);
         slots.clear();
         self.remembered = slots;
         visits as u64
     }
 
-    /// Updates so many old slots, whose targets have little to do with each other. Each target's own come
+    /// Updates so many slots, whose targets have little to do with each other. Each target's own come
     /// right after it, since a program that reads the one mostly goes on to the others.
     #[inline(always)]
-    fn scan_scattered(&mut self, count: usize, slot: impl Fn(usize) -> Slot) {
+    fn scan_scattered(&mut self, count: usize, slot: impl Fn(usize) -> Slot, are_young: bool) {
         for next in 0..count + 2 * SLOTS_AHEAD {
             let behind = |steps: usize| next.checked_sub(steps).filter(|&it| it < count).map(&slot);
             behind(0).inspect(|slot| slot.0.prefetch_to_write());
@@ -150,9 +161,13 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             if let Some(slot) = behind(2 * SLOTS_AHEAD) {
                 self.frontier.account(1);
                 let queued = self.frontier.queued();
-                self.update_promoted(slot);
-                if let Some(copy) = self.frontier.take_newer_than(queued) {
-                    self.scan(copy);
+                if are_young { _ = self.update(slot) } else { self.update_promoted(slot) }
+                for _ in 0..EAGER_OBJECTS {
+                    let Some(copy) = self.frontier.take_newer_than(queued) else { break };
+                    if !self.scan_if_narrow(copy) {
+                        self.frontier.add(Item::object(copy));
+                        break;
+                    }
                 }
             }
         }
@@ -176,17 +191,37 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     pub fn scan_item(&mut self, item: Item) {
         match item.unpack() {
             Grey::Object(object) => self.scan(object),
-            Grey::Slice(slice) => self.scan_slice(slice),
+            Grey::Slice(slice) => self.scan_wide(slice.slots(), false),
             Grey::Rescan(_) | Grey::Condemned(_) => unreachable!("those are for markers"),
         }
     }
 
     #[inline(always)]
     pub fn scan(&mut self, object: Object) {
-        let header = object.header();
-        let count = header.slots();
-        if count == 0 && header.has_hidden_slots() {
-            return self.scan_hidden(object);
+        if self.scan_if_narrow(object) {
+            return;
+        }
+        match object.header() {
+            header if header.has_hidden_slots() => self.scan_hidden(object),
+            header if header.slots() == 0 => self.frontier.account(1),
+            header => {
+                let is_young = self.kinds.of(object.address()) == PageKind::Young;
+                self.scan_wide(object.first_slots(header.slots()), is_young);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn scan_wide(&mut self, slots: Slots, are_young: bool) {
+        self.scan_scattered(slots.count, |index| slots.from(index).first, are_young);
+    }
+
+    /// Tells whether the object has a few strong slots, and has been scanned.
+    #[inline(always)]
+    fn scan_if_narrow(&mut self, object: Object) -> bool {
+        let count = object.header().slots();
+        if !(1..WIDE_SLOTS).contains(&count) {
+            return false;
         }
         let slot = |step| object.slot(if F::LAST_SLOT_FIRST { count - 1 - step } else { step });
         // Closures here would be too big for the compiler to inline.
@@ -200,6 +235,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             }
         }
         self.frontier.account(1 + count);
+ true
     }
 
     #[inline(never)]
@@ -223,11 +259,6 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
         }
     }
 
-    #[inline(never)]
-    fn scan_slice(&mut self, slice: Slice) {
-        let slots = slice.slots();
-        self.scan_scattered(slots.count, |index| slots.from(index).first);
-    }
 
     #[inline(always)]
     fn update_promoted(&mut self, slot: Slot) {
@@ -303,7 +334,8 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             (&mut self.old[Self::section(self.separates_data, header)].buffer, moved)
         };
         let Some(to) = buffer.bump(words) else { return self.refill_and_evacuate(object, header) };
-        if moved != header {
+        to.plus(COPY_AHEAD_WORDS).prefetch_to_write();
+ if moved != header {
             let identity = object.identity_in_place(&self.scavenge.spaces.arena.salts);
             Object::at(to).carry_identity(moved, identity);
         }
