@@ -60,9 +60,16 @@ fn visit(
     object: Object,
     header: Header,
 ) {
-    for slot in object.all_slots(header).iter() {
+    // No object here is large.
+    let mut slots = object.first_slots(header.slots());
+    if !header.is_plain() {
+        hint::cold_path();
+        slots = object.all_slots(header);
+    }
+    let (start, bytes) = (buffer.start.bits(), buffer.end.bits() - buffer.start.bits());
+    for slot in slots.iter() {
         let value = slot.acquire();
-        if value.as_object().is_some_and(|target| !buffer.contains(&target.address())) {
+        if value.as_object().is_some_and(|it| it.address().bits().wrapping_sub(start) >= bytes) {
             hint::cold_path();
             barrier::record_visit(heap, mutator, slot, value);
         }

@@ -36,10 +36,11 @@ fn open(heap: &Collector, mutator: &Attached, fast_path: FastPath, request: Requ
     match fast_path {
         FastPath::Buffer => mutator.open_fast_path(),
         FastPath::OldBuffer => {
-            let buffer = mutator.open_old_buffer(request.layout.words().min(MAX_PAGED_WORDS));
-            // Retiring it will set these.
+            let buffers = mutator.open_old_buffer(request.layout.words().min(MAX_PAGED_WORDS));
+            // Retiring them will set these.
             if heap.spaces.marking.is_on() {
-                heap.spaces.arena.marks().lines(buffer.top, buffer.end).for_each(Address::prefetch_to_write);
+                let marks = heap.spaces.arena.marks();
+                buffers.flat_map(|it| marks.lines(it.top, it.end)).for_each(Address::prefetch_to_write);
             }
         }
         FastPath::Shut => mutator.divert(),

@@ -131,8 +131,9 @@ impl Attached {
     }
 
     /// Opens the fast path on the next part of the general allocator's cell, after an object of `words`.
-    /// The fast path prefetches only straight ahead, and the next cell may be anywhere.
-    pub fn open_old_buffer(&self, words: usize) -> Buffer {
+    /// The fast path prefetches only straight ahead, and the next cell may be anywhere. Gives the buffer,
+    /// and the start of that cell if it comes next.
+    pub fn open_old_buffer(&self, words: usize) -> impl Iterator<Item = Buffer> {
         let (cell, next) = {
             let allocator = &self.allocators()[Section::General];
             (allocator.buffer, allocator.upcoming(words).filter(|_| allocator.buffer.room() <= BUFFER_WORDS))
@@ -144,7 +145,7 @@ impl Attached {
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();
-        Buffer { top, end }
+ [Some(Buffer { top, end }), next].into_iter().flatten()
     }
 
     /// Where the objects lie that have been placed in the old buffer so far.

@@ -17,6 +17,7 @@ use std::cell::Cell;
 use std::mem;
 
 use super::Local;
+use crate::memory::{Address, PageKind};
 use crate::object::{Object, Slot, Word};
 use crate::options::{Barrier, Options};
 use crate::runtime::{Attached, InlineTest, Runtime, StoreLog};
@@ -91,13 +92,20 @@ impl<'a> Shader<'a> {
         }
     }
 
-    /// Shades what has been put off, but for what is in the mutator's old buffer: retiring marks that.
+    /// Shades what has been put off.
     #[inline(never)]
     fn catch_up(self) {
-        let (arena, objects) = (&self.heap.spaces.arena, &mut self.local().to_shade.borrow_mut());
-        objects.iter().for_each(|object| arena.marks().prefetch(object.address()));
-        let own = self.mutator.in_old_buffer();
-        for object in objects.drain(..) {
+        let objects = &mut self.local().to_shade.borrow_mut();
+        self.shade_all(objects);
+        objects.clear();
+    }
+
+    /// It leaves out what is in the mutator's old buffer: retiring marks that.
+    fn shade_all(self, objects: &[Object]) {
+        let (arena, own) = (&self.heap.spaces.arena, self.mutator.in_old_buffer());
+        let marks = arena.marks();
+        objects.iter().for_each(|object| marks.prefetch(object.address()));
+        for &object in objects.iter().filter(|object| !marks.get(object.address())) {
             if !own.contains(&object.address()) && arena.mark_if_traced(object.address()) {
                 self.push(Item::object(object));
             }
@@ -156,22 +164,29 @@ fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool
 /// Empties a mutator's store log into the remembered set, and shades the old objects that it leads to.
 #[inline(never)]
 pub fn take_log(heap: &Runtime, mutator: &Attached) {
-    let (Spaces { arena, marking, candidates, remembered, .. }, log) =
-        (&heap.spaces, mutator.stores.take());
+    let (Spaces { arena, marking, candidates, remembered, .. }, log) = (&heap.spaces, mutator.stores.take());
     let shades = marking.is_on() && by_rule!(heap.options, R => R::SHADES_INSERTIONS);
-    let (kinds, shader, mut young) = (arena.kinds(), Shader::new(heap, mutator), 0);
+    let (kinds, mut young) = (arena.kinds(), 0);
+    let (mut old, mut old_count) = ([Object::at(Address::NONE); StoreLog::FULL], 0);
     for slot in log.iter().map(Cell::get) {
         // Acquire makes the kind of the page visible, if another mutator has stored a new object.
         let Some(target) = slot.acquire().as_object() else { continue };
-        if kinds.of(target.address()).is_young() {
+        let kind = kinds.of(target.address());
+        if kind.is_young() {
             log[young].set(slot);
             young += 1;
         } else if shades {
-            shader.shade(target);
-            candidates.record(arena, slot, target);
+            old[old_count % StoreLog::FULL] = target;
+            old_count += 1;
+            if kind == PageKind::Candidate {
+                candidates.record(arena, slot, target);
+            }
         }
     }
     remembered.slots.add(arena, log[..young].iter().map(Cell::get));
+    if old_count > 0 {
+        Shader::new(heap, mutator).shade_all(&old[..old_count]);
+    }
 }
 
 /// Follows any other store of `value` into a slot of an old object.
