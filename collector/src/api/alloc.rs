@@ -1,9 +1,10 @@
 //! Allocation: a bump and a compare, then the header and the contents.
 
+use super::shape::fit;
 use super::value::Sealed;
 use super::{Fields, Gc, Mutator, Pinned, Shape, Storable, Value, refuse_foreign};
 use crate::error::OutOfMemory;
-use crate::object::{Contents, Kind, Layout, MAX_SMALL_WORDS, Object, Word};
+use crate::object::{Contents, Kind, Layout, Object, Word};
 use crate::runtime::{Attached, allocation};
 use crate::sync::Arc;
 
@@ -17,7 +18,7 @@ impl Mutator {
     #[track_caller]
     pub fn alloc(&mut self, shape: &Shape, fields: impl Fields) -> Result<Gc<'_>, OutOfMemory> {
         let words = fields.words(self);
-        self.allocate_slots(self.layout_for(shape, words.as_ref()), words)
+        self.allocate_record(shape, words)
     }
 
     /// Allocates a record from unrooted fields, without collecting. `None` means that it would have
@@ -27,9 +28,8 @@ impl Mutator {
     #[track_caller]
     pub fn try_alloc(&self, shape: &Shape, fields: impl Fields) -> Option<Gc<'_>> {
         let words = fields.words(self);
-        let layout = self.layout_for(shape, words.as_ref());
-        let object = self.bump_slots(layout, words.as_ref());
-        Some(Gc::new(object.or_else(|| self.try_allocate_slowly(layout, words))?, self))
+        let object = self.bump_record(shape, words.as_ref());
+        Some(Gc::new(object.or_else(|| self.try_allocate_slowly(&shape.layout, words))?, self))
     }
 
     /// Both forms in one: `fields` gives unrooted values, which are rooted only if the allocation
@@ -51,7 +51,7 @@ impl Mutator {
         fields: impl for<'a> FnOnce(&'a Mutator) -> [Value<'a>; N],
     ) -> Result<Gc<'_>, OutOfMemory> {
         let words = super::value::Words::words(fields(self), self);
-        self.allocate_slots(self.layout_for(shape, &words), words)
+        self.allocate_record(shape, words)
     }
 
     /// Allocates an array of `len` null slots.
@@ -148,7 +148,7 @@ impl Mutator {
     #[track_caller]
     pub(super) fn layout_for<'s>(&self, shape: &'s Shape, fields: &[Word]) -> &'s Layout {
         if !Arc::ptr_eq(&shape.owner, &self.heap.shapes) {
-            refuse_foreign("shape");
+            refuse_foreign::<Shape>();
         }
         if fields.len() > shape.slots() {
             too_many_fields(fields.len(), shape);
@@ -161,7 +161,12 @@ impl Mutator {
         layout: &Layout,
         words: impl AsRef<[Word]>,
     ) -> Result<Gc<'_>, OutOfMemory> {
-        self.allocate_slots(layout, words).inspect(remember_weak)
+        let fast = bump(&self.state, layout, Contents::Slots(words.as_ref()));
+        match fast {
+            Some(object) => Ok(Gc::new(object, self)),
+            None => self.allocate_slowly(layout, words),
+        }
+        .inspect(remember_weak)
     }
 
     fn allocate_pinned(
@@ -176,24 +181,26 @@ impl Mutator {
     /// A shape's size is known only at run time. But if the `fields` fill the object it is a constant
     /// here, and nothing is left to clear, so that case is compiled apart.
     #[inline(always)]
-    fn bump_slots(&self, layout: &Layout, fields: &[Word]) -> Option<Object> {
-        match layout.filled_by(fields.len()).filter(|_| !fields.is_empty()) {
-            Some(filled) => bump(&self.state, &filled, Contents::Slots(fields)),
-            None => bump(&self.state, layout, Contents::Slots(fields)),
+    #[track_caller]
+    fn bump_record(&self, shape: &Shape, fields: &[Word]) -> Option<Object> {
+        if !fields.is_empty() && fit(&self.heap.shapes, fields.len()) == Some(shape.filled_by) {
+            bump(&self.state, &shape.layout.with_only(fields.len()), Contents::Slots(fields))
+        } else {
+            bump(&self.state, self.layout_for(shape, fields), Contents::Slots(fields))
         }
     }
 
     #[inline(always)]
-    fn allocate_slots(
+    #[track_caller]
+    fn allocate_record(
         &mut self,
-        layout: &Layout,
+        shape: &Shape,
         words: impl AsRef<[Word]>,
     ) -> Result<Gc<'_>, OutOfMemory> {
-        let object = match self.bump_slots(layout, words.as_ref()) {
-            Some(object) => object,
-            None => self.allocate_slowly(layout, words)?,
-        };
-        Ok(Gc::new(object, self))
+        match self.bump_record(shape, words.as_ref()) {
+            Some(object) => Ok(Gc::new(object, self)),
+            None => self.allocate_slowly(&shape.layout, words),
+        }
     }
 
     #[inline(always)]
@@ -213,7 +220,7 @@ impl Mutator {
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
-        match bump_sized(&self.state, layout(), contents()) {
+        match layout().and_then(|layout| bump(&self.state, &layout, contents())) {
             Some(object) => Ok(object),
             None => self.allocate_sized_slowly(layout, contents),
         }
@@ -227,8 +234,17 @@ impl Mutator {
         layout: impl Fn() -> Option<Layout>,
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
-        let layout = layout().ok_or(OutOfMemory)?;
-        allocation::allocate(self.collector(), &self.state, &layout, contents())
+        self.allocate_out_of_line(&layout().ok_or(OutOfMemory)?, contents())
+    }
+
+    #[inline]
+    pub(super) fn allocate_out_of_line(
+        &mut self,
+        layout: &Layout,
+        contents: Contents<'_>,
+    ) -> Result<Object, OutOfMemory> {
+        let slowly = || allocation::allocate(self.collector(), &self.state, layout, contents);
+        bump_out_of_line(&self.state, layout, contents).map_or_else(slowly, Ok)
     }
 
     /// The words come by value, so that the fast path can keep them in registers.
@@ -238,26 +254,27 @@ impl Mutator {
         &mut self,
         layout: &Layout,
         words: impl AsRef<[Word]>,
-    ) -> Result<Object, OutOfMemory> {
-        allocation::allocate(self.collector(), &self.state, layout, Contents::Slots(words.as_ref()))
+    ) -> Result<Gc<'_>, OutOfMemory> {
+        let contents = Contents::Slots(words.as_ref());
+        Ok(Gc::new(self.allocate_out_of_line(layout, contents)?, self))
     }
 
     #[cold]
     #[inline(never)]
     fn try_allocate_slowly(&self, layout: &Layout, words: impl AsRef<[Word]>) -> Option<Object> {
-        allocation::try_allocate(
-            self.collector(),
-            &self.state,
-            layout,
-            Contents::Slots(words.as_ref()),
-        )
+        let contents = Contents::Slots(words.as_ref());
+        let slowly = || allocation::try_allocate(self.collector(), &self.state, layout, contents);
+        bump_out_of_line(&self.state, layout, contents).or_else(slowly)
     }
 }
 
 /// The fast path never has room for a large object, so it needs no test of its own here.
 #[inline(always)]
-fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
+pub(super) fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
     let copy = *layout;
+    if !contents.is_quick_for(&copy) {
+        return None;
+    }
     mutator.bump(
         copy.words(),
         #[inline(always)]
@@ -265,14 +282,14 @@ fn bump(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<O
     )
 }
 
-/// For an object whose size the program has computed.
-#[inline(always)]
-pub(super) fn bump_sized(
-    mutator: &Attached,
-    layout: Option<Layout>,
-    contents: Contents<'_>,
-) -> Option<Object> {
-    bump(mutator, &layout.filter(|layout| layout.words() <= MAX_SMALL_WORDS)?, contents)
+/// For an object that [`bump`] has not placed, though there may be room for it.
+#[inline(never)]
+fn bump_out_of_line(mutator: &Attached, layout: &Layout, contents: Contents<'_>) -> Option<Object> {
+    mutator.bump(layout.words(), |at| {
+        let object = layout.place_small(at);
+        contents.write(object, layout, false);
+        object
+    })
 }
 
 /// Lists a new weak object for the next scavenge, if it is older than its referent.

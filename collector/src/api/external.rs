@@ -28,7 +28,7 @@ impl External {
     #[track_caller]
     pub fn resize(&mut self, mutator: &mut Mutator, bytes: usize) {
         if !mutator.collector().embedder.external.owns(&self.0) {
-            refuse_foreign("external memory");
+            refuse_foreign::<External>();
         }
         external::pace(mutator.collector(), &mutator.state, self.0.resize(bytes));
     }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::fmt;
 
-use super::{Gc, Mutator, refuse_foreign};
+use super::{Gc, Global, Mutator, Owned, refuse_foreign};
 use crate::error::OutOfMemory;
 use crate::object::Kind;
 use crate::runtime::embedder::finalizers;
@@ -30,7 +30,7 @@ impl Traced {
     #[inline]
     #[track_caller]
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Option<Gc<'m>> {
-        self.check_owner(mutator, "handle");
+        self.check_owner::<Global>(mutator);
         Some(Gc::new(self.0.get()?, mutator).read_weakly())
     }
 
@@ -41,15 +41,15 @@ impl Traced {
     #[inline]
     #[track_caller]
     pub fn set(&self, gc: Gc<'_>) {
-        self.check_owner(gc.mutator(), "reference");
+        self.check_owner::<Gc>(gc.mutator());
         self.0.set(&gc.mutator().collector().spaces, gc.object);
     }
 
     #[inline]
     #[track_caller]
-    fn check_owner(&self, mutator: &Mutator, what: &str) {
+    fn check_owner<What: Owned>(&self, mutator: &Mutator) {
         if !self.0.is_in(&mutator.collector().handles.traced) {
-            refuse_foreign(what);
+            refuse_foreign::<What>();
         }
     }
 }

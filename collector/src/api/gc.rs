@@ -110,7 +110,9 @@ impl<'m> Gc<'m> {
     #[inline(always)]
     #[track_caller]
     pub fn set(self, index: usize, value: impl Storable) {
-        self.host().store(self.slot_to_write(index), value.word(self.mutator));
+        // In this order, a value that has just been loaded need not be unpacked.
+        let word = value.word(self.mutator);
+        self.host().store(self.slot_to_write(index), word);
     }
 
     /// Stores `new` into a slot if it holds `current`, in one atomic step. It acquires either way, and
@@ -222,9 +224,9 @@ impl<'m> Gc<'m> {
     #[track_caller]
     fn slot(self, index: usize) -> Slot {
         let counts = self.object.peek_counts();
-        if !counts.has_untyped_slot(index) {
+        if index >= counts.slots() {
             hint::cold_path();
-            if index >= if counts.is_large() { self.object.large_slots() } else { counts.slots() } {
+            if !counts.is_large() || index >= self.object.large_slots() {
                 out_of_bounds(index, self.object);
             }
         }
@@ -235,7 +237,7 @@ impl<'m> Gc<'m> {
     #[track_caller]
     fn slot_to_write(self, index: usize) -> Slot {
         let counts = self.object.peek_counts();
-        if !counts.has_untyped_slot(index) {
+        if index >= counts.untyped_slots() {
             hint::cold_path();
             if counts.is_typed() || !counts.is_large() || index >= self.object.large_slots() {
                 refuse_slot(index, self.object);
@@ -332,7 +334,7 @@ impl Sealed for Gc<'_> {
     #[track_caller]
     fn word(self, mutator: &Mutator) -> Word {
         if !ptr::eq(self.mutator, mutator) {
-            refuse_foreign("reference");
+            refuse_foreign::<Gc>();
         }
         self.object.word()
     }

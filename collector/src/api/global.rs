@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::value::Sealed;
-use super::{Gc, Mutator, refuse_foreign};
+use super::{Gc, Mutator, Owned, refuse_foreign};
 use crate::object::Word;
 use crate::runtime::GlobalRoot;
 
@@ -30,7 +30,7 @@ impl Global {
     #[inline]
     #[track_caller]
     pub fn get<'m>(&self, mutator: &'m Mutator) -> Gc<'m> {
-        self.check_owner(mutator, "handle");
+        self.check_owner::<Global>(mutator);
         Gc::new(self.0.get().expect("a strong root is never cleared"), mutator)
     }
 
@@ -41,15 +41,15 @@ impl Global {
     #[inline]
     #[track_caller]
     pub fn set(&self, gc: Gc<'_>) {
-        self.check_owner(gc.mutator(), "reference");
+        self.check_owner::<Gc>(gc.mutator());
         self.0.set(&gc.mutator().collector().spaces, gc.object);
     }
 
     #[inline]
     #[track_caller]
-    fn check_owner(&self, mutator: &Mutator, what: &str) {
+    fn check_owner<What: Owned>(&self, mutator: &Mutator) {
         if !self.0.is_in(&mutator.collector().handles.globals) {
-            refuse_foreign(what);
+            refuse_foreign::<What>();
         }
     }
 }

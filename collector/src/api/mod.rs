@@ -43,8 +43,29 @@ pub use scope::{Held, Local, Scope};
 pub use shape::{Shape, ShapeId};
 pub use value::{Fields, Storable, Value};
 
+/// What may be another heap's. It is a type, so that a fast path keeps no register for the message.
+trait Owned {
+    const NAME: &'static str;
+}
+
+impl Owned for Gc<'_> {
+    const NAME: &'static str = "reference";
+}
+
+impl Owned for Global {
+    const NAME: &'static str = "handle";
+}
+
+impl Owned for External {
+    const NAME: &'static str = "external memory";
+}
+
+impl Owned for Shape {
+    const NAME: &'static str = "shape";
+}
+
 #[cold]
 #[track_caller]
-fn refuse_foreign(what: &str) -> ! {
-    panic!("this {what} belongs to another heap")
+fn refuse_foreign<What: Owned>() -> ! {
+    panic!("this {} belongs to another heap", What::NAME)
 }

@@ -3,7 +3,7 @@
 use std::{fmt, ptr};
 
 use super::value::{Sealed, int_word};
-use super::{Gc, Mutator, Value, refuse_foreign};
+use super::{Gc, Global, Mutator, Owned, Value, refuse_foreign};
 use crate::object::{Object, Word};
 use crate::runtime::{Attached, OpenFrame, Root, RootedWord, Stack};
 
@@ -64,9 +64,9 @@ impl Mutator {
 
 #[inline(always)]
 #[track_caller]
-fn check_owner(owner: *const Stack, mutator: &Mutator, what: &str) {
+fn check_owner<What: Owned>(owner: *const Stack, mutator: &Mutator) {
     if !ptr::eq(owner, &mutator.state.stack) {
-        refuse_foreign(what);
+        refuse_foreign::<What>();
     }
 }
 
@@ -79,7 +79,7 @@ impl<'s> Scope<'s> {
     #[inline(always)]
     #[track_caller]
     pub fn root(self, gc: Gc<'_>) -> Local<'s> {
-        check_owner(self.frame.stack, gc.mutator(), "reference");
+        check_owner::<Gc>(self.frame.stack, gc.mutator());
         Local { root: self.frame.push(gc.object), owner: self.frame.stack }
     }
 
@@ -94,7 +94,7 @@ impl<'s> Scope<'s> {
             Value::Null => Word::NULL,
             Value::Int(int) => int_word(int),
             Value::Ref(gc) => {
-                check_owner(self.frame.stack, gc.mutator(), "reference");
+                check_owner::<Gc>(self.frame.stack, gc.mutator());
                 gc.object.word()
             }
         };
@@ -132,7 +132,7 @@ impl Sealed for Held<'_> {
     #[track_caller]
     fn word(self, mutator: &Mutator) -> Word {
         if !self.owner.is_null() {
-            check_owner(self.owner, mutator, "handle");
+            check_owner::<Global>(self.owner, mutator);
         }
         self.word.get()
     }
@@ -146,7 +146,7 @@ impl Local<'_> {
     #[inline(always)]
     #[track_caller]
     pub fn get(self, mutator: &Mutator) -> Gc<'_> {
-        check_owner(self.owner, mutator, "handle");
+        check_owner::<Global>(self.owner, mutator);
         Gc::new(self.root.get(), mutator)
     }
 
@@ -157,7 +157,7 @@ impl Local<'_> {
     #[inline(always)]
     #[track_caller]
     pub fn set(self, gc: Gc<'_>) {
-        check_owner(self.owner, gc.mutator(), "reference");
+        check_owner::<Gc>(self.owner, gc.mutator());
         write_root(&gc.mutator().state, self.root, gc.object);
     }
 }

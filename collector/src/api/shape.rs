@@ -19,6 +19,15 @@ pub struct Shape {
     /// Tells one heap's shapes from another's, with no load beyond this handle.
     pub(super) owner: Arc<ShapeSpace>,
     pub(super) hold: Arc<Hold>,
+    /// The [`fit`] of so many fields as make up the whole record, or else zero.
+    pub(super) filled_by: usize,
+}
+
+/// One number for a heap and a few fields, so that an allocation checks both with one comparison. It is an
+/// address within the heap's shape space, and so no other heap's.
+#[inline(always)]
+pub(super) fn fit(owner: &Arc<ShapeSpace>, fields: usize) -> Option<usize> {
+    (fields < size_of::<ShapeSpace>()).then(|| Arc::as_ptr(owner).addr() + fields)
 }
 
 /// Tells a [`Shape`] from the others of its heap. Every record carries its shape's id. Once a
@@ -42,7 +51,13 @@ impl Shape {
     }
 
     fn held((layout, hold): (Layout, Hold)) -> Shape {
-        Shape { layout, owner: Arc::clone(&hold.space), hold: Arc::new(hold) }
+        let filled_by = fit(&hold.space, layout.slots()).filter(|_| layout.raw_bytes() == 0);
+        Shape {
+            layout,
+            owner: Arc::clone(&hold.space),
+            hold: Arc::new(hold),
+            filled_by: filled_by.unwrap_or(0),
+        }
     }
 
     /// Names the shape. Snapshots show its records by the name, and heap images match shapes by it.

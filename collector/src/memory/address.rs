@@ -21,9 +21,6 @@ const POISON: u64 = 0xdead_beef_dead_beef;
 /// From two words up to twice as many, two moves of this size that may overlap cover a range.
 const PAIR: usize = 2;
 
-/// Beyond this many words, a call fills them sooner than a loop of pairs.
-const MOST_IN_PAIRS: usize = 32;
-
 /// The address of a word in a heap, or of the end of a range of them.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Address(usize);
@@ -122,9 +119,6 @@ impl Address {
     /// code, and is quick for a few words whose number is known only at run time.
     #[inline(always)]
     pub fn fill_loosely(self, mut end: Address, value: u64) {
-        if self.words_until(end) > MOST_IN_PAIRS {
-            return self.fill_many(self.words_until(end), value);
-        }
         while end > self {
             end = end.minus(PAIR);
             // SAFETY: as for `fill`.
@@ -132,13 +126,11 @@ impl Address {
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    fn fill_many(self, count: usize, value: u64) {
-        // The system's `memset` has wider stores than the compiler may use.
-        let bytes = u64::from_le_bytes([value as u8; WORD_BYTES]);
+    /// As [`fill`](Self::fill) with one byte, which the system has wider stores for.
+    #[inline]
+    pub fn fill_bytes(self, count: usize, byte: u8) {
         // SAFETY: as for `fill`.
-        if bytes == value { unsafe { words::fill_bytes(self.words(count), value as u8) } } else { self.fill(count, value) }
+        unsafe { words::fill_bytes(self.words(count), byte) }
     }
 
     /// Initialises newly allocated words from their little-endian bytes.
@@ -186,20 +178,26 @@ impl Address {
     /// address will do.
     #[inline]
     pub fn prefetch_to_write(self) {
+        self.prefetch_beyond::<0>();
+    }
+
+    /// The same, for the address so many bytes on.
+    #[inline(always)]
+    pub fn prefetch_beyond<const BYTES: usize>(self) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch never faults. The intrinsic would need a target feature, but processors
         // without it take this for no operation.
         unsafe {
-            std::arch::asm!("prefetchw [{}]", in(reg) self.0, options(nostack, nomem, preserves_flags));
+            std::arch::asm!("prefetchw [{} + {}]", in(reg) self.0, const BYTES, options(nostack, nomem, preserves_flags));
         }
         #[cfg(target_arch = "aarch64")]
         // SAFETY: a prefetch never faults.
         unsafe {
-            std::arch::asm!("prfm pstl1keep, [{}]", in(reg) self.0, options(nostack, nomem, preserves_flags));
+            std::arch::asm!("prfm pstl1keep, [{}, #{}]", in(reg) self.0, const BYTES, options(nostack, nomem, preserves_flags));
         }
     }
 
-/// Hints that this address is about to be read. Any address will do.
+    /// Hints that this address is about to be read. Any address will do.
     #[inline]
     pub fn prefetch(self) {
         #[cfg(target_arch = "x86_64")]

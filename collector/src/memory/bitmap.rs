@@ -74,7 +74,8 @@ impl<'a> Bitmap<'a> {
     #[inline]
     pub fn lines(self, first: Address, last: Address) -> impl Iterator<Item = Address> {
         const LINE_WORDS: usize = LINE_BYTES / size_of::<u64>() * Bitmap::CELL_WORDS;
-        let lines = (0..first.words_until(last).div_ceil(LINE_WORDS)).map(move |line| first.plus(line * LINE_WORDS));
+        let lines = (0..first.words_until(last).div_ceil(LINE_WORDS))
+            .map(move |line| first.plus(line * LINE_WORDS));
         lines.chain([last]).map(move |address| self.line_of(address))
     }
 

@@ -1,8 +1,11 @@
 //! Initialising a new object.
 
-use super::{Layout, Object, Word};
+use super::{Layout, MAX_SMALL_WORDS, Object, Word};
 use crate::memory::{Address, WORD_BYTES};
 use crate::sync::Relaxed;
+
+/// Beyond this many words, a call fills them sooner than an inlined loop.
+const MOST_FILLED_INLINE: usize = 32;
 
 /// What a new object starts with. The rest of it is zero: null slots, and zero bytes.
 #[derive(Clone, Copy)]
@@ -21,8 +24,18 @@ impl Contents<'_> {
         Contents::Filled(u64::from_le_bytes([byte; WORD_BYTES]))
     }
 
-    /// The whole of a small object, for the fast path. It fills first, since that may spill over the word
-    /// before.
+    /// Whether the fast path is to [place](Self::place_small) such an object, with no call that would cost
+    /// its caller registers.
+    #[inline(always)]
+    pub fn is_quick_for(self, layout: &Layout) -> bool {
+        match self {
+            Contents::Slots(slots) => layout.words() <= 1 + slots.len() + MOST_FILLED_INLINE,
+            Contents::Filled(_) => layout.words() <= 1 + MOST_FILLED_INLINE,
+            Contents::Bytes(_) => layout.words() <= MAX_SMALL_WORDS,
+        }
+    }
+
+    /// The whole of a small object. It fills first, since that may spill over the word before.
     #[inline(always)]
     pub fn place_small(self, at: Address, layout: &Layout) -> Object {
         let end = at.plus(layout.words());
@@ -50,7 +63,10 @@ impl Contents<'_> {
                 slots.iter().enumerate().for_each(|(index, &word)| object.slot(index).set(word));
             }
             Contents::Filled(0) if zeroed => (),
-            
+
+            Contents::Filled(word) if word == word.rotate_left(u8::BITS) => {
+                body.fill_bytes(words, word as u8)
+            }
             Contents::Filled(word) => body.fill(words, word),
             Contents::Bytes(bytes) => {
                 let (whole, rest) = bytes.as_chunks::<WORD_BYTES>();
@@ -62,7 +78,6 @@ impl Contents<'_> {
         }
     }
 }
-
 
 /// The `rest` of `bytes` after its whole words, padded with zeros. It takes one load, and no call.
 #[inline(always)]

@@ -77,7 +77,7 @@ const _: () = {
         assert!(fields[index].shift == next, "the fields lie end to end");
         (next, index) = (next + fields[index].bits, index + 1);
     }
-    assert!(next == u64::BITS && SLOTS.shift == 48, "`has_untyped_slot` reads the top 16 bits");
+    assert!(next == u64::BITS && SLOTS.shift == 48, "`untyped_slots` reads the top 16 bits");
     assert!(MAX_SMALL_WORDS < Header::MAX_WORDS, "a small object can take a hash word");
     assert!(PAGE_WORDS <= 1 << WORDS.bits, "no buffer has room for `words_unless_growing`");
 };
@@ -302,11 +302,10 @@ impl Header {
         SLOTS.get(self)
     }
 
-    /// Whether the object is small and untyped, and has a slot at this index.
+    /// [`slots`](Self::slots), or none if the object is typed.
     #[inline(always)]
-    pub fn has_untyped_slot(self, index: usize) -> bool {
-        let count = (self.0 >> u32::BITS) as i32 >> (SLOTS.shift - u32::BITS);
-        i32::try_from(index).is_ok_and(|index| index < count)
+    pub fn untyped_slots(self) -> usize {
+        ((self.0 >> u32::BITS) as i32 >> (SLOTS.shift - u32::BITS)).max(0) as usize
     }
 
     #[inline(always)]

@@ -82,10 +82,11 @@ impl Layout {
         Layout { header: layout.header.succeeding(former), ..layout }
     }
 
-    /// The same layout, if it has nothing but so many slots, with its size made from that number.
+    /// The same layout, which must have nothing but so many slots, with its size made from that number.
     #[inline(always)]
-    pub fn filled_by(&self, slots: usize) -> Option<Layout> {
-        (self.words == 1 + slots).then_some(Layout { words: 1 + slots, ..*self })
+    pub fn with_only(&self, slots: usize) -> Layout {
+        debug_assert_eq!(self.words, 1 + slots);
+        Layout { words: 1 + slots, ..*self }
     }
 
     const fn hidden(kind: Kind, slots: usize) -> Layout {

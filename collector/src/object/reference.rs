@@ -61,7 +61,7 @@ impl Object {
     /// The same with only its upper half, which has the counts and says whether it is typed.
     #[inline(always)]
     pub fn peek_counts(self) -> Header {
-        Header(u64::from(words::peek_upper::<{ -TAG }>(self.address().word())) << u32::BITS)
+        Header(words::peek_upper::<{ -TAG }>(self.address().word()) << u32::BITS)
     }
 
     #[inline]

@@ -21,7 +21,8 @@ impl Word {
     /// `None` if the integer needs more than [`INT_BITS`](Self::INT_BITS).
     #[inline]
     pub fn from_int(int: i64) -> Option<Word> {
-        int.checked_mul(1 << Self::TAG_BITS).map(|shifted| Word(shifted as u64 | Self::INT_TAG))
+        let shifted = int << Self::TAG_BITS;
+        (shifted >> Self::TAG_BITS == int).then_some(Word(shifted as u64 | Self::INT_TAG))
     }
 
     #[inline]

@@ -114,8 +114,8 @@ pub mod words {
         bytes.iter().all(|byte| byte.load(Relaxed) == 0)
     }
 
-    pub fn peek_upper<const OFFSET: isize>(word: &AtomicU64) -> u32 {
-        (word.load(Relaxed) >> u32::BITS) as u32
+    pub fn peek_upper<const OFFSET: isize>(word: &AtomicU64) -> u64 {
+        word.load(Relaxed) >> u32::BITS
     }
 
     pub fn peek<const OFFSET: isize>(word: &AtomicU64) -> u64 {

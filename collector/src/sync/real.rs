@@ -118,9 +118,9 @@ pub mod words {
     /// Defines a relaxed load that the compiler may leave out, or merge with another that no store comes
     /// before. It does neither to an atomic's own. The caller has the address at hand less `OFFSET`.
     macro_rules! peek {
-        ($name:ident -> $type:ty, $instruction:literal, from byte $first:literal) => {
+        ($name:ident, $instruction:literal, from byte $first:literal) => {
             #[inline(always)]
-            pub fn $name<const OFFSET: isize>(word: &AtomicU64) -> $type {
+            pub fn $name<const OFFSET: isize>(word: &AtomicU64) -> u64 {
                 #[cfg(all(target_arch = "x86_64", not(thread_sanitizer)))]
                 {
                     let bits;
@@ -138,14 +138,14 @@ pub mod words {
                 }
                 #[cfg(not(all(target_arch = "x86_64", not(thread_sanitizer))))]
                 {
-                    (word.load(std::sync::atomic::Ordering::Relaxed) >> (8 * $first)) as $type
+                    word.load(std::sync::atomic::Ordering::Relaxed) >> (8 * $first)
                 }
             }
         };
     }
 
-    peek!(peek -> u64, "mov {bits:r}, [{base} + {offset}]", from byte 0);
-    peek!(peek_upper -> u32, "mov {bits:e}, [{base} + {offset}]", from byte 4);
+    peek!(peek, "mov {bits:r}, [{base} + {offset}]", from byte 0);
+    peek!(peek_upper, "mov {bits:e}, [{base} + {offset}]", from byte 4);
 
     /// # Safety
     /// No other thread may access `to` meanwhile.
@@ -188,7 +188,8 @@ pub mod words {
     #[inline(always)]
     pub unsafe fn write(from: &[[u8; 8]], to: &[AtomicU64]) {
         // SAFETY: as in `fill`.
-        let to: &mut [[u8; 8]] = unsafe { std::slice::from_raw_parts_mut(to.as_ptr() as _, to.len()) };
+        let to: &mut [[u8; 8]] =
+            unsafe { std::slice::from_raw_parts_mut(to.as_ptr() as _, to.len()) };
         to.copy_from_slice(from);
         if cfg!(target_endian = "big") {
             to.iter_mut().for_each(|word| word.reverse());

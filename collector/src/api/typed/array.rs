@@ -138,7 +138,9 @@ impl<'h> Typed<'h> {
         // A reference may move meanwhile, and needs the barrier.
         let is_stored_later = Place::<F>::IS_SLOT && bits != 0;
         let word = bits * const { u64::MAX / (u64::MAX >> (64 - 8 * Place::<F>::BYTES)) };
-        let array = self.allocate_array(len, move || Contents::Filled(if is_stored_later { 0 } else { word }))?;
+        let array = self.allocate_array(len, move || {
+            Contents::Filled(if is_stored_later { 0 } else { word })
+        })?;
         if is_stored_later {
             array.fill(0..len, F::get(value, array.mutator()));
         }

@@ -6,12 +6,12 @@ use std::ops::Deref;
 use std::{fmt, process, ptr};
 
 use super::{Any, Brand, HeapType, Ref};
-use crate::api::alloc::bump_sized;
+use crate::api::alloc::bump;
 use crate::api::value::Sealed;
 use crate::api::{Gc, Mutator, Value};
 use crate::error::OutOfMemory;
 use crate::object::{Contents, Header, Layout, Object, TypeKey};
-use crate::runtime::{Attached, allocation};
+use crate::runtime::Attached;
 use crate::sync::Arc;
 
 /// A [`Mutator`] for typed objects. Made by [`Mutator::typed`].
@@ -169,7 +169,7 @@ impl<'h> Typed<'h> {
         contents: impl Fn() -> Contents<'a>,
     ) -> Result<Object, OutOfMemory> {
         let typed = self.header_at_hand::<T>().and_then(|header| Some(layout()?.of_type(header)));
-        match bump_sized(self.state(), typed, contents()) {
+        match typed.and_then(|layout| bump(self.state(), &layout, contents())) {
             Some(object) => Ok(object),
             None => self.allocate_sized_slowly::<T>(layout, contents),
         }
@@ -193,8 +193,7 @@ impl<'h> Typed<'h> {
         contents: Contents<'_>,
     ) -> Result<Object, OutOfMemory> {
         let layout = layout.of_type(self.header_of::<T>()?);
-        let slowly = || allocation::allocate(self.collector(), self.state(), &layout, contents);
-        bump_sized(self.state(), Some(layout), contents).map_or_else(slowly, Ok)
+        self.mutator().allocate_out_of_line(&layout, contents)
     }
 
     /// The header that this heap has for a type.

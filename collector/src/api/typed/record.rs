@@ -178,7 +178,8 @@ impl<'h> Typed<'h> {
     ) -> Result<Ref<'_, 'h, R>, OutOfMemory> {
         let (slots, bytes) = (R::Fields::PARTS.slots(), R::Fields::PARTS.bytes());
         let layout = Layout::new(Kind::Record, slots, bytes - slots * WORD_BYTES);
-let object = self.allocate_slowly::<R>(layout.expect("it is small"), Contents::Filled(0))?;
+        let object =
+            self.allocate_slowly::<R>(layout.expect("it is small"), Contents::Filled(0))?;
         // SAFETY: it is a new `R`.
         unsafe { R::Fields::initialise::<R::Fields>(object, values, self) };
         allocation::record_first_slots(self.collector(), &self.state, object, slots);

@@ -38,9 +38,9 @@ impl<'h> Typed<'h> {
     /// Allocates a copy of `text`.
     #[inline(always)]
     pub fn alloc_str(&mut self, text: &str) -> Result<Ref<'_, 'h, str>, OutOfMemory> {
-        
         let layout = move || Layout::new(Kind::Bytes, 0, text.len());
-        let object = self.allocate_sized::<str>(layout, move || Contents::Bytes(text.as_bytes()))?;
+        let object =
+            self.allocate_sized::<str>(layout, move || Contents::Bytes(text.as_bytes()))?;
         // SAFETY: it has that type's header, and that length.
         Ok(unsafe { Ref::with_extent(object, text.len(), self) })
     }

@@ -40,7 +40,9 @@ fn open(heap: &Collector, mutator: &Attached, fast_path: FastPath, request: Requ
             // Retiring them will set these.
             if heap.spaces.marking.is_on() {
                 let marks = heap.spaces.arena.marks();
-                buffers.flat_map(|it| marks.lines(it.top, it.end)).for_each(Address::prefetch_to_write);
+                buffers
+                    .flat_map(|it| marks.lines(it.top, it.end))
+                    .for_each(Address::prefetch_to_write);
             }
         }
         FastPath::Shut => mutator.divert(),

@@ -20,7 +20,7 @@ use crate::trace::mark::{LiveWords, SettledRoots};
 const STEP_WORDS: usize = 64 * 1024 / WORD_BYTES;
 
 /// The fast path prefetches this far beyond each new object.
-const AHEAD_WORDS: usize = 2048 / WORD_BYTES;
+const AHEAD_BYTES: usize = 2048;
 
 /// Its own thread uses it while running, and one thread of a pause at a time while the world is
 /// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once, and
@@ -101,7 +101,7 @@ impl Attached {
             hint::cold_path();
             return None;
         }
-        top.plus(AHEAD_WORDS).prefetch_to_write();
+        top.prefetch_beyond::<AHEAD_BYTES>();
         let object = place(start);
         self.top.set(top);
         Some(object)
@@ -136,16 +136,19 @@ impl Attached {
     pub fn open_old_buffer(&self, words: usize) -> impl Iterator<Item = Buffer> {
         let (cell, next) = {
             let allocator = &self.allocators()[Section::General];
-            (allocator.buffer, allocator.upcoming(words).filter(|_| allocator.buffer.room() <= BUFFER_WORDS))
+            (
+                allocator.buffer,
+                allocator.upcoming(words).filter(|_| allocator.buffer.room() <= BUFFER_WORDS),
+            )
         };
         for room in [Some(cell), next].into_iter().flatten() {
-            let ahead = (0..room.room().min(AHEAD_WORDS)).step_by(LINE_WORDS);
+            let ahead = (0..room.room().min(AHEAD_BYTES / WORD_BYTES)).step_by(LINE_WORDS);
             ahead.for_each(|words| room.top.plus(words).prefetch_to_write());
         }
         let (top, end) = (cell.top, cell.top.plus(cell.room().min(BUFFER_WORDS)));
         self.set_aside.set(Some(Buffer { top: self.top.replace(top), end: self.end.replace(end) }));
         self.open_fast_path();
- [Some(Buffer { top, end }), next].into_iter().flatten()
+        [Some(Buffer { top, end }), next].into_iter().flatten()
     }
 
     /// Where the objects lie that have been placed in the old buffer so far.

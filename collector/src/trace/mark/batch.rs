@@ -66,7 +66,9 @@ impl<'a, const DOWN: bool> Batch<'a, DOWN> {
         let ahead_words = scratch.recent_words.min(MAX_AHEAD_WORDS);
         (1..ahead_words / LINE_WORDS).for_each(|line| Self::prefetch(first, line * LINE_WORDS));
         if ahead_words >= Bitmap::CELL_WORDS {
-            marks.lines(start, start.plus(BLOCK_BYTES / WORD_BYTES - 1)).for_each(Address::prefetch);
+            marks
+                .lines(start, start.plus(BLOCK_BYTES / WORD_BYTES - 1))
+                .for_each(Address::prefetch);
         }
         Batch { marks, scratch, start, used_cells: 0, depth: 0, ahead_words, objects: 0, words: 0 }
     }

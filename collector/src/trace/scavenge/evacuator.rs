@@ -5,7 +5,7 @@ use std::{hint, mem};
 
 use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
-use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds, WORD_BYTES};
+use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds};
 use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Slots, Word};
 use crate::space::{Allocators, Buffer, Part, Refill, Section};
 use crate::sync::{Acquire, scaled};
@@ -24,7 +24,7 @@ const EAGER_OBJECTS: usize = scaled(128, 1);
 
 /// Each copy prefetches this far on in its buffer. Forwarding waits for the copy's stores, and so for any
 /// miss among them.
-const COPY_AHEAD_WORDS: usize = 1024 / WORD_BYTES;
+const COPY_AHEAD_BYTES: usize = 1024;
 
 /// What scavengers differ in: where the objects wait that have been placed and not yet scanned.
 pub trait Frontier {
@@ -156,12 +156,18 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
                 && self.kinds.of(target.address()) == PageKind::Condemned
             {
                 // What an object was made with lies just before it.
-                [LINE_WORDS, 0].iter().for_each(|&words| target.address().minus(words).prefetch_to_write());
+                [LINE_WORDS, 0]
+                    .iter()
+                    .for_each(|&words| target.address().minus(words).prefetch_to_write());
             }
             if let Some(slot) = behind(2 * SLOTS_AHEAD) {
                 self.frontier.account(1);
                 let queued = self.frontier.queued();
-                if are_young { _ = self.update(slot) } else { self.update_promoted(slot) }
+                if are_young {
+                    _ = self.update(slot)
+                } else {
+                    self.update_promoted(slot)
+                }
                 for _ in 0..EAGER_OBJECTS {
                     let Some(copy) = self.frontier.take_newer_than(queued) else { break };
                     if !self.scan_if_narrow(copy) {
@@ -235,7 +241,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             }
         }
         self.frontier.account(1 + count);
- true
+        true
     }
 
     #[inline(never)]
@@ -258,7 +264,6 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             scavenge.spaces.remembered.weak.insert(object);
         }
     }
-
 
     #[inline(always)]
     fn update_promoted(&mut self, slot: Slot) {
@@ -334,8 +339,8 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             (&mut self.old[Self::section(self.separates_data, header)].buffer, moved)
         };
         let Some(to) = buffer.bump(words) else { return self.refill_and_evacuate(object, header) };
-        to.plus(COPY_AHEAD_WORDS).prefetch_to_write();
- if moved != header {
+        to.prefetch_beyond::<COPY_AHEAD_BYTES>();
+        if moved != header {
             let identity = object.identity_in_place(&self.scavenge.spaces.arena.salts);
             Object::at(to).carry_identity(moved, identity);
         }
