@@ -58,13 +58,13 @@ impl FreePages {
         self.extent
     }
 
-    /// Finds `count` adjacent pages, as low as possible, which keeps the extent small.
+    /// Finds `count` adjacent pages: spares if it can, and as low as possible, which keeps the extent small.
     pub fn find(&self, count: usize) -> Option<Range<usize>> {
         if count > self.limit.saturating_sub(self.used_count) {
             return None;
         }
-        let spare = if count == 1 { self.spare.minimum() } else { None };
-        let first = spare.unwrap_or_else(|| self.first_fit(count));
+        let spares = (count <= self.spare_count).then(|| first_run(self.spare.ones(), count).ok());
+        let first = spares.flatten().unwrap_or_else(|| self.first_fit(count));
         Some(first..first + count).filter(|pages| pages.end <= self.reserved)
     }
 
@@ -94,14 +94,9 @@ impl FreePages {
     }
 
     fn first_fit(&self, count: usize) -> usize {
-        let mut run = 0..0;
-        for page in self.used.zeroes() {
-            run = if page == run.end { run.start..page + 1 } else { page..page + 1 };
-            if run.len() == count {
-                return run.start;
-            }
-        }
-        if run.end == self.used.len() { run.start } else { self.used.len() }
+        let end = self.used.len();
+        first_run(self.used.zeroes(), count)
+            .unwrap_or_else(|last| if last.end == end { last.start } else { end })
     }
 
     pub fn release(&mut self, pages: Range<usize>) {
@@ -179,6 +174,18 @@ impl FreePages {
     }
 }
 
+/// The first of `count` adjacent ones among some ascending pages, or else their last run.
+fn first_run(pages: impl Iterator<Item = usize>, count: usize) -> Result<usize, Range<usize>> {
+    let mut run = 0..0;
+    for page in pages {
+        run = if page == run.end { run.start..page + 1 } else { page..page + 1 };
+        if run.len() == count {
+            return Ok(run.start);
+        }
+    }
+    Err(run)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -198,6 +205,17 @@ mod tests {
         pages.release(2..3);
         let again = take(&mut pages, 1).unwrap();
         assert_eq!((again.pages, again.zeroed), (2..3, false));
+    }
+
+    #[test]
+    fn a_run_of_spares_is_used_before_a_lower_one_that_has_gone_back_to_the_system() {
+        let mut pages = FreePages::new(8, 16);
+        take(&mut pages, 8).unwrap();
+        pages.release(0..3);
+        let gone = pages.withdraw(3).unwrap();
+        pages.put_back(gone);
+        pages.release(5..7);
+        assert_eq!([2, 2].map(|count| take(&mut pages, count).unwrap().pages), [5..7, 0..2]);
     }
 
     #[test]

@@ -18,7 +18,10 @@ pub struct Object(NonZeroU64);
 impl Object {
     #[inline]
     pub fn at(address: Address) -> Object {
-        Object::from_word(Word(address.bits() as u64 + Word::REFERENCE_TAG))
+        // SAFETY: a word's address is even. Knowing that it cannot wrap, the compiler drops tests for null.
+        Object::from_word(Word(unsafe {
+            (address.bits() as u64).unchecked_add(Word::REFERENCE_TAG)
+        }))
     }
 
     /// Where the block of an object of the large space starts.

@@ -16,7 +16,9 @@ pub use last_resort::Futility;
 pub use packing::Packing;
 pub use reducer::{Moment, Reducer};
 pub use sizing::{HeapSizer, Measurements, SizingRule};
+pub use tuning::idle::PLANNED_SHARE;
 pub use tuning::spares::MIN_AHEAD;
+pub use tuning::steps::{STEP_FRACTION, STEP_PAGES};
 
 pub const MIB: usize = 1 << 20;
 

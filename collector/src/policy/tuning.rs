@@ -66,6 +66,18 @@ pub mod reducer {
     pub const TOLERATED_BYTES: usize = MIB;
 }
 
+pub mod steps {
+    /// A step of marking or sweeping takes at most this fraction of the pause target.
+    pub const STEP_FRACTION: u32 = 2;
+    /// Pages that a mutator sweeps in one step, when something is waiting for the sweep.
+    pub const STEP_PAGES: usize = 8;
+}
+
+pub mod idle {
+    /// Predictions are rough, so only this share of the time is planned for.
+    pub const PLANNED_SHARE: f64 = 0.75;
+}
+
 pub mod spares {
     /// The least that is kept resident ahead of a heap that is not small.
     pub const MIN_AHEAD: usize = 16 * crate::policy::MIB;

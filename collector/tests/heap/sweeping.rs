@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use caroni::{
-    Compaction, Fit, Global, Marking, Mutator, Options, PlanKind, Shape, Sweeping, Switch,
+    Compaction, Fit, Global, Marking, Mutator, Options, PlanKind, Prefault, Shape, Sweeping, Switch,
 };
 
 use crate::fixture::*;
@@ -41,6 +41,20 @@ fn lazy_sweeping_waits_for_an_allocator_which_does_a_part() {
     assert!((GARBAGE / 2..before.committed_bytes).contains(&after.committed_bytes));
     assert_eq!(after.pauses.count(), before.pauses.count() + 1, "sweeping held the mutator");
     assert_eq!(after.sweep.background, Duration::ZERO);
+}
+
+#[test]
+fn the_nursery_gets_the_empty_pages_of_a_lazy_sweep_before_any_fresh_one() {
+    let mut m = mutator_with(|options| {
+        (options.sweeping, options.prefault) = (Sweeping::Lazy, Prefault::Off);
+        (options.nursery, options.heap_limit) = (Some(GARBAGE), Some(32 * GARBAGE));
+    });
+    m.pretenured(|m| make_garbage(m, GARBAGE));
+    m.collect();
+    let resident = |m: &Mutator| committed(m) + m.heap().stats().spare_bytes;
+    let before = resident(&m);
+    make_garbage(&mut m, GARBAGE / 2);
+    assert!(resident(&m) <= before + PAGE, "{before} bytes became {}", resident(&m));
 }
 
 #[test]

@@ -140,7 +140,8 @@ impl<'h> Typed<'h> {
         match self.bump_record::<N::Record>(values) {
             // SAFETY: it has that type's header, and every field has been written.
             Some(object) => Ok(unsafe { Ref::new(object, self) }),
-            None => self.allocate_record_slowly(values),
+            // The tuple is a copy, so that the fast path can keep the values in registers.
+            None => self.allocate_record_slowly((values,)),
         }
     }
 
@@ -174,7 +175,7 @@ impl<'h> Typed<'h> {
     #[track_caller]
     fn allocate_record_slowly<R: Record>(
         &mut self,
-        values: Values<'_, 'h, R>,
+        (values,): (Values<'_, 'h, R>,),
     ) -> Result<Ref<'_, 'h, R>, OutOfMemory> {
         let (slots, bytes) = (R::Fields::PARTS.slots(), R::Fields::PARTS.bytes());
         let layout = Layout::new(Kind::Record, slots, bytes - slots * WORD_BYTES);

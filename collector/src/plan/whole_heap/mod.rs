@@ -12,7 +12,7 @@ use std::time::Duration;
 use self::trigger::{Collected, Trigger};
 use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page, PageKind, WORD_BYTES};
 use crate::options::{Compaction, Marking, Options, Sweeping, Switch};
-use crate::policy::{Moment, Occupancy};
+use crate::policy::{Moment, Occupancy, PLANNED_SHARE};
 use crate::runtime::allocation::{Need, Room, room_in_cell};
 use crate::runtime::embedder::backlog;
 use crate::runtime::embedder::external;
@@ -24,11 +24,6 @@ use crate::stats::{Cause, PauseKind};
 use crate::sync::{Instant, Mutex};
 use crate::trace::sweep::Care;
 use crate::verify::Marks;
-
-/// Pages that each allocation step adds to a lazy sweep, so that it ends before the next collection.
-const STEP_PAGES: usize = 8;
-/// Predictions are rough, so only this share of idle time is planned for.
-const PLANNED_SHARE: f64 = 0.75;
 
 pub struct WholeHeap {
     trigger: Mutex<Trigger>,
@@ -149,7 +144,7 @@ impl WholeHeap {
     /// `young` bytes. Tells whether it did.
     pub fn step(&self, heap: &Collector, young: usize) -> bool {
         if heap.options.sweeping == Sweeping::Lazy && heap.sweeper.has_unclaimed_pages() {
-            sweep_step(heap, STEP_PAGES, heap.options.pause_target / 2, Cause::Allocation);
+            heap.sweep_a_little();
         }
         let (now, external) = (occupancy(heap), external::weight(heap));
         let cause = self.trigger.lock().due(now, young, external);

@@ -1,4 +1,6 @@
 //! Faulting spare pages in and giving them back while mutators run.
+//!
+//! The empty pages that a sweep has yet to release are resident already, so they count as spares to come.
 
 use std::ops::RangeInclusive;
 
@@ -21,7 +23,14 @@ impl Spares {
     pub fn tend(&self, heap: &Collector) {
         let (wanted, (spare, absent)) = (wanted(heap), heap.spaces.arena.free_pages());
         if spare < *wanted.start() && absent > 0 {
-            self.call_prefaulter(heap);
+            let coming = heap.sweeper.pages_to_release();
+            if spare + coming < *wanted.start() {
+                self.call_prefaulter(heap);
+            }
+            if spare == 0 && coming > 0 {
+                // The next page would be fresh.
+                heap.sweep_a_little();
+            }
         } else if spare > *wanted.end() {
             self.call_returner(heap);
         }
@@ -72,7 +81,7 @@ fn last_worker(heap: &Runtime) -> usize {
 
 fn prefault(heap: &Runtime) {
     let arena = &heap.spaces.arena;
-    let is_short = || arena.spare_pages() < *wanted(heap).start();
+    let is_short = || arena.spare_pages() + heap.sweeper.pages_to_release() < *wanted(heap).start();
     while is_short() && !heap.background.is_closing() && arena.prefault() {
         Gang::serve_pause();
     }

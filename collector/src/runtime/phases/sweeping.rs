@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::memory::WORD_BYTES;
 use crate::options::Sweeping;
+use crate::policy::{STEP_FRACTION, STEP_PAGES};
 use crate::runtime::{Collector, Pause};
 use crate::space::Allocators;
 use crate::stats::{Activity, Cause, WorkerStats};
@@ -44,6 +45,13 @@ impl Pause<'_> {
         });
         drop(heap.sweeper.hold());
         heap.recorder.update(|stats| stats.sweep.blocking += start.elapsed());
+    }
+}
+
+impl Collector {
+    /// One step of the usual length, for a mutator that is allocating.
+    pub fn sweep_a_little(&self) {
+        sweep_step(self, STEP_PAGES, self.options.pause_target / STEP_FRACTION, Cause::Allocation);
     }
 }
 

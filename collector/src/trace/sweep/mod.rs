@@ -29,7 +29,8 @@ const LAZY_PATIENCE: usize = 2;
 const BLOCK_PATIENCE: usize = 32;
 
 /// With under this fraction of the limit in free pages, an allocator sweeps up to so many pages rather
-/// than take one. A background sweeper may be late, and the nursery can use nothing else.
+/// than take one. A background sweeper may be late, and the nursery can use nothing else. It does the same
+/// if no free page is resident, since sweeping a page is quicker than faulting one in.
 const SCARCE: usize = 4;
 const SCARCE_PATIENCE: usize = 8;
 
@@ -56,6 +57,12 @@ struct State {
     dead_pages: usize,
     /// About how much the large space will free, until it has been swept.
     dead_block_words: Option<usize>,
+}
+
+impl State {
+    fn pages_to_release(&self) -> usize {
+        self.dead_pages + self.dead_block_words.unwrap_or(0) / PAGE_WORDS
+    }
 }
 
 enum Task {
@@ -119,8 +126,12 @@ impl Sweeper {
     /// The pages that will be committed once the sweep has released its empty ones.
     pub fn pages_when_swept(&self, spaces: &Spaces) -> usize {
         let state = self.state.lock();
-        let dead = state.dead_pages + state.dead_block_words.unwrap_or(0) / PAGE_WORDS;
-        spaces.arena.committed_pages().saturating_sub(dead)
+        spaces.arena.committed_pages().saturating_sub(state.pages_to_release())
+    }
+
+    /// Those that the rest of the sweep will release.
+    pub fn pages_to_release(&self) -> usize {
+        self.state.lock().pages_to_release()
     }
 
     /// Sweeps one page, or a few blocks. `false` if nothing was left to claim.
@@ -243,6 +254,7 @@ impl Sweeper {
     fn are_pages_scarce(&self, spaces: &Spaces) -> bool {
         let limit = spaces.arena.limit_pages();
         limit >= SCARCE && self.pages_when_swept(spaces) > limit - limit / SCARCE
+            || spaces.arena.spare_pages() == 0
     }
 
     fn refill_from_code_pages(

@@ -70,10 +70,21 @@ fn what_is_unlinked_floats_only_under_yuasas_barrier() {
 }
 
 #[test]
-fn what_passes_through_a_black_host_floats_under_all_but_steeles_barrier() {
+fn what_passes_through_a_black_host_at_once_floats_only_under_yuasas_barrier() {
     let kept = kept_by(in_record, |scene| {
         move_to_black(scene);
         scene.black.get(&scene.m).set(1, Value::Null);
+    });
+    assert_eq!(kept, [Barrier::Yuasa]);
+}
+
+#[test]
+fn what_stays_in_a_black_host_until_the_log_is_read_floats_under_all_but_steeles_barrier() {
+    let kept = kept_by(in_record, |scene| {
+        move_to_black(scene);
+        let black = scene.black.get(&scene.m);
+        (0..1000).for_each(|_| black.set(0, black));
+        black.set(1, Value::Null);
     });
     assert_eq!(kept, [Barrier::Dijkstra, Barrier::Yuasa]);
 }

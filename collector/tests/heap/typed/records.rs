@@ -123,7 +123,9 @@ fn mutators_that_store_into_neighbouring_fields_lose_nothing() {
     };
     m.park(|| {
         thread::scope(|threads| {
-            [Counters::a, Counters::b].map(|it| drop(threads.spawn(move || count(it))))
+            for field in [Counters::a, Counters::b] {
+                threads.spawn(move || count(field));
+            }
         })
     });
     m.typed(|m| {

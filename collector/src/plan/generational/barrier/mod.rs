@@ -164,7 +164,8 @@ fn remember(heap: &Runtime, mutator: &Attached, slot: Slot, value: Word) -> bool
 /// Empties a mutator's store log into the remembered set, and shades the old objects that it leads to.
 #[inline(never)]
 pub fn take_log(heap: &Runtime, mutator: &Attached) {
-    let (Spaces { arena, marking, candidates, remembered, .. }, log) = (&heap.spaces, mutator.stores.take());
+    let (Spaces { arena, marking, candidates, remembered, .. }, log) =
+        (&heap.spaces, mutator.stores.take());
     let shades = marking.is_on() && by_rule!(heap.options, R => R::SHADES_INSERTIONS);
     let (kinds, mut young) = (arena.kinds(), 0);
     let (mut old, mut old_count) = ([Object::at(Address::NONE); StoreLog::FULL], 0);

@@ -148,13 +148,11 @@ pub mod schedule {
     use super::budget::SQUEEZE;
     use crate::memory::PAGE_BYTES;
     use crate::policy::MIB;
+    pub use crate::policy::{STEP_FRACTION, STEP_PAGES};
 
     /// A nursery no fuller than this is convenient. It covers the first steps after a scavenge.
     pub const CONVENIENT_BYTES: usize = MIB / 4;
-    /// A step of marking or sweeping takes at most this fraction of the pause target.
-    pub const STEP_FRACTION: u32 = 2;
-    /// Pages that a step sweeps when a marking is waiting for the sweep to end.
-    pub const STEP_PAGES: usize = 8;
+
     /// The least that is marked for each byte allocated, under pressure from external memory.
     pub const EXTERNAL_RATIO: f64 = super::pacer::MAX_RATIO;
     /// A marking that starts late may still take this fraction of a nursery in growth.
@@ -198,8 +196,8 @@ pub mod compaction {
 pub mod idle {
     use std::time::Duration;
 
-    /// Predictions are rough, so only this share of the time is planned for.
-    pub const PLANNED_SHARE: f64 = 0.75;
+    pub use crate::policy::PLANNED_SHARE;
+
     /// Less time than this is not worth starting anything in.
     pub const MIN_TIME: Duration = Duration::from_micros(100);
     /// The longest pause that an evacuation plans for, since it stops busy mutators too.
