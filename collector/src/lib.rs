@@ -1,23 +1,41 @@
 //! A parallel, concurrent, generational garbage collector, after V8's Orinoco, with a safe API.
 //!
-//! Make a [`Heap`], attach each thread to it as a [`Mutator`], and allocate. An object is reached
-//! through a [`Gc`], which the compiler keeps from outliving a possible collection. To hold one for
-//! longer, root it: in a [`Scope`] for the length of a call, or in a [`Global`].
+//! Make a [`Heap`], attach each thread to it as a [`Mutator`], and allocate [`typed`] objects, which are
+//! declared as Rust structs. An object is reached through a [`Ref`](typed::Ref), which the compiler keeps
+//! from outliving a possible collection. To hold one for longer, root it: in a [`Scope`](typed::Scope) for
+//! the length of a call, or in a [`Global`](typed::Global).
 //!
 //! ```
-//! use caroni::{Global, Heap, Options, Value};
+//! use caroni::typed::{Link, Record};
+//! use caroni::{Heap, Options};
 //!
-//! let heap = Heap::new(Options::default())?;
-//! let cons = heap.shape(2, 0)?;
-//! let mut m = heap.attach()?;
-//! let list = Global::new(m.alloc(&cons, (0, Value::Null))?);
-//! for n in 1..=1000 {
-//!     list.set(m.alloc(&cons, (n, &list))?);
+//! #[derive(Record)]
+//! struct Reading {
+//!     celsius: f64,
+//!     previous: Option<Link<Reading>>,
 //! }
-//! m.collect();
-//! assert_eq!(list.get(&m).get(0), Value::Int(1000));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//!
+//! fn main() -> Result<(), Box<dyn std::error::Error>> {
+//!     let heap = Heap::new(Options::default())?;
+//!     heap.attach()?.typed(|m| {
+//!         m.scope(|m, scope| {
+//!             let latest = scope.root(m.alloc(NewReading { celsius: 0.0, previous: None })?);
+//!             for celsius in [18.5, 21.0] {
+//!                 latest.set(m.alloc(NewReading { celsius, previous: Some(latest) })?);
+//!             }
+//!             m.collect(); // objects move, and handles follow them
+//!             let previous = latest.get(m).get(Reading::previous);
+//!             assert_eq!(previous.map(|it| it.get(Reading::celsius)), Some(18.5));
+//!             Ok(())
+//!         })
+//!     })
+//! }
 //! ```
+//!
+//! A runtime that makes its layouts as it runs has an untyped API on the same heap: a [`Shape`] lays out a
+//! record, a [`Gc`] refers to one, and the handles are this page's [`Local`] and [`Global`]. Finalisers,
+//! [pins](Pinned), code and [foreign values](Trace) belong to that API, which typed code reaches through
+//! [`Ref::gc`](typed::Ref::gc) and [`Typed::untyped`](typed::Typed::untyped).
 
 // The checkers' packages compile this source too, and have no use for its unit tests.
 #![cfg(not(all(test, any(loom, shuttle))))]
@@ -82,6 +100,7 @@ pub use work::{Order, Scheduler, WorklistKind};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../embedding.md")]
+#[doc = include_str!("../untyped.md")]
 struct Manual;
 
 /// The layers, for `loom-tests` and `checks/shuttle`, which compile this source again.
