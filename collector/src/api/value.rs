@@ -30,6 +30,17 @@ impl<'m> Value<'m> {
         }
     }
 
+    /// What a slot would hold after a store of `value`. A reference then lasts as long as this borrow of
+    /// the mutator, however short its own was.
+    ///
+    /// # Panics
+    /// If it is another heap's, or an integer of more than 62 bits.
+    #[inline]
+    #[track_caller]
+    pub fn of(value: impl Storable, mutator: &'m Mutator) -> Value<'m> {
+        Value::new(value.word(mutator), mutator)
+    }
+
     /// The integer, if it is one.
     #[inline]
     pub fn as_int(self) -> Option<i64> {

@@ -1,8 +1,6 @@
 //! A rayon pool's jobs use a heap, nested to any depth.
 
 use std::cell::Cell;
-use std::io::Read;
-use std::os::unix::process::ExitStatusExt;
 use std::sync::mpsc::channel;
 use std::sync::{Arc, Barrier};
 use std::{mem, thread};
@@ -12,7 +10,7 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::fixture::*;
-use crate::process::{alone, resident_bytes, spawn};
+use crate::process::{alone, assert_aborts, resident_bytes};
 
 fn pool(threads: usize) -> ThreadPool {
     ThreadPoolBuilder::new().num_threads(threads).build().unwrap()
@@ -370,23 +368,14 @@ fn a_job_that_drops_its_mutator_holds_up_pauses_until_it_ends() {
     });
 }
 
-#[track_caller]
-fn assert_aborts(misuse: impl FnOnce()) {
-    let Some(mut child) = spawn(misuse) else { return };
-    let mut complaint = String::new();
-    child.stderr.take().unwrap().read_to_string(&mut complaint).unwrap();
-    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGABRT), "{complaint}");
-    assert!(complaint.contains("has outlived its job"), "{complaint}");
-}
-
 #[test]
 fn a_lent_mutator_that_outlives_its_job_aborts() {
-    assert_aborts(|| drop(heap().enter(|m| mem::replace(m, mutator()))));
+    assert_aborts("has outlived its job", || drop(heap().enter(|m| mem::replace(m, mutator()))));
 }
 
 #[test]
 fn a_lent_mutator_that_outlives_a_nested_job_by_a_panic_aborts() {
-    assert_aborts(|| {
+    assert_aborts("has outlived its job", || {
         let (mut outer, mut kept) = (mutator(), mutator());
         let heap = outer.heap().clone();
         let job = |m: &mut Mutator| {

@@ -1,5 +1,6 @@
 //! For tests that measure or limit their whole process.
 
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 use std::{env, fs, thread};
 
@@ -24,6 +25,16 @@ pub fn spawn(body: impl FnOnce()) -> Option<Child> {
     let mut command = this_test();
     command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
     Some(command.spawn().unwrap())
+}
+
+/// Runs `misuse` in a child, which must abort with this phrase.
+#[track_caller]
+pub fn assert_aborts(phrase: &str, misuse: impl FnOnce()) {
+    let Some(child) = spawn(misuse) else { return };
+    let output = child.wait_with_output().unwrap();
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.signal(), Some(libc::SIGABRT), "{complaint}");
+    assert!(complaint.contains(phrase), "{complaint}");
 }
 
 /// Under the emulator that `CARONI_TEST_RUNNER` names, if it is built for another processor.

@@ -1,5 +1,5 @@
-use caroni::Mutator;
-use caroni::typed::{Link, Record, Ref, Typed, Vector};
+use caroni::typed::{Any, Link, Record, Ref, Typed, Vector};
+use caroni::{Gc, Mutator};
 
 #[derive(Record)]
 struct Node {
@@ -53,6 +53,37 @@ fn read_with_another_heap<'a, 'b>(here: &mut Typed<'a>, there: &Typed<'b>) {
 
 fn swap_mutators(here: &mut Mutator, there: &mut Mutator) {
     here.typed(|here| there.typed(|there| std::mem::swap(here, there)));
+}
+
+fn reference_out_of_a_gc(gc: Gc) {
+    let _any = gc.typed(|any| any);
+}
+
+fn store_between_two_gcs(here: Gc, there: Gc) {
+    here.typed(|here| {
+        let here = here.downcast::<Node>().unwrap();
+        there.typed(|there| here.set(Node::next, there.downcast()));
+    });
+}
+
+fn name_the_heap_of_a_leaked_mutator(m: &'static mut Mutator) {
+    fn keep<'h>(m: &'static mut Typed<'h>) -> &'static mut Typed<'static> {
+        m
+    }
+    m.typed(keep);
+}
+
+fn name_the_heap_of_a_leaked_gc(gc: Gc<'static>) {
+    fn keep<'h>(any: Ref<'static, 'h, Any>) -> Ref<'static, 'static, Any> {
+        any
+    }
+    gc.typed(keep);
+}
+
+fn text_across_a_collection(m: &mut Typed) {
+    let text = m.alloc_str("").unwrap().as_str();
+    m.collect();
+    println!("{text}");
 }
 
 fn main() {}

@@ -82,6 +82,11 @@ pub(super) trait Laid {
     /// Each field's content and offset, in a record that ends with this list and has `all`.
     fn describe(all: Parts, visit: &mut dyn FnMut(Content, usize));
 
+    /// Panics if [`initialise`](Self::initialise) would.
+    fn check<'h>(values: Self::Values<'_, 'h>, m: &Typed<'h>)
+    where
+        Self: FieldList;
+
     /// # Safety
     /// `record` is new, in the mutator's heap, and has the fields `All`, which end with this list.
     unsafe fn initialise<'h, All: Laid>(
@@ -106,6 +111,8 @@ impl Laid for () {
 
     fn describe(_: Parts, _: &mut dyn FnMut(Content, usize)) {}
 
+    fn check<'h>(_: <() as FieldList>::Values<'_, 'h>, _: &Typed<'h>) {}
+
     #[inline(always)]
     unsafe fn initialise<'h, All: Laid>(
         _: Object,
@@ -125,6 +132,13 @@ impl<F: FieldType, Rest: FieldList> Laid for (F, Rest) {
     fn describe(all: Parts, visit: &mut dyn FnMut(Content, usize)) {
         visit(F::CONTENT, all.offset(F::CONTENT, Self::PARTS));
         Rest::describe(all, visit);
+    }
+
+    #[inline]
+    #[track_caller]
+    fn check<'h>((first, rest): <Self as FieldList>::Values<'_, 'h>, m: &Typed<'h>) {
+        F::get(first, m);
+        Rest::check(rest, m);
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ use crate::error::OutOfMemory;
 use crate::object::{Contents, Header, Layout, Object, TypeKey};
 use crate::runtime::Attached;
 use crate::sync::Arc;
+use crate::work::complain;
 
 /// A [`Mutator`] for typed objects. Made by [`Mutator::typed`].
 ///
@@ -62,19 +63,21 @@ impl Mutator {
     /// Runs `body` with this mutator's typed API. That costs a few instructions. To take an object from
     /// one call to another, or to another thread, use a [`Global`](super::Global).
     #[inline(always)]
-    pub fn typed<'m, R>(&'m mut self, body: impl for<'h> FnOnce(&'m mut Typed<'h>) -> R) -> R {
+    pub fn typed<R>(&mut self, body: impl for<'h> FnOnce(&mut Typed<'h>) -> R) -> R {
         // SAFETY: it is borrowed for this call, and `untyped` sees that it is not replaced.
         let entered = unsafe { Entered::new(ptr::from_mut(self)) };
-        // SAFETY: a `Typed` has no size, and none leaves `body`, whose result cannot name `'h`.
+        // SAFETY: a `Typed` has no size, and none leaves `body`, whose result cannot name `'h`. The borrow
+        // is not the caller's to choose: given a `&'static mut Typed<'h>`, `body` knows that `'h` is `'static`.
         body(unsafe { &mut *entered.typed() })
     }
 }
 
-impl<'m> Gc<'m> {
+impl Gc<'_> {
     /// Runs `body` with a typed reference to this object, for code that has no `&mut Mutator` at hand. It
-    /// can [`downcast`](Ref::downcast), load and store, but not allocate.
+    /// can [`downcast`](Ref::downcast), load and store, but not allocate. To return a reference, use
+    /// [`Value::of`].
     #[inline(always)]
-    pub fn typed<R>(self, body: impl for<'h> FnOnce(Ref<'m, 'h, Any>) -> R) -> R {
+    pub fn typed<R>(self, body: impl for<'h> FnOnce(Ref<'_, 'h, Any>) -> R) -> R {
         // SAFETY: it is borrowed for this call, and `body` gets nothing that could change it.
         let entered = unsafe { Entered::new(self.mutator()) };
         // SAFETY: as for `Mutator::typed`. The object is in that heap, and every object is an `Any`.
@@ -92,7 +95,8 @@ impl<'h> Typed<'h> {
         impl Drop for Lent<'_> {
             fn drop(&mut self) {
                 if !Arc::ptr_eq(&self.0.registration.state, &self.1) {
-                    eprintln!("caroni: a mutator was replaced inside `Typed::untyped`");
+                    // Printing could panic instead, and a panic can be caught.
+                    complain("aborting, since a mutator was replaced inside Typed::untyped");
                     process::abort();
                 }
             }

@@ -177,6 +177,8 @@ impl<'h> Typed<'h> {
         &mut self,
         (values,): (Values<'_, 'h, R>,),
     ) -> Result<Ref<'_, 'h, R>, OutOfMemory> {
+        // A later panic would leave an object with references that the barrier has not seen.
+        R::Fields::check(values, self);
         let (slots, bytes) = (R::Fields::PARTS.slots(), R::Fields::PARTS.bytes());
         let layout = Layout::new(Kind::Record, slots, bytes - slots * WORD_BYTES);
         let object =

@@ -3,6 +3,7 @@
 mod arrays;
 mod boundary;
 mod maps;
+mod mutators;
 mod records;
 mod vectors;
 

@@ -6,7 +6,7 @@ use std::thread;
 use caroni::typed::{
     Any, Field, FieldType, Global, HeapType, Link, Record, Ref, Tagged, Typed, Weak,
 };
-use caroni::{Space, Value};
+use caroni::{Held, Space, Value};
 
 use super::{Cons, NewCons, countdown, numbers};
 use crate::fixture::*;
@@ -203,6 +203,48 @@ fn a_tagged_field_holds_what_a_slot_can() {
         }
         assert_panics("does not fit", || it.set(Mixed::anything, Value::Int(i64::MAX)));
     });
+}
+
+#[derive(Record)]
+struct Labelled {
+    label: Link<str>,
+    value: Tagged,
+}
+
+#[test]
+fn null_and_integers_are_held_without_a_scope_for_any_heap() {
+    let held = [(Held::NULL, Value::Null), (Held::int(Value::MIN_INT), Value::Int(Value::MIN_INT))];
+    for (value, expected) in held {
+        mutator().typed(|m| {
+            m.scope(|m, scope| {
+                let label = scope.root(m.alloc_str("").unwrap());
+                assert_eq!(
+                    m.alloc(NewLabelled { label, value }).unwrap().get(Labelled::value),
+                    expected
+                );
+                assert_eq!(m.alloc_array::<Tagged>(3, value).unwrap().get(2), expected);
+            })
+        });
+    }
+    assert_panics("does not fit", || Held::int(Value::MAX_INT + 1));
+}
+
+/// A scavenge that scans cards reads dead objects too, so their references must not go stale.
+#[test]
+fn a_field_of_another_heap_leaves_no_half_made_record() {
+    let mut m = mutator();
+    mutator().scope(|other, scope| {
+        let value = scope.hold(other.alloc_array(0).unwrap().into());
+        m.typed(|m| {
+            m.scope(|m, scope| {
+                let label = scope.root(m.alloc_str("young").unwrap());
+                assert_panics("another heap", || {
+                    m.pretenured(|m| m.alloc(NewLabelled { label, value }).is_ok())
+                });
+            })
+        });
+    });
+    assert_eq!(population(&mut m), 1);
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub fn save_and_load(actor: &mut Actor<'_>, m: &mut Mutator) -> Checked {
     let (image, id) = save(actor, m)?;
     actor.seat.sealing = false;
     let schema = typed::schema(actor.stage.shapes);
-    let loaded = m.typed(|m| match shelf {
+    let loaded = typed::made_by(m, |m| match shelf {
         Some(_) => m.load_read_only::<Any>(&image, &schema).map(Ref::gc),
         None => m.load_image::<Any>(&image, &schema).map(Ref::gc),
     });

@@ -11,6 +11,14 @@ pub(super) fn root<'s, 'h>(m: &Typed<'h>, scope: Scope<'s, 'h>, gc: Gc<'_>) -> L
     scope.root(m.cast(gc).expect("it is an object"))
 }
 
+/// The object that typed code gives, as an untyped reference.
+pub fn made_by<'m, E>(
+    m: &'m mut Mutator,
+    make: impl for<'t> FnOnce(&'t mut Typed<'_>) -> Result<Gc<'t>, E>,
+) -> Result<Gc<'m>, E> {
+    m.scope(|m, scope| Ok(m.typed(|m| make(m).map(|gc| scope.root(gc)))?.get(m)))
+}
+
 /// With `child` in field 1.
 pub fn allocate<'m>(
     m: &'m mut Mutator,
@@ -18,7 +26,7 @@ pub fn allocate<'m>(
     child: Option<Held<'_>>,
 ) -> Result<Gc<'m>, OutOfMemory> {
     let Form::Typed(sort, size) = id.form() else { unreachable!("{id:?} is untyped") };
-    m.typed(|m| {
+    made_by(m, |m| {
         m.scope(|m, scope| {
             let child = child.map(|child| root(m, scope, child.local.get(m)));
             let tagged = scope.hold(child.map(|child| child.get(m).gc()).into());
@@ -64,7 +72,7 @@ pub fn allocate_weak<'m>(
     referent: Held<'_>,
     value: Option<Held<'_>>,
 ) -> Result<Gc<'m>, OutOfMemory> {
-    m.typed(|m| {
+    made_by(m, |m| {
         m.scope(|m, scope| {
             let referent = root(m, scope, referent.local.get(m));
             let value = value.map(|value| root(m, scope, value.local.get(m)));

@@ -13,7 +13,7 @@ use caroni::typed::{Any, Ephemeron, Link, Record, Schema, Tagged, Weak};
 use caroni::{Gc, Mutator};
 
 pub use self::collections::collect;
-pub use self::create::{allocate, allocate_weak};
+pub use self::create::{allocate, allocate_weak, made_by};
 pub use self::operations::{cast, relabel, scribble, write_untyped};
 pub use self::view::*;
 use super::Checked;

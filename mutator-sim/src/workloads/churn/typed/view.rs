@@ -29,7 +29,7 @@ impl<'m, 'h> View<'m, 'h> {
     }
 }
 
-fn view<'m, R>(node: Node<'m>, body: impl for<'h> FnOnce(View<'m, 'h>) -> R) -> R {
+fn view<R>(node: Node<'_>, body: impl FnOnce(View<'_, '_>) -> R) -> R {
     let Form::Typed(sort, _) = node.id.form() else { unreachable!("{:?} is untyped", node.id) };
     node.gc.typed(|it| body(View::of(it, sort).expect("a node is what its identity says")))
 }
@@ -98,13 +98,16 @@ pub fn admits(host: Id, link: usize, content: Content) -> bool {
 }
 
 pub fn load(node: Node<'_>, link: usize) -> Value<'_> {
-    view(node, |view| match (view, link) {
-        (View::Cell(cell), 1) => cell.get(Cell::tagged),
-        (View::Cell(cell), 2) => cell.get(Cell::any).map(Ref::gc).into(),
-        (View::Cell(cell), _) => cell.get(Cell::peer).map(Ref::gc).into(),
-        (View::Rack(items), _) => items.get(link).map(Ref::gc).into(),
-        (View::Values(values), _) => values.get(link),
-        (View::Numbers(_), _) => unreachable!("numbers have no links"),
+    view(node, |view| {
+        let loaded = match (view, link) {
+            (View::Cell(cell), 1) => cell.get(Cell::tagged),
+            (View::Cell(cell), 2) => cell.get(Cell::any).map(Ref::gc).into(),
+            (View::Cell(cell), _) => cell.get(Cell::peer).map(Ref::gc).into(),
+            (View::Rack(items), _) => items.get(link).map(Ref::gc).into(),
+            (View::Values(values), _) => values.get(link),
+            (View::Numbers(_), _) => unreachable!("numbers have no links"),
+        };
+        Value::of(loaded, node.gc.mutator())
     })
 }
 
@@ -117,13 +120,16 @@ pub fn store<'m>(
     current: Option<Value<'m>>,
     new: Value<'m>,
 ) -> Stored<'m> {
-    view(node, |view| match (view, link) {
-        (View::Cell(cell), 1) => store_field(cell, Cell::tagged, current, new),
-        (View::Cell(cell), 2) => store_field(cell, Cell::any, current, new),
-        (View::Cell(cell), _) => store_field(cell, Cell::peer, current, new),
-        (View::Rack(items), _) => store_element(items, link, current, new),
-        (View::Values(values), _) => store_element(values, link, current, new),
-        (View::Numbers(_), _) => unreachable!("numbers have no links"),
+    view(node, |view| {
+        let stored = match (view, link) {
+            (View::Cell(cell), 1) => store_field(cell, Cell::tagged, current, new),
+            (View::Cell(cell), 2) => store_field(cell, Cell::any, current, new),
+            (View::Cell(cell), _) => store_field(cell, Cell::peer, current, new),
+            (View::Rack(items), _) => store_element(items, link, current, new),
+            (View::Values(values), _) => store_element(values, link, current, new),
+            (View::Numbers(_), _) => unreachable!("numbers have no links"),
+        };
+        stored.map_err(|found| Value::of(found, node.gc.mutator()))
     })
 }
 
@@ -195,15 +201,18 @@ pub fn has_payload(node: Node<'_>, size: usize) -> bool {
 
 /// A typed weak object's target and null, or its key and value. The outer `None` is for any other object.
 pub fn referent(weak: Gc<'_>) -> Option<Option<(Gc<'_>, Value<'_>)>> {
+    let m = weak.mutator();
+    let kept =
+        |key: Gc<'_>, value: Value<'_>| Value::of(key, m).as_gc().zip(Some(Value::of(value, m)));
     weak.typed(|it| {
         if let Some(ephemeron) = it.downcast::<Ephemeron<Any, Any>>() {
-            return Some(ephemeron.entry().map(|(key, value)| (key.gc(), value.into())));
+            return Some(ephemeron.entry().and_then(|(key, value)| kept(key.gc(), value.into())));
         }
         let target = match it.downcast::<Weak<Cell>>() {
             Some(weak) => weak.target().map(Ref::gc),
             None => it.downcast::<Weak<Any>>()?.target().map(Ref::gc),
         };
-        Some(target.map(|target| (target, Value::Null)))
+        Some(target.and_then(|target| kept(target, Value::Null)))
     })
 }
 
