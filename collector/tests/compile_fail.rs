@@ -10,7 +10,7 @@ assert_not_impl_any!(Gc<'static>: Send, Sync);
 assert_not_impl_any!(Value<'static>: Send, Sync);
 assert_not_impl_any!(Scope<'static>: Send, Sync);
 assert_not_impl_any!(Local<'static>: Send, Sync);
-assert_not_impl_any!(typed::Typed<'static>: Send, Sync, Unpin, Clone);
+assert_not_impl_any!(typed::Typed<'static>: Send, Sync, Unpin, Sized);
 assert_not_impl_any!(typed::Ref<'static, 'static, str>: Send, Sync);
 assert_not_impl_any!(typed::Scope<'static, 'static>: Send, Sync);
 assert_not_impl_any!(typed::Local<'static, 'static, str>: Send, Sync);

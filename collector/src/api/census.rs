@@ -56,7 +56,7 @@ impl Entry<'_> {
         self.object.slot(index).get().as_int()
     }
 
-    /// The eight raw bytes from offset `8 * word`, as a little-endian number.
+    /// The eight raw bytes from offset `8 * word`, as a little-endian number, even of a typed object.
     #[track_caller]
     pub fn raw(self, word: usize) -> u64 {
         self.object.raw(self.object.header()).word(word).load(Relaxed)

@@ -2,7 +2,8 @@
 
 use std::process::ExitCode;
 
-use caroni::{Mutator, Shape, Value};
+use caroni::Mutator;
+use caroni::typed::{Link, Record, Typed};
 use caroni_sim::workload::{
     Definition, Error, Kind, Outcome, Param, Prepared, Setup, Team, Workload,
 };
@@ -17,31 +18,40 @@ const HISTORY: Definition = Definition::new("history", "Keeps the latest edits",
 struct History {
     kept: u64,
     edits: u64,
-    entry: Shape,
+}
+
+#[derive(Record)]
+struct Edit {
+    size: u64,
 }
 
 fn prepare(setup: &Setup) -> Prepared {
     let (kept, edits) = (setup.params.count("kept"), setup.params.count("edits"));
-    Ok(Box::new(History { kept, edits, entry: setup.heap.shape(1, 0)? }))
+    Ok(Box::new(History { kept, edits }))
 }
 
 impl Workload for History {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
-        m.scope(|m, scope| {
-            let latest = scope.root(m.alloc_array(self.kept as usize)?);
-            for edit in 0..self.edits {
-                let entry = m.alloc(&self.entry, [Value::Int(edit as i64 % 1000)])?;
-                latest.get(entry.mutator()).set((edit % self.kept) as usize, entry);
-            }
-            // This is the heap that `shape` looks at.
-            team.checkpoint(m);
-            let entries = (0..self.kept as usize).filter_map(|slot| latest.get(m).get_ref(slot));
-            Ok(Outcome::new(entries.filter_map(|entry| entry.get(0).as_int()).sum::<i64>() as u64))
-        })
+        m.typed(|m| self.edit(m, team))
     }
 
     fn expected(&self) -> Option<u64> {
         Some((self.edits.saturating_sub(self.kept)..self.edits).map(|edit| edit % 1000).sum())
+    }
+}
+
+impl History {
+    fn edit(&self, m: &mut Typed, team: &Team) -> Result<Outcome, Error> {
+        m.scope(|m, scope| {
+            let latest = scope.root(m.alloc_array::<Option<Link<Edit>>>(self.kept as usize, None)?);
+            for number in 0..self.edits {
+                let edit = m.alloc(NewEdit { size: number % 1000 })?;
+                latest.get(edit.mutator()).set((number % self.kept) as usize, Some(edit));
+            }
+            // This is the heap that `shape` looks at.
+            m.untyped(|m| team.checkpoint(m));
+            Ok(Outcome::new(latest.get(m).iter().flatten().map(|edit| edit.get(Edit::size)).sum()))
+        })
     }
 }
 

@@ -175,7 +175,10 @@ fn the_trace_of_each_recorded_run_is_passed_on() {
 fn a_parameter_applies_to_each_workload_that_has_it_and_a_value_counts_once() {
     let sweep = swept("ring,binary-trees count=9 depth=4,5,4 --gc-threads 1 --repeat 1");
     let params = sweep["runs"].as_array().unwrap().iter().map(|run| &run["params"]).join(" ");
-    assert_eq!(params, r#"{"window":200000,"count":9} {"depth":4} {"depth":5}"#);
+    assert_eq!(
+        params,
+        r#"{"window":200000,"count":9} {"depth":4,"api":"typed"} {"depth":5,"api":"typed"}"#
+    );
 }
 
 #[test]

@@ -40,7 +40,9 @@ impl<'h> Typed<'h> {
         // SAFETY: this mutator keeps its state for as long as it is typed.
         unsafe { &*stack }.with_frame(
             #[inline(always)]
-            |frame| body(self, Scope { untyped: api::Scope { frame }, brand: PhantomData }),
+            |frame| {
+                body(self.thinned(), Scope { untyped: api::Scope { frame }, brand: PhantomData })
+            },
         )
     }
 }

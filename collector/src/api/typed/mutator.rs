@@ -23,11 +23,13 @@ use crate::work::complain;
 /// [`untyped`](Self::untyped).
 pub struct Typed<'h> {
     brand: Brand<'h>,
-    /// It has no size, and a reference to it has the address of the mutator's state. That spares every
+    bound_to_thread: PhantomData<*mut ()>,
+    /// It has no bytes, and a reference to it has the address of the mutator's state. That spares every
     /// fast path a load and a register. These two keep the compiler from assuming that nothing else
     /// changes what lies there.
     _shared: (UnsafeCell<()>, PhantomPinned),
-    bound_to_thread: PhantomData<*mut ()>,
+    /// Being unsized, it cannot be moved to another address.
+    _unsized: [()],
 }
 
 /// While this lives, a state knows its mutator. A job nested in a park has another with the same state.
@@ -48,7 +50,7 @@ impl Entered<'_> {
 
     #[inline(always)]
     fn typed<'h>(&self) -> *mut Typed<'h> {
-        ptr::without_provenance_mut(ptr::from_ref(self.state).expose_provenance())
+        Typed::at(self.state)
     }
 }
 
@@ -66,7 +68,7 @@ impl Mutator {
     pub fn typed<R>(&mut self, body: impl for<'h> FnOnce(&mut Typed<'h>) -> R) -> R {
         // SAFETY: it is borrowed for this call, and `untyped` sees that it is not replaced.
         let entered = unsafe { Entered::new(ptr::from_mut(self)) };
-        // SAFETY: a `Typed` has no size, and none leaves `body`, whose result cannot name `'h`. The borrow
+        // SAFETY: a `Typed` has no bytes, and none leaves `body`, whose result cannot name `'h`. The borrow
         // is not the caller's to choose: given a `&'static mut Typed<'h>`, `body` knows that `'h` is `'static`.
         body(unsafe { &mut *entered.typed() })
     }
@@ -152,6 +154,19 @@ impl<'h> Typed<'h> {
     }
 
     #[inline(always)]
+    pub(super) fn at(state: &Attached) -> *mut Self {
+        let address = ptr::without_provenance_mut::<()>(ptr::from_ref(state).expose_provenance());
+        ptr::slice_from_raw_parts_mut(address, 0) as *mut Self
+    }
+
+    /// The same reference, made so that the compiler need not keep the unused half of this one.
+    #[inline(always)]
+    pub(super) fn thinned(&mut self) -> &mut Self {
+        // SAFETY: every `Typed` is made so.
+        unsafe { &mut *Typed::at(self.state()) }
+    }
+
+    #[inline(always)]
     pub(super) fn state(&self) -> &Attached {
         // SAFETY: `Entered` has made this reference from the state, which outlives it.
         unsafe { &*ptr::with_exposed_provenance(ptr::from_ref(self).addr()) }
@@ -175,7 +190,7 @@ impl<'h> Typed<'h> {
         let typed = self.header_at_hand::<T>().and_then(|header| Some(layout()?.of_type(header)));
         match typed.and_then(|layout| bump(self.state(), &layout, contents())) {
             Some(object) => Ok(object),
-            None => self.allocate_sized_slowly::<T>(layout, contents),
+            None => self.thinned().allocate_sized_slowly::<T>(layout, contents),
         }
     }
 

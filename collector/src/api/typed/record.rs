@@ -141,7 +141,7 @@ impl<'h> Typed<'h> {
             // SAFETY: it has that type's header, and every field has been written.
             Some(object) => Ok(unsafe { Ref::new(object, self) }),
             // The tuple is a copy, so that the fast path can keep the values in registers.
-            None => self.allocate_record_slowly((values,)),
+            None => self.thinned().allocate_record_slowly((values,)),
         }
     }
 

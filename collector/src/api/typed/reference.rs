@@ -8,6 +8,7 @@ use super::{Exactly, Typed};
 use crate::api::value::Sealed;
 use crate::api::{Gc, Mutator, Value};
 use crate::object::{Object, Target, Type, TypeKey, Word};
+use crate::runtime::Attached;
 
 /// What a typed reference can lead to: a [`Record`](trait@super::Record), an array `[F]` of any
 /// [`FieldType`](super::FieldType), `str`, a [`Weak`](super::Weak), an [`Ephemeron`](super::Ephemeron),
@@ -63,7 +64,9 @@ impl Described for Any {
 /// acquire, and numbers are relaxed atomics. A store into a read-only object panics.
 pub struct Ref<'m, 'h, T: HeapType + ?Sized> {
     pub(super) object: Object,
-    mutator: &'m Typed<'h>,
+    /// That of the mutator, in one word.
+    state: &'m Attached,
+    mutator: PhantomData<&'m Typed<'h>>,
     pub(super) extent: T::Extent,
     target: Exactly<T>,
 }
@@ -85,20 +88,21 @@ impl<'m, 'h, T: HeapType + ?Sized> Ref<'m, 'h, T> {
         extent: T::Extent,
         mutator: &'m Typed<'h>,
     ) -> Self {
-        Ref { object, mutator, extent, target: PhantomData }
+        Ref { object, state: mutator.state(), mutator: PhantomData, extent, target: PhantomData }
     }
 
     /// The mutator that this borrows. A reference from a `&mut` call keeps the mutator exclusively
     /// borrowed, and this is the way to use it meanwhile.
     #[inline(always)]
     pub fn mutator(self) -> &'m Typed<'h> {
-        self.mutator
+        // SAFETY: this is the reference that it was made with.
+        unsafe { &*Typed::at(self.state) }
     }
 
     /// The untyped reference, for what all objects have: a size, a finaliser, a pin or an image.
     #[inline(always)]
     pub fn gc(self) -> Gc<'m> {
-        Gc::new(self.object, self.mutator)
+        Gc::new(self.object, self.mutator())
     }
 
     /// [`Gc::identity_hash`].
@@ -111,7 +115,7 @@ impl<'m, 'h, T: HeapType + ?Sized> Ref<'m, 'h, T> {
     #[inline(always)]
     pub fn erase(self) -> Ref<'m, 'h, Any> {
         // SAFETY: every object is an `Any`.
-        unsafe { Ref::new(self.object, self.mutator) }
+        unsafe { Ref::new(self.object, self.mutator()) }
     }
 }
 
@@ -121,9 +125,9 @@ impl<'m, 'h> Ref<'m, 'h, Any> {
     pub fn downcast<T: HeapType + ?Sized>(self) -> Option<Ref<'m, 'h, T>> {
         // A type's shape is never freed, so no untyped object has its id.
         let is_one = const { T::KEY.is_none() }
-            || self.mutator.header_of::<T>().ok()?.shape() == self.object.peek_header().shape();
+            || self.mutator().header_of::<T>().ok()?.shape() == self.object.peek_header().shape();
         // SAFETY: just checked.
-        is_one.then(|| unsafe { Ref::new(self.object, self.mutator) })
+        is_one.then(|| unsafe { Ref::new(self.object, self.mutator()) })
     }
 }
 

@@ -22,15 +22,14 @@ impl Spares {
     /// Has pages faulted in or given back, if there are fewer or more than the plan asks for.
     pub fn tend(&self, heap: &Collector) {
         let (wanted, (spare, absent)) = (wanted(heap), heap.spaces.arena.free_pages());
-        if spare < *wanted.start() && absent > 0 {
-            let coming = heap.sweeper.pages_to_release();
-            if spare + coming < *wanted.start() {
-                self.call_prefaulter(heap);
-            }
-            if spare == 0 && coming > 0 {
-                // The next page would be fresh.
-                heap.sweep_a_little();
-            }
+        let is_short = spare < *wanted.start() && absent > 0;
+        let coming = if is_short || spare == 0 { heap.sweeper.pages_to_release() } else { 0 };
+        if spare == 0 && coming > 0 {
+            // The next page would be fresh.
+            heap.sweep_a_little();
+        }
+        if is_short && spare + coming < *wanted.start() {
+            self.call_prefaulter(heap);
         } else if spare > *wanted.end() {
             self.call_returner(heap);
         }

@@ -149,6 +149,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     /// right after it, since a program that reads the one mostly goes on to the others.
     #[inline(always)]
     fn scan_scattered(&mut self, count: usize, slot: impl Fn(usize) -> Slot, are_young: bool) {
+        self.frontier.account(count);
         for next in 0..count + 2 * SLOTS_AHEAD {
             let behind = |steps: usize| next.checked_sub(steps).filter(|&it| it < count).map(&slot);
             behind(0).inspect(|slot| slot.0.prefetch_to_write());
@@ -161,7 +162,6 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
                     .for_each(|&words| target.address().minus(words).prefetch_to_write());
             }
             if let Some(slot) = behind(2 * SLOTS_AHEAD) {
-                self.frontier.account(1);
                 let queued = self.frontier.queued();
                 if are_young {
                     _ = self.update(slot)

@@ -64,6 +64,8 @@ fn a_remembered_slot_that_a_scavenge_would_not_find_is_caught() {
     let mut m = mutator(false);
     let ([(parent, _)], child) = (old_arrays(&mut m), array(&mut m));
     parent.get(&m).set(0, &child);
+    // Stopping the world takes the slot out of the mutator's log.
+    m.verify().unwrap();
     let spaces = &m.heap().collector.spaces;
     spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large);
     assert_names(m.verify(), "the remembered set's list is wrong");
