@@ -5,7 +5,7 @@
 //! compile error.
 //!
 //! A field that the heap cannot hold should get few errors, all at its type. The compiler prints equal errors
-//! once, so whatever would repeat that error is given the same span: see [`blame`].
+//! once, so whatever would repeat that error is given the same span: see `blame`.
 
 #![forbid(unsafe_code)]
 

@@ -40,6 +40,13 @@ fn the_ordinary_programs_agree_with_their_twins_in_java() {
 }
 
 #[test]
+fn the_untyped_versions_agree_with_the_typed_ones() {
+    assert_checksum("binary-trees depth=10 api=untyped", 135_854);
+    assert_checksum("cache entries=1000 steps=20000 api=untyped", 3_799_926_172_913_074);
+    assert_checksum("sort n=1001 rounds=2 api=untyped", 3_509_496_621_118_325);
+}
+
+#[test]
 fn mutators_that_fight_over_few_keys_lose_no_update() {
     for mutators in [1, 3, 8] {
         let arguments = format!("shared-map keys=5 updates=200003 --mutators {mutators}");
