@@ -48,8 +48,7 @@ impl History {
                 let edit = m.alloc(NewEdit { size: number % 1000 })?;
                 latest.get(edit.mutator()).set((number % self.kept) as usize, Some(edit));
             }
-            // This is the heap that `shape` looks at.
-            m.untyped(|m| team.checkpoint(m));
+            m.untyped(|m| team.checkpoint(m)); // the heap that `shape` looks at
             Ok(Outcome::new(latest.get(m).iter().flatten().map(|edit| edit.get(Edit::size)).sum()))
         })
     }
