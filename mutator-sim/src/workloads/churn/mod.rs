@@ -73,7 +73,7 @@ pub const DEFINITION: Definition = Definition {
         ),
     ],
     figure: None,
-    revision: 1,
+    revision: 2,
     scaling: Scaling::Weak,
     prepare,
 };
