@@ -24,7 +24,7 @@ fn every_target_is_listed_with_its_commands_and_nothing_is_built() {
         says(home.path(), "--list", 0, &["# memory: ", "-XX:+UseZGC", "--set=marking=incremental"]);
     assert_eq!(
         all.lines().filter(|line| line.starts_with("# ") && line.contains(": ")).count(),
-        104
+        105
     );
     let some = says(
         home.path(),
