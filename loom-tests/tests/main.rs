@@ -38,6 +38,7 @@ mod roots;
 mod safepoint;
 mod shapes;
 mod sweeping;
+mod typed;
 mod weak;
 mod worklist;
 mod young_weak;

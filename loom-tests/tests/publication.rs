@@ -1,9 +1,10 @@
 //! One mutator publishes a new object. However another comes by it, it finds it initialised.
 
-use caroni_loom::{Gc, Global, Mutator, Value};
+use caroni_loom::{Gc, Global, Mutator, Remembered, Value};
 
 use crate::checker::{outcomes, race};
 use crate::scene::{Scene, assert_parcel, options, parcel, record};
+use crate::variant::Variant;
 
 /// `publish` makes a new parcel reachable from the root, while a second mutator looks for it.
 fn hand_over(
@@ -51,6 +52,21 @@ fn an_object_stored_in_a_young_one_is_initialised() {
             load(&root, &m).inspect(|&found| assert_parcel(Value::Ref(found))).is_some()
         };
         race(|| store(&root, parcel(&m).as_gc().unwrap()), reader).1
+    });
+    assert_eq!(found, [false, true]);
+}
+
+#[test]
+fn an_object_stored_under_card_marking_is_initialised() {
+    let found = outcomes(3, || {
+        let cards = Variant::Remembered(Remembered::Cards).of(options());
+        let Scene { m, root } = &Scene::new(cards, pair);
+        let heap = m.heap();
+        let reader = || {
+            let m = heap.attach().unwrap();
+            load(root, &m).inspect(|&found| assert_parcel(Value::Ref(found))).is_some()
+        };
+        race(|| store(root, parcel(m).as_gc().unwrap()), reader).1
     });
     assert_eq!(found, [false, true]);
 }

@@ -54,7 +54,8 @@ impl<'m, 'h, K: HeapType + ?Sized, V: HeapType + ?Sized> Ref<'m, 'h, Ephemeron<K
     /// Whether the key has died. Unlike `entry`, this does not keep the key through a marking under way.
     #[inline]
     pub(super) fn is_cleared(self) -> bool {
-        self.object.slot(0).acquire().as_object().is_none()
+        // Nothing is read through the key, so this need not acquire.
+        self.object.slot(0).get().as_object().is_none()
     }
 
     /// Replaces the value, unless the key has died.
