@@ -6,14 +6,17 @@ use crate::checker::{outcomes, race};
 use crate::scene::{Scene, assert_parcel, options, parcel, record};
 use crate::variant::Variant;
 
+type Publish = fn(&Global, Gc<'_>);
+type Find = for<'m> fn(&Global, &'m Mutator) -> Option<Gc<'m>>;
+
 /// `publish` makes a new parcel reachable from the root, while a second mutator looks for it.
-fn hand_over(
-    build: fn(&mut Mutator) -> Global,
-    publish: fn(&Global, Gc<'_>),
-    find: for<'m> fn(&Global, &'m Mutator) -> Option<Gc<'m>>,
-) {
+fn hand_over(build: fn(&mut Mutator) -> Global, publish: Publish, find: Find) {
+    hand_over_in(move || Scene::new(options(), build), publish, find);
+}
+
+fn hand_over_in(scene: impl Fn() -> Scene + Send + Sync + 'static, publish: Publish, find: Find) {
     let found = outcomes(3, move || {
-        let Scene { m, root } = &Scene::new(options(), build);
+        let Scene { m, root } = &scene();
         let heap = m.heap();
         let reader = || {
             let m = heap.attach().unwrap();
@@ -43,32 +46,18 @@ fn an_object_loaded_as_a_reference_is_initialised() {
 
 #[test]
 fn an_object_stored_in_a_young_one_is_initialised() {
-    let found = outcomes(3, || {
+    let with_young_root = || {
         let Scene { mut m, root } = Scene::new(options(), pair);
         root.set(pair(&mut m).get(&m));
-        let heap = m.heap();
-        let reader = || {
-            let m = heap.attach().unwrap();
-            load(&root, &m).inspect(|&found| assert_parcel(Value::Ref(found))).is_some()
-        };
-        race(|| store(&root, parcel(&m).as_gc().unwrap()), reader).1
-    });
-    assert_eq!(found, [false, true]);
+        Scene { m, root }
+    };
+    hand_over_in(with_young_root, store, load);
 }
 
 #[test]
 fn an_object_stored_under_card_marking_is_initialised() {
-    let found = outcomes(3, || {
-        let cards = Variant::Remembered(Remembered::Cards).of(options());
-        let Scene { m, root } = &Scene::new(cards, pair);
-        let heap = m.heap();
-        let reader = || {
-            let m = heap.attach().unwrap();
-            load(root, &m).inspect(|&found| assert_parcel(Value::Ref(found))).is_some()
-        };
-        race(|| store(root, parcel(m).as_gc().unwrap()), reader).1
-    });
-    assert_eq!(found, [false, true]);
+    let cards = Variant::Remembered(Remembered::Cards);
+    hand_over_in(move || Scene::new(cards.of(options()), pair), store, load);
 }
 
 #[test]
