@@ -1,7 +1,8 @@
 //! The search for room.
 //!
 //! Each of these is tried only if the last found none: a new nursery buffer; a scavenge; a free cell
-//! of the old space, be it another allocator's; a full collection, which compacts with no budget.
+//! of the old space, be it another allocator's; the usual full collection, if one is overdue; the last
+//! resort, which compacts with no budget.
 
 use std::time::Duration;
 
@@ -53,10 +54,15 @@ impl<'h> Search<'_, 'h> {
             minor::collect(self.plan, pause);
             room = self.pooled(&mut sweeping);
         }
+        if room.is_none() && self.need.can_use_cells() {
+            policy.lock().found_no_hole();
+        }
+        if room.is_none() && policy.lock().is_overdue() {
+            pause.event.cause = Cause::HardLimit;
+            pause.full();
+            room = self.at_hand(&mut sweeping);
+        }
         if room.is_none() {
-            if self.need.can_use_cells() {
-                policy.lock().found_no_hole();
-            }
             pause.last_resort(self.need.bytes());
             room = self.at_hand(&mut sweeping).filter(|_| !policy.lock().gives_up());
         }

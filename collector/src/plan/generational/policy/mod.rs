@@ -149,7 +149,12 @@ impl Policy {
         self.budget.unconfirmed()
     }
 
-    /// Before a last resort for an object that any hole of its size would have taken.
+    /// Whether room has run out only because the pacer aimed a little too close to the limit.
+    pub fn is_overdue(&self) -> bool {
+        self.schedule.is_overdue(&self.budget)
+    }
+
+    /// Before a collection for an object that any hole of its size would have taken.
     pub fn found_no_hole(&mut self) {
         self.budget.waste.found_no_hole(self.budget.now);
     }

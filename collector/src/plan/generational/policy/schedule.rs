@@ -112,6 +112,12 @@ impl Schedule {
         }
     }
 
+    /// How well objects fit the last holes is chance, so room can run out just short of the goal. A marking
+    /// that stops the world has lost nothing by that, and is still sure to be worth trying.
+    pub fn is_overdue(&self, budget: &Budget) -> bool {
+        self.marking == Marking::StopTheWorld && budget.growth() >= budget.limit / OVERDUE_FRACTION
+    }
+
     fn mark(&self, bytes: usize) -> Action {
         Action::Mark { bytes, time: self.pause_target / STEP_FRACTION }
     }

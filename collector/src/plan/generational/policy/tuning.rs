@@ -148,6 +148,9 @@ pub mod schedule {
     use super::budget::SQUEEZE;
     use crate::memory::PAGE_BYTES;
     use crate::policy::MIB;
+
+    /// If room runs out after growth by this fraction of the limit, the usual collection is tried first.
+    pub const OVERDUE_FRACTION: usize = 8;
     pub use crate::policy::{STEP_FRACTION, STEP_PAGES};
 
     /// A nursery no fuller than this is convenient. It covers the first steps after a scavenge.
