@@ -23,6 +23,12 @@ mod object;
 #[path = "../../collector/src/platform/mod.rs"]
 mod platform;
 #[allow(unused)]
+#[path = "../../collector/src/profile.rs"]
+mod profile;
+#[allow(unused)]
+#[path = "../../collector/src/stats.rs"]
+mod stats;
+#[allow(unused)]
 #[path = "../../collector/src/sync/mod.rs"]
 mod sync;
 #[allow(unused)]

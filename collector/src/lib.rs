@@ -37,13 +37,13 @@
 //! [pins](Pinned), code and [foreign values](Trace) belong to that API, which typed code reaches through
 //! [`Ref::gc`](typed::Ref::gc) and [`Typed::untyped`](typed::Typed::untyped).
 
-// The checkers' packages compile this source too, and have no use for its unit tests.
-#![cfg(not(all(test, any(loom, shuttle))))]
+// The checkers' and the simulator's packages compile this source too, and have no use for its unit tests.
+#![cfg(not(all(test, any(loom, shuttle, manycore))))]
 
 // The derive macro names this crate, which uses it too.
 extern crate self as caroni;
 
-// The layers, from the bottom up. Each uses only those before it, and the last three modules.
+// The layers, from the bottom up. Each uses only those before it, and the last four modules.
 mod platform;
 
 mod sync;
@@ -72,6 +72,7 @@ mod api;
 
 mod error;
 mod options;
+pub mod profile;
 mod stats;
 
 #[cfg(target_endian = "little")]
@@ -103,8 +104,8 @@ pub use work::{Order, Scheduler, WorklistKind};
 #[doc = include_str!("../untyped.md")]
 struct Manual;
 
-/// The layers, for `loom-tests` and `checks/shuttle`, which compile this source again.
-#[cfg(any(loom, shuttle))]
+/// The layers, for `loom-tests`, `checks/shuttle` and `manycore`, which compile this source again.
+#[cfg(any(loom, shuttle, manycore))]
 pub mod layers {
     macro_rules! expose {
         ($($layer:ident),*) => { $(pub mod $layer { pub use crate::$layer::*; })* };

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::thread::Thread;
+
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
 use strum::{Display, EnumIter};
+
+use crate::sync::thread::Thread;
 
 /// A heap's totals since it was made, or since [`Heap::reset_stats`](crate::Heap::reset_stats).
 #[derive(Clone, Debug, Default)]
@@ -262,6 +264,22 @@ pub enum Activity {
     BackgroundMark,
     /// It swept while mutators ran.
     BackgroundSweep,
+}
+
+impl Activity {
+    /// As a profile has it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Activity::Pause(_) => "pause",
+            Activity::Scavenge => "scavenge",
+            Activity::Mark | Activity::BackgroundMark => "mark",
+            Activity::Clear => "clear",
+            Activity::Sweep | Activity::BackgroundSweep => "sweep",
+            Activity::Evacuate => "evacuate",
+            Activity::Update => "update",
+            Activity::Wait => "wait",
+        }
+    }
 }
 
 /// What a pause did. Those up to `Full` stop the world, and have an [`Event`].

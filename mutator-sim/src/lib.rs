@@ -11,7 +11,7 @@
 //! A module uses only those before it:
 //!
 //! 1. Words: `text`, `error`, `settings`.
-//! 2. What is measured, and on what: `host`, `record`, `heapsnapshot`, `workloads`.
+//! 2. What is measured, and on what: `host`, `record`, `stage`, `heapsnapshot`, `workloads`.
 //! 3. One run: `request`, `run`, `launch`.
 //! 4. Many runs: `store`, `minheap`, `experiment`, `analysis`, `report`, `sweep`, `papers`, `shape`,
 //!    `soak`.
@@ -35,14 +35,20 @@ mod run;
 mod settings;
 mod shape;
 mod soak;
+#[cfg_attr(manycore, path = "../../manycore/src/stage/mod.rs")]
+mod stage;
 mod store;
 mod sweep;
 mod text;
 mod workloads;
 
-pub use cli::{main, main_with};
+#[cfg(not(manycore))]
+pub use cli::main;
+pub use cli::main_with;
 pub use error::exit_on_panic;
 pub use record::Record;
+#[cfg(manycore)]
+pub use stage::main;
 
 /// What a workload of your own is made of.
 ///

@@ -9,6 +9,7 @@ use crate::error::HeapError;
 use crate::object::{Kind, Layout};
 use crate::options::{Options, Sizing};
 use crate::policy::SizingRule;
+use crate::profile::Profile;
 use crate::runtime::Collector;
 use crate::space::ShapeSpace;
 use crate::stats::{Cause, Event, Space, SpaceStats, Span, Stats};
@@ -122,6 +123,20 @@ impl Heap {
     /// pause are among them, unless another thread has taken them.
     pub fn take_timeline(&self) -> Vec<Span> {
         self.collector.recorder.timeline.take()
+    }
+
+    /// Starts dividing each thread's time, and each pause, by where it goes. A second call begins anew.
+    ///
+    /// A mutator counts from when it next attaches or allocates in earnest, until it detaches or turns to
+    /// another heap. Each lock that it takes then costs some tens of nanoseconds more.
+    pub fn record_profile(&self) {
+        self.collector.record_profile();
+    }
+
+    /// The times since [`record_profile`](Self::record_profile), and none before it is called.
+    pub fn profile(&self) -> Profile {
+        self.collector.assert_owned();
+        self.collector.recorder.profiler.snapshot()
     }
 
     /// Calls `prologue` at the start of each pause that stops the world to collect, on the mutator

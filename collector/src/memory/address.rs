@@ -6,7 +6,7 @@
 
 use std::{fmt, ptr};
 
-use crate::sync::{AtomicU64, Relaxed, parts, words};
+use crate::sync::{AtomicU64, Relaxed, parts, prefetch, words};
 
 pub const WORD_BYTES: usize = 8;
 /// A cache line.
@@ -184,33 +184,13 @@ impl Address {
     /// The same, for the address so many bytes on.
     #[inline(always)]
     pub fn prefetch_beyond<const BYTES: usize>(self) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch never faults. The intrinsic would need a target feature, but processors
-        // without it take this for no operation.
-        unsafe {
-            std::arch::asm!("prefetchw [{} + {}]", in(reg) self.0, const BYTES, options(nostack, nomem, preserves_flags));
-        }
-        #[cfg(target_arch = "aarch64")]
-        // SAFETY: a prefetch never faults.
-        unsafe {
-            std::arch::asm!("prfm pstl1keep, [{}, #{}]", in(reg) self.0, const BYTES, options(nostack, nomem, preserves_flags));
-        }
+        prefetch::to_write::<BYTES>(self.0);
     }
 
     /// Hints that this address is about to be read. Any address will do.
     #[inline]
     pub fn prefetch(self) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch never faults, and SSE is part of the architecture.
-        unsafe {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            _mm_prefetch::<_MM_HINT_T0>(ptr::without_provenance(self.0));
-        }
-        #[cfg(target_arch = "aarch64")]
-        // SAFETY: a prefetch never faults.
-        unsafe {
-            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) self.0, options(nostack, readonly, preserves_flags));
-        }
+        prefetch::to_read(self.0);
     }
 }
 

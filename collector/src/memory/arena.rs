@@ -15,7 +15,7 @@ use super::{
 };
 use crate::platform::Platform;
 use crate::sync::{
-    Atomic, AtomicU8, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, nap, scaled,
+    Atomic, AtomicU8, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, lock, nap, scaled,
 };
 
 /// The pages that are faulted in or given back in one step.
@@ -42,7 +42,7 @@ pub struct Arena {
     tabled_pages: AtomicUsize,
     /// How often the system has refused pages that the limit allows.
     refusals: AtomicUsize,
-    free: Mutex<FreePages>,
+    free: Mutex<FreePages, lock::Arena>,
 }
 
 /// Adjacent pages, which belong to whoever took them until they are released.
@@ -79,7 +79,7 @@ impl Arena {
             pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
             tabled_pages: AtomicUsize::default(),
             refusals: AtomicUsize::default(),
-            free: Mutex::new(FreePages::new(limit_pages, pages)),
+            free: Mutex::named(FreePages::new(limit_pages, pages)),
         };
         if !arena.memory.is_metered() {
             arena.commit_tables(pages)?;

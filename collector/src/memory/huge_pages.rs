@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 
 use super::PAGE_BYTES;
 use super::stretches::Stretches;
-use crate::sync::Mutex;
+use crate::sync::{Mutex, lock};
 
 /// A huge page is resident as a whole, and AArch64 has them of 32 and 512 MiB. Those larger than this
 /// are used only within the limit, and only once the heap has grown to `GIANTS_SKIPPED` of them.
@@ -22,7 +22,7 @@ pub struct HugePages {
     pages_each: usize,
     /// The pages that may lie on huge ones.
     span: Range<usize>,
-    state: Mutex<State>,
+    state: Mutex<State, lock::HugePages>,
 }
 
 #[derive(Default)]

@@ -10,7 +10,7 @@ use super::commit::Commit;
 use super::huge_pages::HugePages;
 use super::{Address, PAGE_BYTES, PAGE_WORDS, WORD_BYTES};
 use crate::platform::{Limits, Platform};
-use crate::sync::{AtomicU64, Mapping, Mutex, scaled};
+use crate::sync::{AtomicU64, Mapping, Mutex, lock, scaled};
 
 /// Address space for each byte of the limit. The slack lets a large object find adjacent pages
 /// when the free ones are scattered.
@@ -35,7 +35,7 @@ pub struct Reservation {
     /// The first page, which starts on a huge page if there are any.
     base: Address,
     pages: usize,
-    metered: Option<Mutex<Commit>>,
+    metered: Option<Mutex<Commit, lock::Commit>>,
     huge: Option<HugePages>,
 }
 
@@ -50,7 +50,7 @@ impl Reservation {
         let start = mapping.as_slice().as_ptr().expose_provenance();
         let base = Address::from_bits(start.next_multiple_of(alignment));
         let is_metered = platform.meters_commit() || mapping.commit(0..words).is_err();
-        let metered = is_metered.then(|| Mutex::new(Commit::new(platform)));
+        let metered = is_metered.then(|| Mutex::named(Commit::new(platform)));
         let reservation = Reservation { mapping, base, pages, metered, huge };
         reservation.advise_afresh(0..pages);
         Ok(reservation)

@@ -15,6 +15,7 @@ pub use presets::Preset;
 pub use schedule::{Marking, Prefault, Sizing, Sweeping};
 
 use crate::plan::PlanKind;
+use crate::sync;
 use crate::sync::scaled;
 use crate::work::{Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
 
@@ -108,7 +109,7 @@ impl Default for Options {
     fn default() -> Self {
         Options {
             plan: PlanKind::Generational,
-            gc_threads: std::thread::available_parallelism().map_or(1, usize::from),
+            gc_threads: sync::cores(),
             heap_limit: None,
             nursery: None,
             marking: Marking::Concurrent,

@@ -50,7 +50,7 @@ impl Options {
     fn check_effects(&self) -> Result<(), HeapError> {
         self.plan.check(self)?;
         if self.scheduler == Scheduler::Rayon && !RayonPool::IS_AVAILABLE {
-            let reason = "a checker cannot schedule rayon's threads";
+            let reason = "neither a simulated machine nor a checker can schedule rayon's threads";
             return Err(HeapError::Conflict { option: "scheduler", reason });
         }
         let design = self.worklist_design();

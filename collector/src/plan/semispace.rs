@@ -22,12 +22,12 @@ use crate::options::{Options, Young};
 use crate::runtime::allocation::{Need, Room};
 use crate::runtime::{Attached, Collector, Depth, Pause, Plan, Recovery, Runtime, Setup, Step};
 use crate::space::{Buffer, BumpSpace, FreeList, Section};
-use crate::sync::{AtomicUsize, Instant, Mutex, Relaxed};
+use crate::sync::{AtomicUsize, Instant, Mutex, Relaxed, lock};
 
 pub struct Semispace {
     space: BumpSpace,
     /// Free cells of one page that the last collection did not fill, or could not empty.
-    cells: Mutex<FreeList>,
+    cells: Mutex<FreeList, lock::Bump>,
     /// The pages of small objects that the last collection could not move. Changes only in a pause.
     fixed_pages: AtomicUsize,
     whole_heap: WholeHeap,

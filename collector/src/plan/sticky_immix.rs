@@ -20,7 +20,7 @@ use crate::runtime::{
     Runtime, Setup, Step,
 };
 use crate::stats::{Cause, PauseKind};
-use crate::sync::{AtomicUsize, Instant, Relaxed};
+use crate::sync::{AtomicUsize, Instant, Relaxed, ledger};
 use crate::trace::mark::is_white;
 use crate::verify::Marks;
 
@@ -82,6 +82,7 @@ impl StickyImmix {
     }
 
     fn minor(&self, pause: &mut Pause<'_>) {
+        let _phase = ledger::serial("beginning the marking");
         let (heap, spaces) = (pause.heap, &pause.heap.spaces);
         pause.verify_between_collections();
         pause.finish_sweeping();
@@ -104,6 +105,7 @@ impl StickyImmix {
         let marking_time = start.elapsed();
         pause.verify(Marks::Complete);
 
+        let _phase = ledger::serial("beginning the sweep");
         let (start, live) = (Instant::now(), spaces.marking.turn_off());
         spaces.large.free_white(&spaces.arena);
         heap.sweeper.begin_again(spaces, live);

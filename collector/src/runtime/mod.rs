@@ -42,7 +42,7 @@ use crate::platform::Platform;
 use crate::policy::SizingRule;
 use crate::space::{Allocators, Spaces};
 use crate::stats::Stats;
-use crate::sync::{Arc, CachePadded, Mutex, platform};
+use crate::sync::{Arc, CachePadded, Mutex, lock, platform};
 use crate::trace::mark::{LiveWords, Marking};
 use crate::trace::sweep::Sweeper;
 use crate::work::Gang;
@@ -69,7 +69,7 @@ pub struct Runtime {
     pub marking: Marking,
     pub sweeper: Sweeper,
     /// Each is locked by the one thread that has its number, in a pause or in the background.
-    pub workers: Box<[CachePadded<Mutex<Worker>>]>,
+    pub workers: Box<[CachePadded<Mutex<Worker, lock::Worker>>]>,
     pub background: Background,
     pub recorder: Recorder,
 }
@@ -120,6 +120,13 @@ impl Collector {
         // A thread that is starting holds locks of Rust's runtime, which a forked child would need.
         collector.await_idle_threads();
         Ok(collector)
+    }
+
+    pub fn record_profile(&self) {
+        self.assert_owned();
+        self.recorder.profiler.start();
+        let threads = self.gang.threads().into_iter().chain(self.finalizers.thread().handle());
+        threads.for_each(|thread| self.recorder.profiler.enrol(thread));
     }
 
     pub fn stats(&self) -> Stats {

@@ -10,8 +10,10 @@ use super::{Collector, Depth, RootSet, StoppedWorld, sweep_step};
 use crate::memory::PAGE_BYTES;
 use crate::object::Object;
 use crate::platform::trim_allocator;
+use crate::profile::Phase;
 use crate::runtime::embedder::backlog;
 use crate::stats::{Cause, Event, PauseKind};
+use crate::sync::ledger::{self, Stretch};
 use crate::sync::{Instant, MODELLED};
 use crate::work::abort_on_panic_unless;
 
@@ -33,8 +35,12 @@ impl Collector {
     /// Runs `work` in a pause, unless another mutator's pause comes first. If it panics, the process
     /// aborts: the embedder's code goes through [`Borrowed`].
     pub fn try_pause<R>(&self, cause: Cause, work: impl FnOnce(&mut Pause<'_>) -> R) -> Option<R> {
+        self.recorder.profiler.follow_mutator();
+        let leading = ledger::phase(Phase::Unnamed);
+        ledger::begin_laps();
         let requested = Instant::now();
         let world = self.try_stop()?;
+        let opening = ledger::serial("opening the pause");
         let event = Event {
             kind: PauseKind::Scavenge,
             cause,
@@ -63,9 +69,10 @@ impl Collector {
             began_sweep,
             was_marking,
         };
+        drop(opening);
         // The verifier's finding is a panic for every mutator, and it looks only at whole objects.
         let result = abort_on_panic_unless(|| self.threads.is_broken(), || work(&mut pause));
-        pause.end();
+        pause.end(leading);
         Some(result)
     }
 
@@ -121,7 +128,8 @@ impl Pause<'_> {
         RootSet::strong(self.heap, &self.world).objects()
     }
 
-    fn end(self) {
+    fn end(self, leading: Stretch) {
+        let resuming = ledger::serial("resuming");
         let Pause { heap, world, requested, mut event, borrowed, began_sweep, was_marking, .. } =
             self;
         if heap.spaces.marking.is_on() != was_marking {
@@ -137,6 +145,10 @@ impl Pause<'_> {
             heap.call_after_cycle();
         }
         event.pause = requested.elapsed();
+        if let Some(laps) = ledger::end_laps() {
+            heap.recorder.profiler.add_pause(event.kind, laps);
+        }
+        drop((resuming, leading));
         heap.recorder.pause(&event);
         borrowed.give_back();
     }

@@ -8,7 +8,7 @@ use std::mem;
 use super::{BUFFER_WORDS, Buffer, Spaces};
 use crate::memory::Page;
 use crate::object::write_filler;
-use crate::sync::Mutex;
+use crate::sync::{Mutex, lock};
 
 /// A buffer has room for so many objects of the size that it was cut for, which bounds what its end
 /// wastes.
@@ -16,7 +16,7 @@ const OBJECTS_EACH: usize = 8;
 
 /// The open stretch, which is a filler.
 #[derive(Default)]
-pub struct BumpSpace(Mutex<Buffer>);
+pub struct BumpSpace(Mutex<Buffer, lock::Bump>);
 
 impl BumpSpace {
     /// Replaces `buffer` with one that has room for `words`, or else leaves it empty. `next` is asked

@@ -13,12 +13,12 @@ use std::mem;
 use super::{ObjectSet, RecordedSet};
 use crate::memory::{Arena, Page, PageKind};
 use crate::object::{Object, Slot};
-use crate::sync::{AtomicU32, Mutex, Relaxed};
+use crate::sync::{AtomicU32, Mutex, Relaxed, lock};
 
 #[derive(Default)]
 pub struct Candidates {
     /// These two change only in a pause.
-    pages: Mutex<Vec<Page>>,
+    pages: Mutex<Vec<Page>, lock::Candidates>,
     most_incoming: AtomicU32,
     pub slots: RecordedSet,
     /// Code objects are recorded whole, since no bit can name an embedded word.

@@ -19,11 +19,11 @@ use std::iter;
 use super::{Buffer, FreeList};
 use crate::memory::{Address, Arena, Page, PageKind, ZONE_WORDS};
 use crate::object::write_filler;
-use crate::sync::{AtomicUsize, Mutex, Relaxed};
+use crate::sync::{AtomicUsize, Mutex, Relaxed, lock};
 
 #[derive(Default)]
 pub struct Gaps {
-    state: Mutex<State>,
+    state: Mutex<State, lock::Gaps>,
     /// The size of the stock. It changes under the lock, and spares a heap without pins taking that.
     words: AtomicUsize,
 }

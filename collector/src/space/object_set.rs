@@ -5,10 +5,10 @@ use std::mem;
 use rustc_hash::FxHashSet;
 
 use crate::object::Object;
-use crate::sync::Mutex;
+use crate::sync::{Mutex, lock};
 
 #[derive(Default)]
-pub struct ObjectSet(Mutex<FxHashSet<Object>>);
+pub struct ObjectSet(Mutex<FxHashSet<Object>, lock::ObjectSet>);
 
 impl ObjectSet {
     pub fn insert(&self, object: Object) {

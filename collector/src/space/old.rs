@@ -13,7 +13,7 @@ use super::{Buffer, FreeList};
 use crate::memory::{Arena, PAGE_WORDS, Page, PageKind};
 use crate::object::Header;
 use crate::options::{Fit, OldLayout, Options};
-use crate::sync::{AtomicBool, AtomicU8, AtomicUsize, Mutex, Relaxed, scaled};
+use crate::sync::{AtomicBool, AtomicU8, AtomicUsize, Mutex, Relaxed, lock, scaled};
 
 /// A bounded refill is as many objects of the size asked for as fit in this, and at least one.
 const BOUNDED_WORDS: usize = scaled(256, 8);
@@ -46,7 +46,7 @@ impl Section {
 
 pub struct OldSpace {
     /// By section.
-    stocks: Mutex<[Box<dyn Stock>; Section::ALL.len()]>,
+    stocks: Mutex<[Box<dyn Stock>; Section::ALL.len()], lock::FreeLists>,
     fit: Fit,
     /// No allocator may own cells until the next sweep. Changes only while the world is stopped.
     bounded: AtomicBool,
@@ -60,7 +60,7 @@ pub struct OldSpace {
     /// Those of small objects, swept or not.
     pages: AtomicUsize,
     /// Those of them that hold small code.
-    code_pages: Mutex<BTreeSet<Page>>,
+    code_pages: Mutex<BTreeSet<Page>, lock::Code>,
     /// 1 and 2 by turns, changing in the pause that ends a marking. A free page has 0.
     cycle: AtomicU8,
 }
@@ -68,7 +68,7 @@ pub struct OldSpace {
 impl OldSpace {
     pub fn new(options: &Options) -> OldSpace {
         OldSpace {
-            stocks: Mutex::new(Section::ALL.map(|_| fit::stock(options.fit))),
+            stocks: Mutex::named(Section::ALL.map(|_| fit::stock(options.fit))),
             fit: options.fit,
             bounded: AtomicBool::default(),
             separates_data: options.old_layout == OldLayout::Separate,

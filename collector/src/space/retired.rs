@@ -12,13 +12,13 @@ use std::mem;
 use super::Spaces;
 use crate::memory::Address;
 use crate::object::Object;
-use crate::sync::{Arc, AtomicUsize, Epochs, Mutex, Relaxed};
+use crate::sync::{Arc, AtomicUsize, Epochs, Mutex, Relaxed, lock};
 
 #[derive(Default)]
 pub struct Retired {
     pub epochs: Epochs,
     /// Tails that nobody can be reading any more, each as its array and its start.
-    expired: Arc<Mutex<Vec<(Object, Address)>>>,
+    expired: Arc<Mutex<Vec<(Object, Address)>, lock::Retired>>,
     /// Tails retired and not yet freed. Exact in a pause.
     pending: AtomicUsize,
 }

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use crate::object::{Header, Layout, Type, TypeKey};
-use crate::sync::{Arc, AtomicBool, AtomicU64, Mutex, Relaxed, scaled};
+use crate::sync::{Arc, AtomicBool, AtomicU64, Mutex, Relaxed, lock, scaled};
 
 /// Ids run from one to below this.
 const IDS: usize = scaled(Header::MAX_SHAPE as usize + 1, 128);
@@ -22,7 +22,7 @@ const CELL_BITS: usize = u64::BITS as usize;
 
 /// Handles share it, and may outlive their heap.
 pub struct ShapeSpace {
-    table: Mutex<Table>,
+    table: Mutex<Table, lock::Shapes>,
     /// A bit for each id. Set by any thread; read and cleared in a pause.
     marks: Box<[AtomicU64]>,
     /// Changes only in a pause.

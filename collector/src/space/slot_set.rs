@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use crate::memory::{Address, Arena, Bitmap, PAGE_WORDS, Page, set_bits};
 use crate::object::Slot;
-use crate::sync::{AtomicU64, Mutex, Relaxed, scaled};
+use crate::sync::{AtomicU64, Mutex, Relaxed, lock, scaled};
 
 /// The words that one summary bit covers.
 const STRETCH_WORDS: usize = (PAGE_WORDS / u64::BITS as usize).next_multiple_of(Bitmap::CELL_WORDS);
@@ -22,7 +22,7 @@ pub type RecordedSet = SlotSet<1>;
 /// `SET` says which of the arena's bitmaps and summaries are this set's.
 #[derive(Default)]
 pub struct SlotSet<const SET: usize> {
-    pages: Mutex<Vec<Page>>,
+    pages: Mutex<Vec<Page>, lock::Remembered>,
 }
 
 impl<const SET: usize> SlotSet<SET> {

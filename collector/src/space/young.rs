@@ -11,7 +11,7 @@ use super::Buffer;
 use super::gaps::Gaps;
 use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
 use crate::object::Object;
-use crate::sync::{Mutex, scaled};
+use crate::sync::{Mutex, lock, scaled};
 
 /// The most that a buffer usually holds, unless one object needs more.
 pub const BUFFER_WORDS: usize = scaled(4096, 8);
@@ -21,7 +21,7 @@ const MIN_BUFFERS: usize = scaled(64, 1);
 
 #[derive(Default)]
 pub struct YoungSpace {
-    state: Mutex<State>,
+    state: Mutex<State, lock::Young>,
     pub gaps: Gaps,
 }
 

@@ -1,12 +1,13 @@
 //! The backend under a checker: the same names as in `real.rs`, made of its atomics and threads.
 
 use std::io;
-use std::marker::PhantomData;
+
 use std::ops::Range;
 
 pub use super::checker::{primitives, thread, thread_local};
 pub use super::model_clock::Instant;
-use super::{AtomicU8, AtomicU64, Ordering, Zeroed};
+pub use super::typed_atomic::Atomic;
+use super::{AtomicU64, Zeroed};
 use crate::platform::Platform;
 
 pub const MODELLED: bool = true;
@@ -15,34 +16,29 @@ pub const MODELLED: bool = true;
 // mapped memory.
 const _: () = assert!(size_of::<AtomicU64>() == size_of::<u64>());
 
+/// Those that the process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The time, for a ledger.
+pub fn glance() -> Instant {
+    Instant::now()
+}
+
+pub const GLANCES_ARE_FREE: bool = false;
+
+/// Only a simulated machine wants to know.
+#[inline]
+pub fn note_phase(_name: &'static str) -> Option<&'static str> {
+    None
+}
+
 /// Spinning is only ever a short cut, so a model goes straight to the proper wait.
 pub fn spin_until(_ready: impl FnMut() -> bool) {}
 
 pub fn nap(_time: std::time::Duration) {
     thread::yield_now();
-}
-
-/// The `atomic` crate's typed atomic, for one-byte states.
-pub struct Atomic<T>(AtomicU8, PhantomData<T>);
-
-impl<T: bytemuck::NoUninit + bytemuck::CheckedBitPattern> Atomic<T> {
-    pub fn new(value: T) -> Self {
-        Atomic(AtomicU8::new(bytemuck::cast(value)), PhantomData)
-    }
-
-    pub fn load(&self, order: Ordering) -> T {
-        bytemuck::checked::cast(self.0.load(order))
-    }
-
-    pub fn store(&self, value: T, order: Ordering) {
-        self.0.store(bytemuck::cast(value), order);
-    }
-}
-
-impl<T: bytemuck::NoUninit + bytemuck::CheckedBitPattern + Default> Default for Atomic<T> {
-    fn default() -> Self {
-        Atomic::new(T::default())
-    }
 }
 
 /// A model is the same on every machine.

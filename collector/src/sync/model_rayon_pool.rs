@@ -1,4 +1,4 @@
-//! There is no rayon pool under a checker, which could not schedule its threads.
+//! There is no rayon pool under a checker or on a simulated machine, which could not schedule its threads.
 
 use std::io;
 
@@ -17,6 +17,10 @@ impl RayonPool {
     }
 
     pub fn spawn(&self, _task: impl FnOnce() + Send + 'static) {
+        match *self {}
+    }
+
+    pub fn handles(&self) -> Vec<super::thread::Thread> {
         match *self {}
     }
 

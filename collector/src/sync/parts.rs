@@ -4,9 +4,9 @@
 //! may race with it has the same width. The width is a constant wherever speed matters.
 
 use std::ptr::with_exposed_provenance;
-use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64};
 
-use super::{AcqRel, Acquire, Relaxed};
+use super::backend::primitives::atomic::AtomicU16;
+use super::{AcqRel, Acquire, AtomicU8, AtomicU32, AtomicU64, Relaxed};
 
 /// # Safety
 /// See the module.

@@ -3,7 +3,7 @@
 //! Rayon decides which thread runs a task, and when threads sleep. No checker sees into that.
 
 use std::cell::Cell;
-use std::thread::{self, JoinHandle};
+use std::thread::{self, JoinHandle, Thread};
 use std::{io, mem};
 
 pub use rayon::join;
@@ -64,6 +64,10 @@ impl RayonPool {
             task();
             unfinished.fetch_sub(1, Release);
         });
+    }
+
+    pub fn handles(&self) -> Vec<Thread> {
+        self.latest().threads.iter().map(|handle| handle.thread().clone()).collect()
     }
 
     /// Whether the threads have started and run every task, whose work the caller then sees.

@@ -1,23 +1,39 @@
 //! The production backend: `std`'s atomics and threads, and mapped memory.
 
-use std::io;
-use std::marker::PhantomData;
-use std::ops::Range;
-pub use std::sync as primitives;
 use std::time::Duration;
+
+use crossbeam_utils::Backoff;
+
+use super::SPIN_TIME;
+pub use super::mapping::Mapping;
+use crate::platform::Platform;
+pub use crate::platform::Region;
+pub use std::sync as primitives;
 pub use std::time::Instant;
 pub use std::{thread, thread_local};
 
 pub use atomic::Atomic;
-use crossbeam_utils::Backoff;
-
-use super::{SPIN_TIME, Zeroed};
-use crate::platform::{Platform, Region};
 
 pub const MODELLED: bool = false;
 
-/// Waits for `ready` without sleeping, for about as long as a sleeper would take to wake.
-/// This is only ever a short cut: the caller goes on to wait properly.
+/// Those that the process may use.
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// The time, for a ledger.
+pub fn glance() -> Instant {
+    Instant::now()
+}
+
+pub const GLANCES_ARE_FREE: bool = false;
+
+/// Only a simulated machine wants to know.
+#[inline]
+pub fn note_phase(_name: &'static str) -> Option<&'static str> {
+    None
+}
+
 pub fn spin_until(mut ready: impl FnMut() -> bool) {
     if ready() {
         return;
@@ -34,72 +50,6 @@ pub fn nap(time: Duration) {
 
 pub fn platform() -> Platform {
     Platform::of_process()
-}
-
-/// An array in a [`Region`] of its own, whose methods these are, with ranges of elements. It starts
-/// as zeroes, and an element must be committed before it is written.
-pub struct Mapping<T> {
-    region: Region,
-    len: usize,
-    elements: PhantomData<T>,
-}
-
-impl<T: Zeroed> Mapping<T> {
-    pub fn reserve(platform: &Platform, len: usize) -> io::Result<Self> {
-        let bytes = len.checked_mul(size_of::<T>()).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Mapping { region: Region::reserve(platform, bytes)?, len, elements: PhantomData })
-    }
-
-    #[inline]
-    pub fn as_slice(&self) -> &[T] {
-        // SAFETY: the range is readable until the drop, and zeroed memory is a valid `T`.
-        unsafe { std::slice::from_raw_parts(self.region.first().cast().as_ptr(), self.len) }
-    }
-
-    pub fn commit(&self, range: Range<usize>) -> io::Result<()> {
-        self.region.commit(Self::bytes(range))
-    }
-
-    pub fn advise_huge_pages(&self, range: Range<usize>, wanted: bool) {
-        self.region.advise_huge_pages(Self::bytes(range), wanted);
-    }
-
-    #[must_use]
-    pub fn populate(&self, range: Range<usize>) -> bool {
-        self.region.populate(Self::bytes(range))
-    }
-
-    /// # Safety
-    /// As for [`Region::touch`].
-    pub unsafe fn touch(&self, range: Range<usize>) {
-        // SAFETY: the caller's promise.
-        unsafe { self.region.touch(Self::bytes(range)) }
-    }
-
-    /// # Safety
-    /// As for [`Region::protect`].
-    pub unsafe fn protect(&self, range: Range<usize>) -> io::Result<()> {
-        // SAFETY: the caller's promise.
-        unsafe { self.region.protect(Self::bytes(range)) }
-    }
-
-    /// # Safety
-    /// As for [`Region::discard`].
-    pub unsafe fn discard(&self, range: Range<usize>) {
-        // SAFETY: the caller's promise.
-        unsafe { self.region.discard(Self::bytes(range)) }
-    }
-
-    /// # Safety
-    /// As for [`Region::decommit`].
-    pub unsafe fn decommit(&self, range: Range<usize>) -> io::Result<()> {
-        // SAFETY: the caller's promise.
-        unsafe { self.region.decommit(Self::bytes(range)) }
-    }
-
-    fn bytes(range: Range<usize>) -> Range<usize> {
-        range.start * size_of::<T>()..range.end * size_of::<T>()
-    }
 }
 
 /// Accesses that the compiler may widen, fold or leave out.

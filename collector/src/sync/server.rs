@@ -53,6 +53,10 @@ impl Server {
         sender.send(Box::new(task)).expect("the thread lives until the drop");
     }
 
+    pub fn handle(&self) -> Option<thread::Thread> {
+        self.latest().thread.as_ref().map(|(_, handle)| handle.thread().clone())
+    }
+
     /// Whether the thread has started and run every task, whose work the caller then sees.
     pub fn is_idle(&self) -> bool {
         self.latest().unfinished.load(Acquire) == 0

@@ -25,6 +25,7 @@ use crate::error::VerifyError;
 use crate::object::Object;
 use crate::runtime::{Collector, Pause, RootSet, Runtime, StoppedWorld};
 use crate::space::ObjectSet;
+use crate::sync::ledger;
 
 /// What the mark bits should say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,9 +61,11 @@ pub fn now(collector: &Collector) -> Result<(), VerifyError> {
 /// These do nothing without the `verify` option. A failure breaks the heap.
 impl Pause<'_> {
     pub fn verify(&self, marks: Marks) {
-        if self.heap.options.verify
-            && let Err(error) = heap(self.heap, &self.world, marks, &self.foreign_roots)
-        {
+        if !self.heap.options.verify {
+            return;
+        }
+        let _phase = ledger::serial("verifying");
+        if let Err(error) = heap(self.heap, &self.world, marks, &self.foreign_roots) {
             self.heap.threads.declare_broken(error);
         }
     }

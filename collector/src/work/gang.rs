@@ -12,7 +12,12 @@ use std::time::Duration;
 
 use super::abort_on_panic;
 use super::scheduler::{Scheduler, Threads};
-use crate::sync::{Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, spin_until};
+use crate::profile::Phase;
+use crate::sync::ledger::Call;
+use crate::sync::thread::Thread;
+use crate::sync::{
+    Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, lock, spin_until,
+};
 
 pub struct Gang {
     threads: Threads,
@@ -30,7 +35,7 @@ struct Assignment<'a> {
 
 /// What a helper finds when it wakes.
 struct JoinGate {
-    state: Mutex<GateState>,
+    state: Mutex<GateState, lock::Gate>,
     emptied: Condvar,
     /// A hint that mirrors `state.inside`.
     inside: AtomicUsize,
@@ -94,7 +99,11 @@ impl Gang {
     /// Runs a worker's task beside the mutators. A long one calls [`Gang::serve_pause`] now and
     /// then. Tasks of one worker may overlap, so its state needs a lock.
     pub fn background(&self, worker: usize, task: impl FnOnce() + Send + 'static) {
-        self.threads.spawn(worker, task);
+        self.threads.spawn(worker, Call::from_here(Some(Phase::Concurrent("background"))), task);
+    }
+
+    pub fn threads(&self) -> Vec<Thread> {
+        self.threads.handles()
     }
 
     /// Lets a background task's thread answer a call for help.
@@ -136,7 +145,7 @@ impl<'a> Crew<'a> {
         let gang = self.assignment.gang;
         for helper in Gang::helpers_of(self.worker, gang.workers) {
             let gate = Arc::clone(self.gate.get_or_init(|| JoinGate::open(self.assignment)));
-            gang.threads.spawn(helper, move || gate.enter(helper));
+            gang.threads.spawn(helper, Call::from_here(None), move || gate.enter(helper));
         }
     }
 }
@@ -147,7 +156,7 @@ impl JoinGate {
         // unwinds until it has closed the gate and everyone has left.
         let assignment =
             unsafe { mem::transmute::<Assignment<'_>, Assignment<'static>>(assignment) };
-        let state = Mutex::new(GateState { assignment: Some(assignment), inside: 0 });
+        let state = Mutex::named(GateState { assignment: Some(assignment), inside: 0 });
         Arc::new(JoinGate { state, emptied: Condvar::default(), inside: AtomicUsize::new(0) })
     }
 

@@ -127,3 +127,16 @@ fn scale_for(slots: usize) -> usize {
     let covers = |&scale: &usize| slots <= slice_slots(scale) << NUMBER_BITS;
     (0..1 << SCALE_BITS).find(covers).expect("no array exceeds 8 TiB")
 }
+
+/// For a deque that is made of atomic words.
+impl From<Item> for u64 {
+    fn from(item: Item) -> u64 {
+        item.0
+    }
+}
+
+impl From<u64> for Item {
+    fn from(bits: u64) -> Item {
+        Item(bits)
+    }
+}

@@ -12,12 +12,12 @@
 use super::store::{Design, End, Segment, Store};
 use crate::sync::{
     AtomicBool, AtomicUsize, CachePadded, Condvar, Mutex, MutexGuard, Relaxed, SeqCst, fence,
-    spin_until,
+    ledger, lock, spin_until,
 };
 
 pub struct Pool {
     pub(super) store: Box<dyn Store>,
-    state: Mutex<State>,
+    state: Mutex<State, lock::Termination>,
     changed: Condvar,
     /// These mirror `state`, for threads that would rather not take the lock.
     hints: CachePadded<Hints>,
@@ -112,7 +112,7 @@ impl Pool {
     /// For an active worker that has run dry. `None` means that the trace is over.
     pub(super) fn take_or_finish(&self, end: &mut dyn End) -> Option<Segment> {
         loop {
-            if let Some(segment) = end.take() {
+            if let Some(segment) = ledger::steal(|| end.take()) {
                 return Some(segment);
             }
             let mut state = self.state.lock();

@@ -9,6 +9,9 @@ use std::io;
 
 use strum::{Display, EnumString, VariantNames};
 
+use crate::profile::Usage;
+use crate::sync::ledger::{self, Call};
+use crate::sync::thread::Thread;
 use crate::sync::{RayonPool, Server};
 
 /// How the collector's threads are given their tasks, in pauses and in the background.
@@ -40,10 +43,22 @@ impl Threads {
     }
 
     /// Queues a task of `worker`'s. The first worker borrows the second's thread.
-    pub fn spawn(&self, worker: usize, task: impl FnOnce() + Send + 'static) {
+    pub fn spawn(&self, worker: usize, call: Call, task: impl FnOnce() + Send + 'static) {
+        let _waking = ledger::usage(Usage::Waking);
+        let task = || {
+            let _answering = call.answer();
+            task();
+        };
         match self {
             Threads::Own(servers) => servers[worker.saturating_sub(1)].spawn(task),
             Threads::Pooled(pool) => pool.spawn(task),
+        }
+    }
+
+    pub fn handles(&self) -> Vec<Thread> {
+        match self {
+            Threads::Own(servers) => servers.iter().filter_map(Server::handle).collect(),
+            Threads::Pooled(pool) => pool.handles(),
         }
     }
 

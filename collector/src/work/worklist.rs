@@ -14,7 +14,7 @@ use std::mem;
 use super::store::End;
 use super::{Crew, Grey, Item, Pool, Segment};
 use crate::object::Object;
-use crate::sync::scaled;
+use crate::sync::{ledger, scaled};
 
 pub struct Worklist<'a> {
     push: Segment,
@@ -92,7 +92,7 @@ impl<'a> Worklist<'a> {
 
     /// For a concurrent marker with no work left: takes more, if there is any now.
     pub fn try_refill(&mut self) -> bool {
-        let taken = self.end.take();
+        let taken = ledger::steal(|| self.end.take());
         self.adopt(taken)
     }
 

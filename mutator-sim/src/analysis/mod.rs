@@ -6,6 +6,7 @@
 mod amdahl;
 mod comparison;
 mod discoveries;
+mod losses;
 pub mod metric;
 mod naming;
 mod overhead;

@@ -7,7 +7,7 @@ use super::metric::{self, Metric};
 use super::ratio::ByRound;
 use super::{Estimate, Overhead, Ratio, Sample};
 use crate::record::{Build, Reading, Record, Scaling};
-use crate::request::{ITERATIONS, MUTATORS};
+use crate::request::{HEAPS, MUTATORS, unsaid};
 use crate::settings::options::{GC_THREADS, HEAP};
 use crate::store::{Failure, Point, Round, Run};
 use crate::text::assignment::{Assignment, given};
@@ -34,6 +34,8 @@ pub struct Row<'s> {
     pub oversubscribed: bool,
     /// It has not, but more than the physical cores.
     pub hyperthreaded: bool,
+    /// Its machine is simulated.
+    pub simulated: bool,
     /// The runs that succeeded.
     pub records: Vec<&'s Reading>,
     /// The round of each.
@@ -62,7 +64,8 @@ impl<'s> Row<'s> {
             (count(GC_THREADS).unwrap_or(host.machine.cores), count(MUTATORS).unwrap_or(1));
         // A wrapper may have left it fewer than the sweep had.
         let cores = first.map_or(host.machine.cores, |record| record.machine.cores);
-        let oversubscribed = threads.max(mutators) > cores;
+        let busy = count(HEAPS).unwrap_or(1) * threads.max(mutators);
+        let oversubscribed = busy > cores;
         let was_told = count(GC_THREADS).is_some() || mutators > host.physical_cores();
         Row {
             machine,
@@ -74,9 +77,8 @@ impl<'s> Row<'s> {
             mutators,
             cores,
             oversubscribed,
-            hyperthreaded: was_told
-                && !oversubscribed
-                && threads.max(mutators) > host.physical_cores(),
+            hyperthreaded: was_told && !oversubscribed && busy > host.physical_cores(),
+            simulated: host.simulated,
             records,
             rounds: runs.iter().filter(|run| run.outcome.is_ok()).map(|run| run.round).collect(),
             failures,
@@ -108,7 +110,7 @@ impl<'s> Row<'s> {
     /// A parameter, a setting or the program, as people would type it.
     pub fn value(&self, key: &str) -> Option<&str> {
         let known = given(&self.given, key).or_else(|| given(&self.spelt, key));
-        known.or((key == ITERATIONS).then_some("1"))
+        known.or(unsaid(key))
     }
 
     /// The name of the workload's own figure.

@@ -21,12 +21,12 @@ use crate::run;
 use crate::run::Recording;
 use crate::shape::Shape;
 use crate::soak::Soak;
+use crate::stage;
 use crate::sweep::{Sweep, Task};
 use crate::workloads::{self, Definition};
 
-/// Workloads and thread-count experiments for the Caroni garbage collector.
 #[derive(Parser)]
-#[command(name = "mutator-sim", version, after_help = EXIT_STATUS)]
+#[command(about = stage::ABOUT, version, after_help = EXIT_STATUS)]
 enum Command {
     /// Run one workload in this process
     Run {
@@ -63,6 +63,8 @@ enum Command {
     ///
     /// A hang, a crash or a wrong answer prints the command line that repeats the run.
     Soak(Soak),
+    #[command(flatten)]
+    OfStage(stage::Command),
     /// Show the workloads, presets and collector options, with their defaults
     List,
     /// Print a script that makes a shell complete these commands
@@ -109,7 +111,8 @@ fn execute(command: Command) -> Result<(), Error> {
     match command {
         Command::Run { shared, recording } => {
             let plan = shared.request()?.resolve()?;
-            let mut measured = run::run(&plan, shared.trace_gc, &recording)?;
+            let mut measured =
+                plan.stage.perform(|| run::run(&plan, shared.trace_gc, &recording))?;
             if !shared.json {
                 return print(&run::summary(&plan, &measured));
             }
@@ -131,6 +134,7 @@ fn execute(command: Command) -> Result<(), Error> {
             print(&tally.summary())?;
             tally.verdict()
         }
+        Command::OfStage(command) => print(&command.run()?),
         Command::List => print(&list::list()),
         Command::Completions(completions) => print(&completions.script(parser())),
     }

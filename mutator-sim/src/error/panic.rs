@@ -7,6 +7,7 @@ use std::panic::AssertUnwindSafe;
 use std::{panic, process};
 
 use super::{ERROR_PREFIX, Error};
+use crate::stage::thread_local;
 
 /// Why no lock is poisoned and no thread is lost: see [`exit_on_panic`].
 pub const NO_PANIC: &str = "a panic ends the process";
@@ -18,9 +19,9 @@ thread_local! {
 
 /// Whether `action` panics with this phrase. Such a panic alone does not end the process.
 pub fn is_refused(phrase: &'static str, action: impl FnOnce()) -> bool {
-    EXPECTED.set(Some(phrase));
+    EXPECTED.with(|it| it.set(Some(phrase)));
     let outcome = panic::catch_unwind(AssertUnwindSafe(action));
-    EXPECTED.set(None);
+    EXPECTED.with(|it| it.set(None));
     outcome.is_err_and(|payload| {
         let owned = payload.downcast_ref::<String>().map(String::as_str);
         owned.or(payload.downcast_ref().copied()).is_some_and(|message| message.contains(phrase))
@@ -34,7 +35,12 @@ pub fn is_refused(phrase: &'static str, action: impl FnOnce()) -> bool {
 pub fn exit_on_panic() {
     panic::set_hook(Box::new(|panic| {
         let message = panic.payload_as_str().unwrap_or("internal failure");
-        if EXPECTED.get().is_some_and(|phrase| message.contains(phrase)) {
+        if EXPECTED
+            .try_with(Cell::get)
+            .ok()
+            .flatten()
+            .is_some_and(|phrase| message.contains(phrase))
+        {
             return;
         }
         // Held until the process ends, so that no other thread adds to the message.

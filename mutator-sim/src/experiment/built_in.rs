@@ -2,6 +2,7 @@
 
 use super::grid::Grid;
 use super::lists::List;
+use crate::stage;
 
 type Pairs = &'static [(&'static str, &'static str)];
 
@@ -14,10 +15,17 @@ const EXPERIMENT: &[(&str, Pairs, Pairs)] = &[
     ("survival", &[("rate", "0.5"), ("rounds", "15")], &[("nursery", "32M")]),
 ];
 
+/// The same for a simulated machine, which is some fifty times as slow, at more thread counts.
+const SIMULATED: &[(&str, Pairs, Pairs)] = &[
+    ("graph", &[("shape", "tree"), ("nodes", "2097151")], &[]),
+    ("survival", &[("rate", "0.5"), ("rounds", "3")], &[("nursery", "32M")]),
+];
+
 pub fn grids() -> Vec<Grid> {
     let lists =
         |pairs: Pairs| pairs.iter().map(|(name, text)| List::of_values(name, text)).collect();
-    let grids = EXPERIMENT.iter().map(|&(workload, params, settings)| Grid {
+    let experiment = if stage::IS_SIMULATED { SIMULATED } else { EXPERIMENT };
+    let grids = experiment.iter().map(|&(workload, params, settings)| Grid {
         params: lists(params),
         settings: lists(settings),
         ..Grid::new(workload, false).expect("a built-in workload exists")

@@ -59,7 +59,8 @@ pub fn check(manifest: &mut Manifest, venue: Venue) -> Result<(), Error> {
 }
 
 fn answer(request: &Request) -> Option<u64> {
-    run::prepare(&request.resolve().ok()?).ok()?.1.expected()
+    let plan = request.resolve().ok()?;
+    plan.stage.perform(|| Ok(run::prepare(&plan)?.workload.expected())).ok()?
 }
 
 /// Refuses a baseline that all the combinations have, or none. `values` are all that occur in them.

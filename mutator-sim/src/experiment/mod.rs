@@ -9,7 +9,7 @@ mod checks;
 mod choice;
 pub mod cluster;
 mod design;
-mod file;
+pub mod file;
 mod grid;
 mod inputs;
 mod lists;

@@ -14,8 +14,9 @@ use super::lists::{self, List};
 use super::multiples;
 use super::procedure::MAX_RUNS;
 use crate::error::Error;
-use crate::request::{self, PROGRAM, Plan, Request};
+use crate::request::{self, MACHINE, PROGRAM, Plan, Request};
 use crate::settings::options::{self, GC_THREADS, HEAP};
+use crate::stage::{self, Stage};
 use crate::store::{Manifest, Minimum, Point};
 use crate::text::assignment::{Assignment, given};
 use crate::text::value::{self, to_object};
@@ -128,10 +129,21 @@ fn axes(
             values.iter().flat_map(|name| design.programs_named(name, &grid.workload)).collect();
         check_programs(design, &grid.workload, values)?;
     }
+    let cores = if programs.is_none() { cores_of_stages(&settings, cores)? } else { cores };
     let default = || List::of_values(GC_THREADS, &default_threads(cores).join(","));
     let mut threads = threads.or_else(|| programs.is_none().then(default));
     threads.iter_mut().for_each(|list| list.values.sort_by_key(|text| value::threads(text).ok()));
     Ok(settings.into_iter().chain(programs).chain(threads).collect())
+}
+
+/// Those of the smallest machine that is to be simulated, if any is.
+fn cores_of_stages(settings: &[List], real: usize) -> Result<usize, Error> {
+    if !stage::IS_SIMULATED {
+        return Ok(real);
+    }
+    let names = settings.iter().filter(|list| list.name == MACHINE).flat_map(|list| &list.values);
+    let names = names.map(|name| Some(name.as_str())).pad_using(1, |_| None);
+    names.map(Stage::named).fold_ok(usize::MAX, |least, it| least.min(it.host().machine.cores))
 }
 
 fn check_programs(design: &Design, workload: &str, names: &[String]) -> Result<(), Error> {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use crate::host::cores::Cores;
+use crate::stage;
 use crate::store::Manifest;
 use crate::text::assignment::{self, Assignment};
 use crate::text::value;
@@ -85,7 +86,9 @@ impl Procedure {
 
     /// A manifest with the defaults, and nothing to run.
     pub fn defaults() -> Manifest {
-        Manifest { repeat: 3, warmup: 1, timeout_ms: 3600e3, ..Manifest::default() }
+        // A simulated run repeats exactly.
+        let (repeat, warmup) = if stage::IS_SIMULATED { (1, 0) } else { (3, 1) };
+        Manifest { repeat, warmup, timeout_ms: 3600e3, ..Manifest::default() }
     }
 
     /// Overrides what it gives.

@@ -6,23 +6,6 @@ use std::{env, fs};
 use memmap2::MmapMut;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-/// The most memory that this process has had resident, where the system tells.
-///
-/// `getrusage` would not do: its figure survives `exec`, so a run would inherit its sweep's peak.
-pub fn peak_rss_bytes() -> Option<usize> {
-    size_in_status("VmHWM:")
-}
-
-/// The memory that this process has resident now, where the system tells.
-pub fn rss_bytes() -> Option<usize> {
-    size_in_status("VmRSS:")
-}
-
-fn size_in_status(label: &str) -> Option<usize> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    crate::text::value::size(status.lines().find_map(|line| line.strip_prefix(label))?).ok()
-}
-
 /// Physical memory, or less in a control group or a Slurm job.
 pub fn total_bytes() -> u64 {
     let limits = in_control_groups(&["memory.max", "memory.limit_in_bytes"]);

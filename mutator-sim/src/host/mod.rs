@@ -10,6 +10,7 @@ mod topology;
 mod usage;
 
 use std::fmt;
+use std::ops::Not;
 
 use serde::{Deserialize, Serialize};
 
@@ -24,11 +25,22 @@ pub struct Host {
     pub machine: Machine,
     #[serde(flatten)]
     pub topology: Option<Topology>,
+    /// Every time of its runs is virtual.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub simulated: bool,
+    /// What its file says, if it is simulated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub model: Option<serde_json::Value>,
 }
 
 impl Host {
     pub fn detect() -> Self {
-        Host { machine: Machine::detect(), topology: Topology::detect() }
+        Host {
+            machine: Machine::detect(),
+            topology: Topology::detect(),
+            simulated: false,
+            model: None,
+        }
     }
 
     /// How many threads can run without two of them sharing a core.
@@ -40,6 +52,7 @@ impl Host {
     /// Whether times from the two may be pooled.
     pub fn is_like(&self, other: &Host) -> bool {
         self.machine.is_like(&other.machine)
+            && self.model == other.model
             && self.topology.zip(other.topology).is_none_or(|(ours, theirs)| ours == theirs)
     }
 }

@@ -7,16 +7,23 @@ use std::hint::black_box;
 use std::thread;
 use std::time::Instant;
 
+use super::Host;
+
 /// Some tens of milliseconds: long beside starting a thread, short beside a run.
 const STEPS_PER_CORE: usize = 10_000_000;
 
 /// How many times the work of one thread `threads` threads do together.
-pub fn gain(threads: usize, cores: usize) -> Result<f64, String> {
-    if threads == 1 { Ok(1.0) } else { Ok(rate(threads, cores)? / rate(1, cores)?) }
+pub fn gain(threads: usize, host: &Host) -> Result<f64, String> {
+    if threads == 1 { Ok(1.0) } else { Ok(rate(threads, host)? / rate(1, host)?) }
 }
 
 /// The steps a second that `threads` threads make together.
-pub fn rate(threads: usize, cores: usize) -> Result<f64, String> {
+pub fn rate(threads: usize, host: &Host) -> Result<f64, String> {
+    let cores = host.machine.cores;
+    if host.simulated {
+        // Its cores are all alike, and share nothing that such a loop uses. Only ratios are of use.
+        return Ok(threads.min(cores) as f64);
+    }
     let steps = STEPS_PER_CORE * threads.min(cores) / threads;
     let start = Instant::now();
     thread::scope(|scope| {

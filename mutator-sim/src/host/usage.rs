@@ -18,16 +18,12 @@ pub struct Usage {
 }
 
 impl Usage {
-    pub fn of_self() -> Self {
-        Self::of(UsageWho::RUSAGE_SELF)
-    }
-
     /// Of those that have ended.
     pub fn of_children() -> Self {
         Self::of(UsageWho::RUSAGE_CHILDREN)
     }
 
-    fn of(who: UsageWho) -> Self {
+    pub fn of(who: UsageWho) -> Self {
         let usage = getrusage(who).expect("every system knows of these two");
         Usage {
             user_ms: usage.user_time().num_microseconds() as f64 / 1e3,

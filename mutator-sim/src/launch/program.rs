@@ -15,7 +15,7 @@ use super::digest::{self, Digest};
 use super::template::{self, PARAMS};
 use crate::error::Error;
 use crate::record::Build;
-use crate::request::{ITERATIONS, Request};
+use crate::request::{Request, unsaid};
 use crate::settings::options::HEAP;
 use crate::text::assignment::{Assignment, given, words};
 use crate::workloads;
@@ -196,7 +196,7 @@ impl Program {
         let kept = words.filter(|word| self.fill(word, Some(&request)).is_some());
         let told = Vec::from_iter(kept.flat_map(|word| template::names(word)));
         let is_silent =
-            |key: &str, text: &str| [(ITERATIONS, "1"), (HEAP, "auto")].contains(&(key, text));
+            |key: &str, text: &str| unsaid(key) == Some(text) || (key, text) == (HEAP, "auto");
         let settings = request.settings.iter().filter(|(key, text)| !is_silent(key, text));
         let params = request.params.iter().filter(|_| !arguments.iter().any(|word| word == PARAMS));
         settings.chain(params).map(|(name, _)| name.clone()).find(|name| !told.contains(&&**name))

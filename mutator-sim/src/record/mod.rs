@@ -6,6 +6,7 @@
 //! These types are public and cannot grow, so the JSON has more fields than they do.
 
 mod notes;
+pub(crate) mod profile;
 mod reading;
 
 use std::collections::BTreeMap;

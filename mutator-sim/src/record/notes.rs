@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::{Map, Value};
 
+use super::profile::Profile;
 use crate::host::Usage;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -24,6 +25,14 @@ pub struct Notes {
     /// By event, those that the kernel offers.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub counters: BTreeMap<String, Split>,
+    /// Under `--profile`.
+    #[serde(default, deserialize_with = "if_ours", skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Profile>,
+}
+
+/// A foreign program may have a field of that name too.
+fn if_ours<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Profile>, D::Error> {
+    Value::deserialize(field).map(|value| Profile::deserialize(value).ok())
 }
 
 /// What made a run. Runs that differ in any of this are never pooled.

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::{Notes, Record};
+use crate::host::Host;
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Reading {
@@ -60,6 +61,11 @@ impl Reading {
 
     pub fn to_json(&self) -> Value {
         serde_json::from_str(&self.json).expect("it was written from a value")
+    }
+
+    /// The machine, if the run says that it was simulated.
+    pub fn simulated_host(&self) -> Option<Host> {
+        Host::deserialize(self.to_json().get("machine")?).ok().filter(|host| host.simulated)
     }
 
     pub fn checksum(&self) -> Option<u64> {

@@ -8,6 +8,7 @@ use crate::analysis::Row;
 use crate::text::assignment::Assignment;
 
 pub const OVERSUBSCRIBED: &str = "†";
+pub const SIMULATED: &str = "Simulated: these times are virtual, and were not measured.";
 const HYPERTHREADED: &str = "‡";
 
 /// What a plot of these rows says of their marks.
@@ -21,7 +22,11 @@ pub fn footnotes(rows: &[&Row]) -> Vec<String> {
         ),
     ];
     let needed = notes.iter().filter(|note| rows.iter().any(|row| shading(row) == note.0));
-    needed.map(|(_, sign, meaning)| format!("{sign} or {meaning}.")).collect()
+    let simulated = rows.iter().any(|row| row.simulated).then(|| SIMULATED.into());
+    simulated
+        .into_iter()
+        .chain(needed.map(|(_, sign, meaning)| format!("{sign} or {meaning}.")))
+        .collect()
 }
 
 pub fn shading(row: &Row) -> Shading {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::request::{ITERATIONS, MUTATORS, PROGRAM};
+use crate::request::{HEAPS, ITERATIONS, MACHINE, MUTATORS, PROGRAM};
 use crate::settings::options::{GC_THREADS, HEAP};
 use crate::text::assignment::Assignment;
 
@@ -21,10 +21,11 @@ pub fn setting(key: &str, value: &str) -> String {
     };
     match (key, value) {
         (PROGRAM, _) => value.into(),
-        (GC_THREADS | MUTATORS | ITERATIONS, "1") => {
+        (MACHINE, _) => format!("simulated {}", value.rsplit('/').next().unwrap_or(value)),
+        (GC_THREADS | MUTATORS | HEAPS | ITERATIONS, "1") => {
             format!("1 {}", noun.trim_end_matches('s'))
         }
-        (GC_THREADS | MUTATORS | ITERATIONS, _) => format!("{value} {noun}"),
+        (GC_THREADS | MUTATORS | HEAPS | ITERATIONS, _) => format!("{value} {noun}"),
         (HEAP, _) if let Some(times) = multiple(value) => format!("{times} minimum heap"),
         (HEAP, "auto") => "growing heap".into(),
         (_, "auto") => format!("adaptive {noun}"),
@@ -48,6 +49,7 @@ pub fn noun(key: &str) -> String {
         GC_THREADS => "collector threads".into(),
         "remembered" => "remembered set".into(),
         "young" => "young generation".into(),
+        MACHINE => "simulated machine".into(),
         "verify" => "verification".into(),
         _ => key.replace(['-', '_'], " "),
     }

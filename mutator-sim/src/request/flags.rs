@@ -6,6 +6,7 @@ use crate::error::Error;
 use crate::request::hints;
 use crate::request::{self, Request};
 use crate::settings::options;
+use crate::stage;
 use crate::text::assignment::{self, Assignment};
 use crate::workloads;
 
@@ -27,6 +28,9 @@ pub struct Shared {
     /// Application threads [default: 1]
     #[arg(long, value_name = "N")]
     mutators: Option<String>,
+    /// Run so many copies at once, each on a heap of its own, to see what sharing one costs [default: 1]
+    #[arg(long, value_name = "N")]
+    heaps: Option<String>,
     /// The limit on committed object memory, such as 512M [default: grow as needed]
     #[arg(long, value_name = "SIZE")]
     heap: Option<String>,
@@ -45,6 +49,11 @@ pub struct Shared {
     /// The events to count where the kernel can: hardware, software or off [default: hardware]
     #[arg(long, value_name = "KIND")]
     counters: Option<String>,
+    /// Divide each thread's time, and each pause, by where it goes
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "on")]
+    profile: Option<String>,
+    #[command(flatten)]
+    machine: MachineFlag,
     /// Check the whole heap around every collection
     #[arg(long)]
     verify: bool,
@@ -54,6 +63,13 @@ pub struct Shared {
     /// Print a line on standard error for each pause that stops the world
     #[arg(long)]
     pub trace_gc: bool,
+}
+
+#[derive(Args)]
+pub struct MachineFlag {
+    /// The machine to simulate: flat-64, xeon-2x32, epyc-2x48, or a file [default: flat-64]
+    #[arg(long, value_name = "NAME|FILE", hide = !stage::IS_SIMULATED)]
+    pub machine: Option<String>,
 }
 
 impl Shared {
@@ -66,9 +82,12 @@ impl Shared {
         let flags = [
             (request::PRESET, self.preset.as_deref()),
             (request::MUTATORS, self.mutators.as_deref()),
+            (request::HEAPS, self.heaps.as_deref()),
             (request::SEED, self.seed.as_deref()),
             (request::ITERATIONS, self.iterations.as_deref()),
             (request::COUNTERS, self.counters.as_deref()),
+            (request::PROFILE, self.profile.as_deref()),
+            (request::MACHINE, self.machine.machine.as_deref()),
             (options::GC_THREADS, self.gc_threads.as_deref()),
             (options::HEAP, self.heap.as_deref()),
             ("nursery", self.nursery.as_deref()),

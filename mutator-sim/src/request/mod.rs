@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 use crate::settings::options::{self, HEAP, OPTIONS};
+use crate::stage::{self, Stage};
 use crate::text::assignment::{Assignment, given};
 use crate::text::value::{self, Value};
 use crate::workloads::{self, Definition, Params};
@@ -18,7 +19,10 @@ pub const MUTATORS: &str = "mutators";
 pub const SEED: &str = "seed";
 pub const ITERATIONS: &str = "iterations";
 pub const COUNTERS: &str = "counters";
-const OWN: [&str; 5] = [PRESET, MUTATORS, SEED, ITERATIONS, COUNTERS];
+pub const PROFILE: &str = "profile";
+pub const MACHINE: &str = "machine";
+pub const HEAPS: &str = "heaps";
+const OWN: [&str; 8] = [PRESET, MUTATORS, HEAPS, SEED, ITERATIONS, COUNTERS, PROFILE, MACHINE];
 
 /// Which program makes a run. An experiment varies it as it does a setting.
 pub const PROGRAM: &str = "program";
@@ -48,10 +52,14 @@ pub struct Plan {
     pub params: Params,
     pub preset: Preset,
     pub options: Options,
+    /// On each heap.
     pub mutators: usize,
+    pub heaps: usize,
     pub seed: u64,
     pub iterations: u64,
     pub counted: Counted,
+    pub is_profiled: bool,
+    pub stage: Stage,
 }
 
 impl Request {
@@ -63,15 +71,34 @@ impl Request {
 
         let preset = self.setting(PRESET, value::variant)?.unwrap_or(Preset::Default);
         let mutators = self.setting(MUTATORS, value::threads)?.unwrap_or(1);
+        let heaps = self.setting(HEAPS, value::threads)?.unwrap_or(1);
         let seed = self.setting(SEED, seed)?.unwrap_or(0);
         let iterations = self.setting(ITERATIONS, iterations)?.unwrap_or(1);
-        let counted = self.setting(COUNTERS, value::variant)?.unwrap_or_default();
-        let mut options = Options::from(preset);
+        let counted = self.setting(COUNTERS, value::variant)?;
+        if stage::IS_SIMULATED && counted.is_some_and(|counted| counted != Counted::Off) {
+            let remedy = "--profile gives its cache lines, faults and locks";
+            return Err(Error::Usage(format!("a simulated machine has no counters; {remedy}")));
+        }
+        let is_profiled = self.setting(PROFILE, value::switch)?.unwrap_or(false);
+        let stage = Stage::named(given(&self.settings, MACHINE))?;
+        let (mut options, counted) = (stage.adapt(preset.into()), counted.unwrap_or_default());
         for (key, text) in self.settings.iter().filter(|(key, _)| is_collector_option(key)) {
             (options::find(key)?.parse)(&mut options, text)
                 .map_err(|reason| Error::invalid(key, text, &reason))?;
         }
-        Ok(Plan { workload, params, preset, options, mutators, seed, iterations, counted })
+        Ok(Plan {
+            workload,
+            params,
+            preset,
+            options,
+            mutators,
+            heaps,
+            seed,
+            iterations,
+            counted,
+            is_profiled,
+            stage,
+        })
     }
 
     /// The same request with `key` set to `text`, whatever it was.
@@ -86,7 +113,7 @@ impl Request {
     pub fn arguments(&self) -> Vec<String> {
         let params = self.params.iter().map(|(name, text)| format!("{name}={text}"));
         // Saying nothing means the same, also to a build that lacks the flag.
-        let settings = self.settings.iter().filter(|(key, text)| key != ITERATIONS || text != "1");
+        let settings = self.settings.iter().filter(|(key, text)| unsaid(key) != Some(text));
         let settings = settings.map(|(key, text)| match is_collector_option(key) {
             true => format!("--set={key}={text}"),
             false => format!("--{key}={text}"),
@@ -114,16 +141,28 @@ impl Plan {
             (MUTATORS, Value::Count(self.mutators as u64)),
             (SEED, Value::Count(self.seed)),
         ];
+        config.extend((self.heaps > 1).then_some((HEAPS, Value::Count(self.heaps as u64))));
         config.extend((self.iterations > 1).then_some((ITERATIONS, Value::Count(self.iterations))));
         let counted = Some(self.counted).filter(|&counted| counted != Counted::default());
         config.extend(counted.map(|counted| (COUNTERS, Value::text(counted))));
+        config.extend(self.is_profiled.then_some((PROFILE, Value::Switch(true))));
+        config.extend(self.stage.name().map(|name| (MACHINE, Value::text(name))));
         config.extend(OPTIONS.iter().map(|option| (option.key, (option.print)(&self.options))));
         config
     }
 
     /// Whether the threads of a pause, or the mutators, have to share cores.
     pub fn oversubscribes(&self, cores: usize) -> bool {
-        self.options.gc_threads.max(self.mutators) > cores
+        self.heaps * self.options.gc_threads.max(self.mutators) > cores
+    }
+}
+
+/// What a setting is that a record leaves out.
+pub fn unsaid(key: &str) -> Option<&'static str> {
+    match key {
+        ITERATIONS | HEAPS => Some("1"),
+        PROFILE => Some("off"),
+        _ => None,
     }
 }
 
@@ -136,10 +175,13 @@ pub fn setting_names() -> impl Iterator<Item = &'static str> + Clone {
 pub fn parse_setting(key: &str, text: &str) -> Result<Value, Error> {
     let parsed = match key {
         PRESET => value::variant::<Preset>(text).map(Value::text),
-        MUTATORS => value::threads(text).map(|count| Value::Count(count as u64)),
+        MUTATORS | HEAPS => value::threads(text).map(|count| Value::Count(count as u64)),
         SEED => seed(text).map(Value::Count),
         ITERATIONS => iterations(text).map(Value::Count),
         COUNTERS => value::variant::<Counted>(text).map(Value::text),
+        PROFILE => value::switch(text).map(Value::Switch),
+        // Another program may be the one to simulate it.
+        MACHINE => Ok(Value::text(text)),
         _ => {
             let (option, mut options) = (options::find(key)?, Options::default());
             (option.parse)(&mut options, text).map(|()| (option.print)(&options))

@@ -2,7 +2,9 @@
 
 mod counters;
 mod history;
+mod instance;
 mod mutators;
+mod profile;
 mod rehearsal;
 mod spans;
 mod summary;
@@ -15,26 +17,29 @@ mod watch;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Instant;
 
-use caroni::{Event, Heap, Options, Sizing};
+use caroni::Event;
 use clap::Args;
-use cpu_time::ProcessTime;
+
 use serde_json::json;
 
 use self::counters::Counters;
+pub use self::instance::{Instance, prepare};
 pub use self::rehearsal::{Rehearsal, Venue};
 use self::spans::SpanLog;
 pub use self::summary::summary;
 use self::timeline::TimelineFile;
 use self::watch::Watch;
 use crate::error::Error;
-use crate::host::{Host, Usage, memory};
+use crate::host::Host;
 use crate::record::{FORMAT, HeapSizes, Notes, Outcome, Record};
 use crate::request::Plan;
 use crate::settings::options::in_effect;
+use crate::stage::{self, Instant};
 use crate::text::value::{mebibytes, milliseconds, to_object};
-use crate::workloads::{Setup, Workload};
+
+/// Follows whatever could be taken for a measurement, if it is none.
+const SIMULATED: &str = if stage::IS_SIMULATED { " (simulated)" } else { "" };
 
 /// What a run records beyond its totals. With neither, the collector keeps no spans.
 #[derive(Args)]
@@ -45,31 +50,6 @@ pub struct Recording {
     /// Add the utilisation curve, and the longest pause thread by thread, to the JSON
     #[arg(long, requires = "json")]
     spans: bool,
-}
-
-/// As `Options::validate`, but a refusal names the flag that mends it.
-fn validate(options: &Options) -> Result<(), Error> {
-    if matches!(options.sizing, Sizing::Fixed) && options.heap_limit.is_none() {
-        let remedy = "give one with --heap, or choose another sizing";
-        return Err(Error::Usage(format!("sizing=fixed grows to the heap limit; {remedy}")));
-    }
-    Ok(options.validate()?)
-}
-
-fn new_heap(options: Options) -> Result<Heap, Error> {
-    validate(&options)?;
-    Ok(Heap::new(options)?)
-}
-
-/// Makes the heap and reads the workload's input: all that can refuse a plan before it runs.
-pub fn prepare(plan: &Plan) -> Result<(Heap, Arc<dyn Workload>), Error> {
-    let heap = new_heap(plan.options.clone())?;
-    prepare_on(&heap, plan).map(|workload| (heap, workload))
-}
-
-fn prepare_on(heap: &Heap, plan: &Plan) -> Result<Arc<dyn Workload>, Error> {
-    let setup = Setup { params: &plan.params, heap, seed: plan.seed, mutators: plan.mutators };
-    Ok((plan.workload.prepare)(&setup).map_err(|error| error.in_heap(heap))?.into())
 }
 
 /// All that is known of a run in this process.
@@ -93,43 +73,53 @@ impl Measured {
 }
 
 pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Measured, Error> {
-    let (host, counters) = (Host::detect(), Arc::new(Counters::open(plan.counted)));
-    let (heap, mut workload) = prepare(plan)?;
+    let (host, counters) = (plan.stage.host(), Arc::new(Counters::open(plan.counted)));
+    let mut instances = (0..plan.heaps).map(|_| prepare(plan)).collect::<Result<Vec<_>, _>>()?;
+    // The record has the statistics of the first.
+    let heap = instances[0].heap.clone();
     let timeline = recording.timeline.as_deref().map(TimelineFile::open).transpose()?;
     if trace_gc {
         heap.observe(trace);
     }
 
-    let verdict = |outcomes: Result<Vec<Outcome>, Error>, workload: &dyn Workload| {
-        mutators::agree(outcomes.map_err(|error| error.in_heap(&heap))?, workload.expected())
-    };
     for _ in 1..plan.iterations {
-        verdict(mutators::run(&heap, &workload, plan.mutators, &counters), &*workload)?;
-        drop(workload);
-        clear(&heap)?;
-        workload = prepare_on(&heap, plan)?;
+        let outcomes = mutators::run(&instances, plan.mutators, &counters);
+        verdict(outcomes, &instances)?;
+        instances = instances
+            .into_iter()
+            .map(|instance| instance.renewed(plan))
+            .collect::<Result<_, _>>()?;
     }
 
     let wants_spans = recording.spans || timeline.is_some();
     let watch = Watch::start(&heap, wants_spans.then(|| SpanLog::start(&heap, timeline.is_some())));
     counters.start(&heap);
-    let (usage, wall, cpu) = (Usage::of_self(), Instant::now(), ProcessTime::now());
-    let outcomes = mutators::run(&heap, &workload, plan.mutators, &counters);
-    let (wall, cpu, usage) = (wall.elapsed(), cpu.elapsed(), Usage::of_self() - usage);
+    if plan.is_profiled {
+        heap.record_profile();
+        stage::take_stalls();
+    }
+    let (usage, cpu, wall) = (stage::usage(), stage::cpu_time(), Instant::now());
+    let outcomes = mutators::run(&instances, plan.mutators, &counters);
+    let (wall, cpu) = (wall.elapsed(), stage::cpu_time() - cpu);
+    let usage = stage::usage().zip(usage).map(|(after, before)| after - before);
+    let profile =
+        plan.is_profiled.then(|| profile::of(&heap.profile(), stage::take_stalls(), plan, wall));
     let notes = Notes {
         program: None,
         revision: Some(plan.workload.revision),
         figure: plan.workload.figure.map(Into::into),
         scaling: Some(plan.workload.scaling),
         in_effect: Some(to_object(&in_effect(&plan.options))),
-        usage: Some(usage),
+        usage,
+        profile,
         counters: counters.read(),
     };
     let stats = &heap.stats();
-    let peak_rss_bytes = memory::peak_rss_bytes();
+    let peak_rss_bytes = stage::peak_rss_bytes();
     let seen = watch.finish(wall);
     // That of a run that failed is the more interesting.
-    timeline.map_or(Ok(()), |file| file.write(plan.workload.name, &seen.spans.all))?;
+    let title = format!("{}{SIMULATED}", plan.workload.name);
+    timeline.map_or(Ok(()), |file| file.write(&title, &seen.spans.all))?;
 
     let record = Record {
         format: FORMAT,
@@ -138,7 +128,7 @@ pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Measure
         config: to_object(&plan.config()),
         oversubscribed: plan.oversubscribes(host.machine.cores),
         machine: host.machine.clone(),
-        result: verdict(outcomes, &*workload)?,
+        result: verdict(outcomes, &instances)?,
         wall_ms: milliseconds(wall),
         cpu_ms: milliseconds(cpu),
         peak_rss_bytes,
@@ -154,19 +144,17 @@ pub fn run(plan: &Plan, trace_gc: bool, recording: &Recording) -> Result<Measure
     Ok(Measured { record, host, notes })
 }
 
-/// Leaves nothing of an iteration but a warm heap.
-fn clear(heap: &Heap) -> Result<(), Error> {
-    let mut m = heap.attach()?;
-    m.collect();
-    // A census waits for the sweep, which would otherwise count towards the next iteration.
-    m.census(|_| {});
-    heap.reset_stats();
-    Ok(())
+fn verdict(
+    outcomes: Result<Vec<Outcome>, Error>,
+    instances: &[Instance],
+) -> Result<Outcome, Error> {
+    let Instance { heap, workload } = &instances[0];
+    mutators::agree(outcomes.map_err(|error| error.in_heap(heap))?, workload.expected())
 }
 
 fn trace(event: &Event) {
     let line = format!(
-        "[{:10.3} ms] {} ({}): pause {:.3} ms, to safepoint {:.3} ms; used {:.1} -> {:.1} MiB, \
+        "[{:10.3} ms{SIMULATED}] {} ({}): pause {:.3} ms, to safepoint {:.3} ms; used {:.1} -> {:.1} MiB, \
          survived {:.1}, promoted {:.1}, compacted {:.1}, committed {:.1}\n",
         milliseconds(event.start),
         event.kind,

@@ -1,35 +1,37 @@
 //! Runs a workload on its mutator threads, and compares their answers.
 
-use std::sync::{Arc, mpsc};
-use std::thread;
+use std::sync::Arc;
 
 use caroni::Heap;
 
+use super::Instance;
 use super::counters::Counters;
 use crate::error::Error;
+use crate::stage::{mpsc, thread};
 use crate::workloads::{Outcome, Team, Workload};
 
-/// Every mutator's outcome in order of index, or the first failure.
+/// Runs `count` mutators on each heap. Gives every outcome in order of index, or the first failure.
 ///
 /// A failure returns at once. The other mutators may be waiting for the one that failed, so they
 /// are not joined: they end with the process.
 pub fn run(
-    heap: &Heap,
-    workload: &Arc<dyn Workload>,
+    instances: &[Instance],
     count: usize,
     counters: &Arc<Counters>,
 ) -> Result<Vec<Outcome>, Error> {
     let (sender, finished) = mpsc::channel();
-    for team in Team::of(count) {
-        let (heap, workload, sender) = (heap.clone(), workload.clone(), sender.clone());
+    let places =
+        instances.iter().flat_map(|instance| Team::of(count).map(move |team| (instance, team)));
+    for (index, (instance, team)) in places.enumerate() {
+        let (Instance { heap, workload }, sender) = (instance.clone(), sender.clone());
         let counters = counters.clone();
-        let thread = thread::Builder::new().name(format!("mutator-{}", team.index()));
+        let thread = thread::Builder::new().name(format!("mutator-{index}"));
         let mutate = move || {
             let outcome = counters.on_mutator(|| attach_and_run(&heap, &*workload, &team));
             // The next iteration must find nothing of this one alive.
             drop(workload);
             // Nobody listens after another mutator's failure.
-            let _ = sender.send(outcome.map(|outcome| (team.index(), outcome)));
+            let _ = sender.send(outcome.map(|outcome| (index, outcome)));
         };
         thread.spawn(mutate).map_err(|error| {
             Error::Usage(format!("cannot start {count} mutators: {error}; lower --mutators"))
@@ -102,7 +104,8 @@ mod tests {
         options.heap_limit = Some(16 << 20);
         let workload: Arc<dyn Workload> = Arc::new(LeaderOverreaches);
         let counters = Arc::new(Counters::open(crate::request::Counted::Off));
-        let error = run(&Heap::new(options).unwrap(), &workload, 3, &counters).unwrap_err();
+        let error = run(&[Instance { heap: Heap::new(options).unwrap(), workload }], 3, &counters)
+            .unwrap_err();
         assert_eq!(error.status(), 3);
     }
 }

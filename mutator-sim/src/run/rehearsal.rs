@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use caroni::{Options, Prefault};
 
-use super::{new_heap, prepare, validate};
+use super::instance::{new_heap, prepare, validate};
 use crate::error::Error;
 use crate::request::Plan;
 
@@ -33,14 +33,15 @@ impl Rehearsal {
         if self.venue == Venue::Cluster {
             excuse_lack_of_memory(validate(&options))?;
         } else if self.heaps.insert(format!("{options:?}")) {
-            excuse_lack_of_memory(new_heap(options))?;
+            excuse_lack_of_memory(plan.stage.perform(|| new_heap(options).map(drop)))?;
         }
         let input = (plan.workload.name, plan.params.values(), plan.mutators);
         if self.inputs.insert(format!("{input:?}")) {
             // On a heap of its own, so that a limit too small to start with hides no bad input.
             let mut options = Options::default();
             (options.gc_threads, options.prefault) = (1, Prefault::Off);
-            excuse_lack_of_memory(prepare(&Plan { options, ..plan }))?;
+            let plan = Plan { options, ..plan };
+            excuse_lack_of_memory(plan.stage.perform(|| prepare(&plan).map(drop)))?;
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use caroni::Options;
 
-use super::Measured;
+use super::{Measured, SIMULATED, profile};
 use crate::record::{Collections, Distribution, Phase, Record};
 use crate::request::Plan;
 use crate::settings::options::in_effect;
@@ -18,7 +18,7 @@ pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> Stri
         let fraction = figure.as_f64().filter(|_| figure.is_f64());
         row(name, fraction.map_or_else(|| figure.to_string(), |figure| format!("{figure:.3}")));
     }
-    row("time", format!("{:.1} ms wall, {:.1} ms CPU", record.wall_ms, record.cpu_ms));
+    row("time", format!("{:.1} ms wall, {:.1} ms CPU{SIMULATED}", record.wall_ms, record.cpu_ms));
     if let Some(usage) = notes.usage {
         let times = format!("{:.1} ms user, {:.1} ms system", usage.user_ms, usage.system_ms);
         let faults = usage.minor_faults + usage.major_faults;
@@ -75,7 +75,9 @@ pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> Stri
     }
 
     let title = format!("{} {}", record.workload, assignments(plan.params.values()));
-    format!("{title}\n{}", columns(&rows, Align::Left))
+    let profile =
+        notes.profile.as_ref().map(|it| profile::text(it, record.wall_ms)).unwrap_or_default();
+    format!("{title}\n{}{profile}", columns(&rows, Align::Left))
 }
 
 fn pauses(Distribution { count, total_ms, p50_ms, p99_ms, max_ms }: Distribution) -> String {

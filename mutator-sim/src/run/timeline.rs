@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
-use std::thread::Thread;
+
 use std::time::Duration;
 
 use caroni::Span;
@@ -11,6 +11,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use crate::error::Error;
+use crate::stage::thread::Thread;
 
 /// How every timeline starts.
 const OPENING: &str = r#"{"displayTimeUnit":"ms","traceEvents":["#;

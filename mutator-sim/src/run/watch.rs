@@ -1,6 +1,6 @@
 //! Following a heap through a run, from each pause that stops the world to the next.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use caroni::{Event, Heap};
@@ -9,6 +9,7 @@ use super::history::History;
 use super::spans::{SpanLog, Spans};
 use super::volumes::Meter;
 use crate::record::Volumes;
+use crate::stage::Mutex;
 
 pub struct Watch {
     start: Duration,

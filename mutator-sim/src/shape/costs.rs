@@ -1,10 +1,10 @@
 //! Measuring what it costs this machine to pass work between threads.
 
-use std::sync::{Mutex, mpsc};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use caroni::MarkingCosts;
+
+use crate::stage::{Instant, Mutex, mpsc, thread};
 
 const HANDOVERS: u32 = 200_000;
 const WAKE_UPS: usize = 31;

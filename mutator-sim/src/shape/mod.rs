@@ -22,8 +22,9 @@ use crate::error::Error;
 use crate::host::Host;
 use crate::host::parallel::Share;
 use crate::host::plain_loop;
+use crate::request::flags::MachineFlag;
 use crate::request::hints;
-use crate::request::{self, Request};
+use crate::request::{self, Plan, Request};
 use crate::text::assignment::Assignment;
 use crate::text::value::{milliseconds, to_object};
 
@@ -45,6 +46,8 @@ pub struct Shape {
     /// For workloads that draw random numbers [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<String>,
+    #[command(flatten)]
+    machine: MachineFlag,
     /// Print one JSON object in place of the tables
     #[arg(long)]
     json: bool,
@@ -95,33 +98,40 @@ struct Costs {
 
 impl Shape {
     pub fn run(self) -> Result<String, Error> {
-        let settings = Vec::from_iter(self.seed.map(|seed| (request::SEED.into(), seed)));
+        let flags = [(request::SEED, self.seed), (request::MACHINE, self.machine.machine)];
+        let settings =
+            flags.into_iter().filter_map(|(key, text)| Some((key.into(), text?))).collect();
         let request = Request { workload: self.workload, params: self.params, settings };
         hints::refuse_experiment(&request)?;
         let plan = request.resolve()?;
-        let host = Host::detect();
+        plan.stage.perform(|| Shape::describe(&request, &plan, self.json))
+    }
+
+    fn describe(request: &Request, plan: &Plan, json: bool) -> Result<String, Error> {
+        let host = plan.stage.host();
         let at_hand: Vec<usize> = thread_counts()
             .map(usize::from)
             .take_while(|&threads| threads <= host.machine.cores)
             .collect();
         let specimens: Vec<_> = at_hand
             .iter()
-            .map(|&threads| Specimen::grow(&request, threads))
+            .map(|&threads| Specimen::grow(request, threads))
             .collect::<Result<_, _>>()?;
         let topology = specimens[0].probe(|m| m.topology());
         let times = marking_times(&specimens);
         let rates: Vec<f64> = at_hand
             .iter()
-            .map(|&threads| plain_loop::rate(threads, host.machine.cores).map_err(Error::Usage))
+            .map(|&threads| plain_loop::rate(threads, &host).map_err(Error::Usage))
             .collect::<Result<_, _>>()?;
         let gains = rates.iter().map(|rate| rate / rates[0]);
 
         let costs = costs::measure(times[0]);
         let speedup = |time: Duration| times[0].div_duration_f64(time);
-        // Nothing is measured from here on.
+        // Nothing is measured from here on. A simulation has only one of the host's threads.
+        let share = if host.simulated { Share::ThisThread } else { Share::AllCores };
         let by_threads = |figure: &(dyn Fn(NonZeroUsize) -> f64 + Sync)| {
             let counts = Vec::from_iter(thread_counts());
-            ByThreads::from_iter(Share::AllCores.map(&counts, |&it| (it.get(), figure(it))))
+            ByThreads::from_iter(share.map(&counts, |&it| (it.get(), figure(it))))
         };
         let predicted_speedup = by_threads(&|threads| predicted_speedup(&topology, threads, costs));
         let measured =
@@ -149,7 +159,7 @@ impl Shape {
                 wake_up_ms: milliseconds(costs.wake_up),
             },
         };
-        Ok(match self.json {
+        Ok(match json {
             true => serde_json::to_string(&profile).expect("its keys are text or numbers") + "\n",
             false => text::tables(&profile),
         })

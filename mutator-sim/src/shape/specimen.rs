@@ -1,14 +1,17 @@
 //! A workload that waits at its checkpoint, on a thread of its own, to have its heap looked at.
 
-use std::sync::mpsc::{self, Sender};
+use std::mem;
 use std::time::Duration;
-use std::{mem, thread};
 
 use caroni::{Compaction, Mutator};
 
 use crate::error::{Error, NO_PANIC};
 use crate::request::Request;
-use crate::run::prepare;
+use crate::run::{Instance, prepare};
+use crate::stage::{
+    mpsc::{self, Sender},
+    thread,
+};
 use crate::workloads::{Probe, Team};
 
 pub struct Specimen {
@@ -21,7 +24,7 @@ impl Specimen {
         let mut plan = request.resolve()?;
         // Compaction would change the layout from one marking to the next.
         (plan.options.gc_threads, plan.options.compaction) = (gc_threads, Compaction::Off);
-        let (heap, workload) = prepare(&plan)?;
+        let Instance { heap, workload } = prepare(&plan)?;
         let ((probes, inbox), (arrive, arrived)) = (mpsc::channel::<Probe>(), mpsc::channel());
         probes.send(Box::new(move |_| _ = arrive.send(()))).expect("the inbox is open");
         let mutator = thread::Builder::new()

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::request::{ITERATIONS, PROGRAM, Request, understood};
+use crate::request::{PROGRAM, Request, understood, unsaid};
 use crate::settings::options::{self, HEAP};
 use crate::text::assignment::{Assignment, given};
 use crate::text::value;
@@ -57,7 +57,7 @@ impl Point {
     /// Whether it has this value, however that is spelt.
     pub fn has(&self, (name, text): &Assignment) -> bool {
         let spelt = self.spelt();
-        let own = given(&spelt, name).or((name == ITERATIONS).then_some("1"));
+        let own = given(&spelt, name).or(unsaid(name));
         own == Some(&respell(&self.workload, name, text))
     }
 

@@ -32,6 +32,7 @@ use crate::host::machine::Machine;
 use crate::report::{self, Form};
 use crate::request::flags::Shared;
 use crate::run::Venue;
+use crate::stage;
 use crate::store::{self, Folder, Manifest, SOURCE, Slot};
 use crate::text::value;
 
@@ -119,6 +120,9 @@ impl Sweep {
     /// Pins this process, unless the cores are those of a cluster's nodes.
     fn usable_cores(&self, pin: Option<&[usize]>) -> Result<usize, Error> {
         match pin {
+            Some(_) if stage::IS_SIMULATED => Err(Error::Usage(
+                "--pin would not reach a simulated machine; use --set affinity, or another --machine".into(),
+            )),
             Some(pin) if self.slurm => Ok(pin.len()),
             _ => pin.map_or(Ok(()), cores::pin).map(|()| Machine::detect().cores),
         }

@@ -12,10 +12,12 @@ use super::footprints::Footprints;
 use crate::error::Error;
 use crate::host::{Host, Usage, plain_loop};
 use crate::launch::{Ended, Failure, FailureKind, Launcher, Outcome};
-use crate::record::Build;
+use crate::record::{Build, Reading};
+use crate::request::MACHINE;
 use crate::settings::options::GC_THREADS;
+use crate::stage::Stage;
 use crate::store::{Entrant, Line, Manifest, Place, Point, Slot};
-use crate::text::assignment::words;
+use crate::text::assignment::{given, words};
 use crate::text::value::shell_line;
 
 pub struct Runner<'a> {
@@ -90,17 +92,24 @@ impl<'a> Runner<'a> {
         }
         self.progress.set_message(title.clone());
 
-        let mut host = Host::detect();
+        let mut host = match point.program {
+            None => Stage::named(given(&request.settings, MACHINE))?.host(),
+            Some(_) => Host::detect(),
+        };
         // A program's own record tells whether it is a debug build. That of the sweep does no harm.
         host.machine.debug_build &= point.program.is_none();
         let threads = point.config.get(GC_THREADS).and_then(|threads| threads.as_u64());
         let threads = threads.map_or(host.machine.cores, |threads| threads as usize);
-        let plain_loop = plain_loop::gain(threads, host.machine.cores).map_err(Error::Usage)?;
+        let mut plain_loop = plain_loop::gain(threads, &host).map_err(Error::Usage)?;
         self.footprints.warm(point, entrant.program.processes.unwrap_or(1));
         let before = Usage::of_children();
         let Ended { outcome, log } =
             Launcher { trace_gc: self.trace_gc, spans: true, ..launcher }.run(&request)?;
-        let usage = Some(Usage::of_children() - before);
+        if let Some(simulated) = outcome.as_ref().ok().and_then(Reading::simulated_host) {
+            plain_loop = plain_loop::gain(threads, &simulated).map_err(Error::Usage)?;
+            host = simulated;
+        }
+        let usage = Some(Usage::of_children() - before).filter(|_| !host.simulated);
         self.refuse_change(&entrant)?;
         self.footprints.note(point, &outcome);
         if !log.is_empty() {

@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::{ALL, Definition};
 use crate::error::Error;
+use crate::stage;
 
 struct Additions {
     workloads: &'static [Definition],
@@ -18,7 +19,7 @@ static ADDED: OnceLock<Additions> = OnceLock::new();
 
 pub fn add(workloads: &'static [Definition]) -> Result<(), Error> {
     let file = env::current_exe().ok().and_then(|path| Some(path.file_name()?.to_str()?.into()));
-    let additions = Additions { workloads, program: file.unwrap_or_else(|| SIMULATOR.into()) };
+    let additions = Additions { workloads, program: file.unwrap_or_else(|| stage::PROGRAM.into()) };
     ADDED.set(additions).map_err(|_| Error::Usage("`main_with` is called twice".into()))?;
 
     // A dot, a slash or a comma would make it a file or a list on the command line.
@@ -37,16 +38,14 @@ pub fn add(workloads: &'static [Definition]) -> Result<(), Error> {
     }
 }
 
-const SIMULATOR: &str = "mutator-sim";
-
 /// What to type to run this program.
 pub fn program_name() -> &'static str {
-    ADDED.get().map_or(SIMULATOR, |added| &added.program)
+    ADDED.get().map_or(stage::PROGRAM, |added| &added.program)
 }
 
 /// In the order of `list`.
 pub fn all() -> impl Iterator<Item = &'static Definition> + Clone {
-    ADDED.get().map_or(&[][..], |added| added.workloads).iter().chain(ALL)
+    ADDED.get().map_or(&[][..], |added| added.workloads).iter().chain(ALL).chain(stage::WORKLOADS)
 }
 
 pub fn find(name: &str) -> Result<&'static Definition, Error> {

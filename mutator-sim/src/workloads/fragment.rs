@@ -1,14 +1,13 @@
 //! Fragmentation: each round leaves its pages sparse, and the next allocates objects too large for
 //! most of the holes.
 
-use std::time::Instant;
-
 use caroni::Mutator;
 
 use super::chains::Chains;
 use super::timing::{IDLE_PERIOD, rest};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
+use crate::stage::Instant;
 
 pub const DEFINITION: Definition = Definition {
     name: "fragment",

@@ -3,7 +3,7 @@
 //! A frame computes without allocating once its steps are done, until its own time, which leaves out
 //! pauses, is a fixed share of the period. So the slack is the same on a fast machine as on a slow one.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use caroni::typed::Typed;
 use caroni::{Mutator, OutOfMemory};
@@ -12,6 +12,7 @@ use super::documents::{self, Draws, Model, Store};
 use super::timing::{median_ms, rest, spin_until};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
+use crate::stage::Instant;
 use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {

@@ -10,7 +10,7 @@ mod params;
 mod reuse;
 mod team;
 mod timing;
-mod trees;
+pub mod trees;
 
 pub use self::catalogue::{add, all, find, program_name};
 pub use self::definition::{Definition, Prepared, Setup, Workload};
@@ -32,6 +32,7 @@ mod ring;
 mod snapshot;
 mod spike;
 mod splay;
+mod stops;
 mod survival;
 
 /// Those that every program has, in the order of `list`.
@@ -47,6 +48,7 @@ const ALL: &[Definition] = &[
     graph::DEFINITION,
     snapshot::DEFINITION,
     survival::DEFINITION,
+    stops::DEFINITION,
     ephemerons::DEFINITION,
     ordinary::cache::DEFINITION,
     ordinary::sort::DEFINITION,

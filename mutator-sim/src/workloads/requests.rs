@@ -3,7 +3,7 @@
 //! A request's latency counts from when it was due. So a pause delays every request that arrives
 //! during it, and those that queue behind them, as it would for a server's clients.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use caroni::typed::Typed;
 use caroni::{Mutator, OutOfMemory};
@@ -13,6 +13,7 @@ use super::latencies::{Latencies, P99_MS};
 use super::timing::spin_until;
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload, trees};
 use crate::error::Error;
+use crate::stage::Instant;
 use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {

@@ -1,14 +1,13 @@
 //! The latency test of Fisher, Scherer and Sewell: a window of messages, each of which lives just
 //! long enough to be promoted.
 
-use std::time::Instant;
-
 use caroni::Mutator;
 use caroni::typed::{Link, Typed};
 
 use super::latencies::{Latencies, WORST_MS};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
+use crate::stage::Instant;
 
 pub const DEFINITION: Definition = Definition {
     name: "ring",

@@ -1,6 +1,6 @@
 //! A spike: the heap grows, most of it dies, and the program idles. Does resident memory fall?
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use caroni::Mutator;
 
@@ -8,7 +8,8 @@ use super::chains::Chains;
 use super::timing::{IDLE_PERIOD, rest};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
-use crate::host::memory::rss_bytes;
+use crate::stage::{Instant, rss_bytes};
+
 use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {

@@ -7,8 +7,7 @@
 //! How many trees a round holds depends on the nursery, which a checksum must not. So all are
 //! checked, but only a round's first tree, which is always kept, enters the checksum.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use caroni::typed::{Link, Local, Record, Ref, Scope, Typed};
@@ -18,6 +17,10 @@ use super::timing::median_ms;
 use super::trees::{self, Tree};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
+use crate::stage::{
+    Mutex,
+    atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+};
 
 pub const DEFINITION: Definition = Definition {
     name: "survival",

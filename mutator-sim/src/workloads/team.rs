@@ -1,9 +1,10 @@
 //! A mutator's place among those that run one workload.
 
-use std::sync::mpsc::Receiver;
-use std::sync::{Arc, Barrier};
+use std::sync::Arc;
 
 use caroni::Mutator;
+
+use crate::stage::{Barrier, mpsc::Receiver};
 
 /// One mutator's place among those that run a workload.
 pub struct Team {

@@ -1,11 +1,11 @@
 //! Measurements that several workloads take in the same way.
 
-use std::time::{Duration, Instant};
-use std::{hint, thread};
+use std::time::Duration;
 
 use caroni::Mutator;
 
 use super::Team;
+use crate::stage::{Instant, spin_loop, thread};
 use crate::text::value::milliseconds;
 
 /// The name under which workloads report [`full_gc_ms`].
@@ -43,7 +43,7 @@ pub fn median_ms(mut times: Vec<Duration>) -> Option<f64> {
 pub fn spin_until(m: &mut Mutator, time: Instant) {
     while Instant::now() < time {
         m.poll();
-        hint::spin_loop();
+        spin_loop();
     }
 }
 

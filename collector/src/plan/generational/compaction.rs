@@ -7,11 +7,12 @@ use super::{Generational, occupancy};
 use crate::memory::WORD_BYTES;
 use crate::options::Compaction;
 use crate::runtime::Pause;
-use crate::sync::Instant;
+use crate::sync::{Instant, ledger};
 use crate::trace::compact::{self, Moved};
 
 /// Tells how long it took, which it has accounted for.
 pub fn nominate(plan: &Generational, pause: &Pause<'_>) -> Duration {
+    let _phase = ledger::serial("choosing pages to evacuate");
     let (heap, start) = (pause.heap, Instant::now());
     let Some(selection) = plan.policy.lock().selection(pause.event.cause) else {
         return Duration::ZERO;
@@ -22,6 +23,7 @@ pub fn nominate(plan: &Generational, pause: &Pause<'_>) -> Duration {
 
 /// `needed` is the bytes in a row that the collection must free, if it can.
 pub fn compact(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>) {
+    let _phase = ledger::serial("compacting");
     let (heap, start) = (pause.heap, Instant::now());
     let may_move = needed.is_some()
         || heap.spaces.candidates.any()

@@ -19,13 +19,14 @@ use crate::memory::WORD_BYTES;
 use crate::runtime::embedder::backlog;
 use crate::runtime::{Depth, Pause, RootSet};
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
-use crate::sync::Instant;
+use crate::sync::{Instant, ledger};
 use crate::trace::scavenge::Promotion;
 use crate::trace::sweep::Care;
 use crate::verify::Marks;
 
 /// Marking must be off.
 pub fn start(plan: &Generational, pause: &mut Pause<'_>) {
+    let _phase = ledger::serial("beginning the marking");
     pause.event.kind = PauseKind::StartMarking;
     pause.verify(Marks::Clear);
     pause.finish_sweeping();
@@ -42,6 +43,7 @@ pub fn start(plan: &Generational, pause: &mut Pause<'_>) {
 
 /// Marking must be on. With a `patience`, the pause gives up after that long, and marking goes on.
 pub fn finish(plan: &Generational, pause: &mut Pause<'_>, patience: Option<Duration>) {
+    let _phase = ledger::serial("ending the marking");
     pause.verify(Marks::Partial);
     let start = Instant::now();
     let sweeping = minor::scavenge(plan, pause, Promotion::ALL);
@@ -63,6 +65,7 @@ pub fn finish(plan: &Generational, pause: &mut Pause<'_>, patience: Option<Durat
 
 /// If it must free some bytes in a row, it has no budget to evacuate under.
 pub fn full(plan: &Generational, pause: &mut Pause<'_>, depth: Depth) {
+    let _phase = ledger::serial("beginning the marking");
     let heap = pause.heap;
     pause.event.kind = PauseKind::Full;
     pause.verify_between_collections();
@@ -108,6 +111,7 @@ fn shade_first_roots(pause: &Pause<'_>) {
 
 /// Compacts, turns the barrier off, and hands over to sweeping.
 fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_shapes: bool) {
+    let _phase = ledger::serial("policy");
     let heap = pause.heap;
     compaction::compact(plan, pause, needed);
     if let Some(cards) = heap.spaces.remembered.cards() {

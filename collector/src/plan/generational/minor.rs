@@ -8,10 +8,11 @@ use crate::memory::WORD_BYTES;
 use crate::runtime::{Pause, RootSet};
 use crate::space::Allocators;
 use crate::stats::{Activity, Cause};
-use crate::sync::{Instant, Mutex};
+use crate::sync::{Instant, Mutex, ledger, lock};
 use crate::trace::scavenge::{Promotion, Scavenge, Tally};
 
 pub fn collect(plan: &Generational, pause: &mut Pause<'_>) {
+    let _phase = ledger::serial("policy");
     pause.verify_between_collections();
     let start = Instant::now();
     let sweeping = scavenge_by_age(plan, pause);
@@ -33,6 +34,7 @@ pub fn scavenge_by_age(plan: &Generational, pause: &mut Pause<'_>) -> Duration {
 }
 
 pub fn scavenge(plan: &Generational, pause: &mut Pause<'_>, promotion: Promotion) -> Duration {
+    let _phase = ledger::serial("policy");
     let (heap, young, start) = (pause.heap, &pause.heap.spaces.young, Instant::now());
     let (nursery, young_words) = (young.spent_words(), young.used_words());
     let bypassed = young.bypassed_words();
@@ -65,6 +67,7 @@ pub fn scavenge(plan: &Generational, pause: &mut Pause<'_>, promotion: Promotion
 
 /// Also tells how long this thread spent sweeping.
 fn copy_survivors(pause: &Pause<'_>, promotion: Promotion) -> (Tally, Duration) {
+    let _phase = ledger::serial("listing roots");
     let heap = pause.heap;
     // Only a major collection may clear what a pause that the program asked for leaves.
     let clears = pause.event.cause != Cause::Requested;
@@ -78,7 +81,7 @@ fn copy_survivors(pause: &Pause<'_>, promotion: Promotion) -> (Tally, Duration) 
         promotion,
         &heap.options,
     );
-    let total = Mutex::new((Tally::default(), Duration::ZERO));
+    let total = Mutex::<_, lock::Tally>::named((Tally::default(), Duration::ZERO));
     let as_worker = |worker: usize, job: &mut dyn FnMut(&mut Allocators) -> Tally| {
         let tally = job(&mut heap.workers[worker].lock().allocators);
         let mut total = total.lock();

@@ -37,10 +37,10 @@ use crate::runtime::{
 };
 use crate::space::Spaces;
 use crate::stats::Cause;
-use crate::sync::{AtomicBool, Instant, Mutex, Relaxed};
+use crate::sync::{AtomicBool, Instant, Mutex, Relaxed, lock};
 
 pub struct Generational {
-    policy: Mutex<Policy>,
+    policy: Mutex<Policy, lock::Policy>,
     /// Every object is born old: there is no nursery, or the policy says to go round it. It is turned
     /// on only in a pause, and a stale reading does no harm.
     skips_nursery: AtomicBool,
@@ -56,7 +56,7 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
     let Setup { options, spaces, recorder, sizing } = setup;
     let has_old_buffers = options.old_buffers == Switch::On;
     let plan = Generational {
-        policy: Mutex::new(Policy::new(options, spaces.arena.limit_bytes(), sizing)),
+        policy: Mutex::named(Policy::new(options, spaces.arena.limit_bytes(), sizing)),
         skips_nursery: AtomicBool::default(),
         has_nursery: options.young != Young::None,
         sweeps_approximately: options.approximate_sweep == Switch::On,

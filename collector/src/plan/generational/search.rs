@@ -12,6 +12,7 @@ use crate::runtime::allocation::{Need, Room, room_in_cell};
 use crate::runtime::{Attached, Collector, Pause, Recovery};
 use crate::space::{Refill, Section};
 use crate::stats::Cause;
+use crate::sync::ledger;
 
 /// One mutator's, for one allocation.
 #[derive(Clone, Copy)]
@@ -49,6 +50,7 @@ impl<'h> Search<'_, 'h> {
     }
 
     fn in_pause(self, pause: &mut Pause<'_>) -> Option<Room<'h>> {
+        let _phase = ledger::serial("finding room");
         let (policy, mut room, mut sweeping) = (&self.plan.policy, None, Duration::ZERO);
         if self.plan.has_nursery {
             minor::collect(self.plan, pause);

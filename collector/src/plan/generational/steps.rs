@@ -8,11 +8,12 @@ use super::policy::{Action, Phase, Progress, ScavengeSample, stress_action};
 use super::{Generational, Local, barrier, cycle, minor, occupancy};
 use crate::memory::WORD_BYTES;
 use crate::options::Marking;
+use crate::profile;
 use crate::runtime::allocation::{self, Need};
 use crate::runtime::embedder::external;
 use crate::runtime::{Attached, Collector, Pause, Step, sweep_step};
 use crate::stats::{Cause, PauseKind};
-use crate::sync::{Instant, Relaxed, nap};
+use crate::sync::{Instant, Relaxed, ledger, nap};
 use crate::trace::mark::Role;
 use crate::work::abort_on_panic;
 
@@ -171,6 +172,7 @@ impl Steps<'_> {
             let has_time = mem::take(&mut is_first) || start.elapsed() < time;
             has_time && marked < words && !heap.threads.safepoint.is_requested()
         };
+        let _phase = ledger::phase(profile::Phase::Concurrent("concurrent mark"));
         let live = &mut *mutator.live.borrow_mut();
         let done = abort_on_panic(|| heap.marking.help(&heap.spaces, live, Role::Mutator, proceed));
         live.flush_if_many(&heap.spaces);

@@ -21,12 +21,12 @@ use crate::runtime::{
 };
 use crate::space::Section;
 use crate::stats::{Cause, PauseKind};
-use crate::sync::{Instant, Mutex};
+use crate::sync::{Instant, Mutex, ledger, lock};
 use crate::trace::sweep::Care;
 use crate::verify::Marks;
 
 pub struct WholeHeap {
-    trigger: Mutex<Trigger>,
+    trigger: Mutex<Trigger, lock::Policy>,
     sweeps_approximately: bool,
 }
 
@@ -79,7 +79,7 @@ impl WholeHeap {
     pub fn new(setup: Setup<'_>) -> WholeHeap {
         let Setup { options, spaces, sizing, .. } = setup;
         WholeHeap {
-            trigger: Mutex::new(Trigger::new(options, spaces.arena.limit_bytes(), sizing)),
+            trigger: Mutex::named(Trigger::new(options, spaces.arena.limit_bytes(), sizing)),
             sweeps_approximately: options.approximate_sweep == Switch::On,
         }
     }
@@ -92,6 +92,7 @@ impl WholeHeap {
         depth: Depth,
         choose: impl FnOnce(&mut Vec<Page>),
     ) {
+        let _phase = ledger::serial("beginning the marking");
         let heap = pause.heap;
         pause.event.kind = PauseKind::Full;
         pause.verify_between_collections();
@@ -117,6 +118,7 @@ impl WholeHeap {
         pause.account_marking(start, Duration::ZERO);
         pause.verify(Marks::Exact);
 
+        let _phase = ledger::serial("freeing and compacting");
         heap.spaces.large.free_white(&heap.spaces.arena);
         heap.spaces.old.release_dead_pages(&heap.spaces.arena);
         if slides {
@@ -159,6 +161,7 @@ impl WholeHeap {
         attempts: &[Attempt<'_>],
     ) -> Recovery<'h> {
         Recovery::of(heap.try_pause(Cause::Allocation, |pause| {
+            let _phase = ledger::serial("finding room");
             let mut sweeping = Duration::ZERO;
             let mut after = |attempt: Attempt<'_>| {
                 attempt(pause);

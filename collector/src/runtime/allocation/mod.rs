@@ -83,6 +83,7 @@ pub fn settle_debt(heap: &Collector, mutator: &Attached) {
     retire_old_buffer(heap, mutator);
     heap.poll();
     if mutator.owes_step() {
+        heap.recorder.profiler.follow_mutator();
         let allocated_words = mutator.debt.take();
         let is_nursery_burdened = backlog::pace(heap, mutator);
         heap.plan.step(heap, mutator, Step { allocated_words, is_nursery_burdened });

@@ -2,9 +2,10 @@
 
 use super::{claim, spawn, workers};
 use crate::options::Marking;
+use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
 use crate::stats::Activity;
-use crate::sync::{AtomicBool, CachePadded, Instant, Relaxed};
+use crate::sync::{AtomicBool, CachePadded, Instant, Relaxed, ledger};
 use crate::trace::mark::Role;
 
 pub struct Markers {
@@ -30,6 +31,7 @@ impl Markers {
 
     /// A task may start long after it was called, even in a later cycle, which does no harm.
     fn run(&self, heap: &Runtime, worker: usize) {
+        let _phase = ledger::phase(Phase::Concurrent("concurrent mark"));
         let (safepoint, called) = (&heap.threads.marker_safepoint, &self.called[worker]);
         if !safepoint.try_enter() {
             return called.store(false, Relaxed);

@@ -7,8 +7,9 @@ use std::ops::RangeInclusive;
 use super::{claim, spawn};
 use crate::memory::PAGE_BYTES;
 use crate::options::Prefault;
+use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
-use crate::sync::{AtomicBool, Relaxed, SPIN_TIME, nap};
+use crate::sync::{AtomicBool, Relaxed, SPIN_TIME, ledger, nap};
 use crate::work::Gang;
 
 /// Whether each of the two tasks is queued or running.
@@ -79,6 +80,7 @@ fn last_worker(heap: &Runtime) -> usize {
 }
 
 fn prefault(heap: &Runtime) {
+    let _phase = ledger::phase(Phase::Concurrent("prefault"));
     let arena = &heap.spaces.arena;
     let is_short = || arena.spare_pages() + heap.sweeper.pages_to_release() < *wanted(heap).start();
     while is_short() && !heap.background.is_closing() && arena.prefault() {
@@ -87,6 +89,7 @@ fn prefault(heap: &Runtime) {
 }
 
 pub fn give_back(heap: &Runtime) {
+    let _phase = ledger::phase(Phase::Concurrent("give back"));
     while !heap.background.is_closing() && heap.spaces.arena.give_back(*wanted(heap).end()) {
         Gang::serve_pause();
     }

@@ -2,9 +2,10 @@
 
 use super::{spares, spawn, workers};
 use crate::options::Sweeping;
+use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
 use crate::stats::Activity;
-use crate::sync::{AtomicUsize, Instant, Relaxed};
+use crate::sync::{AtomicUsize, Instant, Relaxed, ledger};
 use crate::work::Gang;
 
 #[derive(Default)]
@@ -35,6 +36,7 @@ impl Sweepers {
 }
 
 fn run(heap: &Runtime) {
+    let _phase = ledger::phase(Phase::Concurrent("concurrent sweep"));
     let begun = Instant::now();
     while !heap.background.is_closing() {
         let start = Instant::now();

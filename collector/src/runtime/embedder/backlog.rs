@@ -14,7 +14,7 @@ use crate::object::Object;
 use crate::policy::{record_budget, record_weight};
 use crate::runtime::{Attached, Collector};
 use crate::stats::PauseKind;
-use crate::sync::{AtomicUsize, Instant, Mutex, Relaxed, SPIN_TIME, nap};
+use crate::sync::{AtomicUsize, Instant, Mutex, Relaxed, SPIN_TIME, lock, nap};
 
 /// So many finalisers must run for each record that is added while they are behind.
 const REPAYMENT: u64 = 4;
@@ -52,7 +52,7 @@ pub struct NewRecords {
 pub struct Backlog {
     /// The records of the objects allocated since the last scavenge, as far as steps have told.
     young_bytes: AtomicUsize,
-    ledger: Mutex<Ledger>,
+    ledger: Mutex<Ledger, lock::Finalizers>,
 }
 
 /// The counts are of all the finalisers that have ever run.

@@ -13,10 +13,12 @@ use std::{io, mem};
 use super::backlog;
 use super::foreign::ForeignValues;
 use crate::object::Object;
+use crate::profile::Phase;
 use crate::runtime::roots::{Deaths, Table, Watched};
 use crate::runtime::{Attached, Collector};
+use crate::sync::ledger::Call;
 use crate::sync::{
-    Arc, AtomicU64, AtomicUsize, CachePadded, Condvar, Mutex, Relaxed, Server, thread,
+    Arc, AtomicU64, AtomicUsize, CachePadded, Condvar, Mutex, Relaxed, Server, lock, thread,
 };
 
 type Finalizer = Box<dyn FnOnce() + Send>;
@@ -122,7 +124,7 @@ pub struct Finalizers {
 #[derive(Default)]
 struct Queue {
     records: Arc<Records>,
-    state: Mutex<State>,
+    state: Mutex<State, lock::Finalizers>,
     caught_up: Condvar,
     /// Hints for pacing: the records found dead so far, and the records run.
     found: AtomicU64,
@@ -171,7 +173,11 @@ impl Finalizers {
         if (state.closing || !state.due.is_empty()) && !mem::replace(&mut state.is_called, true) {
             drop(state);
             let queue = Arc::clone(&self.queue);
-            self.thread.spawn(move || queue.run());
+            let call = Call::from_here(Some(Phase::Concurrent("finalisers")));
+            self.thread.spawn(move || {
+                let _answering = call.answer();
+                queue.run();
+            });
         }
     }
 

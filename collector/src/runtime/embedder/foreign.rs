@@ -23,7 +23,7 @@ use crate::error::OutOfMemory;
 use crate::object::{Contents, Layout, Object, Word};
 use crate::runtime::roots::{Table, Watched};
 use crate::runtime::{Attached, Collector, GlobalRoot, Pause, Runtime, allocation};
-use crate::sync::{Arc, Instant, Mutex, scaled};
+use crate::sync::{Arc, Instant, Mutex, lock, scaled};
 use crate::trace::mark::{is_white, shade};
 use crate::work::Worklist;
 
@@ -79,7 +79,7 @@ pub struct ForeignValues {
     /// By the number that their foreign object holds.
     pub values: Watched<Owned>,
     /// Until its object has been allocated, a value is a root.
-    unowned: Mutex<Slab<Arc<dyn Trace>>>,
+    unowned: Mutex<Slab<Arc<dyn Trace>>, lock::Foreign>,
 }
 
 pub struct Owned {

@@ -6,7 +6,7 @@ use crate::memory::{PAGE_BYTES, WORD_BYTES};
 use crate::policy::Packing;
 use crate::runtime::{Pause, RootSet, Runtime};
 use crate::stats::{Activity, Cause, WorkerStats};
-use crate::sync::{Instant, Mutex};
+use crate::sync::{Instant, Mutex, lock};
 use crate::trace::compact::{Evacuation, Moved, Relocation, Slide};
 
 impl Pause<'_> {
@@ -18,7 +18,7 @@ impl Pause<'_> {
         else {
             return Moved::default();
         };
-        let total = Mutex::new(Moved::default());
+        let total = Mutex::<_, lock::Tally>::named(Moved::default());
         heap.share_out(Activity::Evacuate, evacuation.copy_tasks(), &|worker, task| {
             let moved = evacuation.copy(task, &mut heap.workers[worker].lock().allocators);
             credit(heap, worker, moved);

@@ -7,7 +7,7 @@ use crate::object::{NoRoots, Roots};
 use crate::runtime::roots::Table;
 use crate::runtime::{Pause, RootSet};
 use crate::stats::{Activity, WorkerStats};
-use crate::sync::{Arc, Instant};
+use crate::sync::{Arc, Instant, ledger};
 use crate::trace::mark::{Round, SettledRoots, survivor};
 use crate::work::Tasks;
 
@@ -44,6 +44,7 @@ impl Pause<'_> {
     }
 
     fn trace(&self, round: &Round<'_>) -> bool {
+        let _phase = ledger::serial("gathering grey objects");
         let (heap, spaces, start) = (self.heap, &self.heap.spaces, Instant::now());
         let mut between_rounds = WorkerStats::default();
         heap.marking.gather(spaces, &mut between_rounds);
@@ -78,6 +79,7 @@ impl Pause<'_> {
     /// if they were being watched. Tells whether there were any: no dead record may outlast its shape,
     /// whose id will be used again.
     pub fn end_marking(&mut self) -> bool {
+        let _phase = ledger::serial("ending the marking");
         let heap = self.heap;
         self.flush_live_words();
         let mut clearing = WorkerStats::default();

@@ -2,16 +2,20 @@
 
 use std::time::Duration;
 
+use crate::profile::Phase;
 use crate::runtime::Collector;
 use crate::stats::{Activity, WorkerStats};
-use crate::sync::Instant;
+use crate::sync::{Instant, ledger};
 use crate::work::{Crew, Tasks};
 
 impl Collector {
     /// `job` is one worker's part, and tells what that did.
     pub fn in_parallel(&self, activity: Activity, job: &(dyn Fn(&Crew<'_>) -> WorkerStats + Sync)) {
+        let phase = Phase::Parallel(activity.name());
+        let _leading = ledger::phase(phase);
         let (recorder, start) = (&self.recorder, Instant::now());
         self.gang.run(&|crew| {
+            let _working = ledger::phase(phase);
             let (start, done, end) = (Instant::now(), job(crew), Instant::now());
             let waits = crew.take_waits();
             let waited: Duration = waits.iter().map(|wait| wait.end - wait.start).sum();

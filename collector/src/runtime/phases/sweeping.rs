@@ -5,15 +5,17 @@ use std::time::Duration;
 use crate::memory::WORD_BYTES;
 use crate::options::Sweeping;
 use crate::policy::{STEP_FRACTION, STEP_PAGES};
+use crate::profile::Phase;
 use crate::runtime::{Collector, Pause};
 use crate::space::Allocators;
 use crate::stats::{Activity, Cause, WorkerStats};
-use crate::sync::Instant;
+use crate::sync::{Instant, ledger};
 use crate::trace::sweep::Care;
 
 impl Pause<'_> {
     /// Ends a major collection: turns marking off, and makes every old page unswept.
     pub fn begin_sweeping(&mut self, care: Care) {
+        let _phase = ledger::serial("beginning the sweep");
         let heap = self.heap;
         self.foreign_roots.clear();
         let live = heap.spaces.marking.turn_off();
@@ -36,6 +38,7 @@ impl Pause<'_> {
     }
 
     pub fn finish_sweeping(&self) {
+        let _phase = ledger::serial("finishing the sweep");
         let (heap, start) = (self.heap, Instant::now());
         heap.in_parallel(Activity::Sweep, &|crew| {
             while heap.sweeper.sweep_next(&heap.spaces) {
@@ -57,6 +60,7 @@ impl Collector {
 
 /// Has this mutator sweep some pages, while the others run.
 pub fn sweep_step(heap: &Collector, pages: usize, time: Duration, cause: Cause) {
+    let _phase = ledger::phase(Phase::Concurrent("concurrent sweep"));
     let start = Instant::now();
     let proceed = || start.elapsed() < time && !heap.threads.safepoint.is_requested();
     (0..pages).all(|_| heap.sweeper.sweep_next(&heap.spaces) && proceed());

@@ -3,22 +3,25 @@
 use std::time::Duration;
 
 use super::timeline::Timeline;
+use crate::profile::Phase;
 use crate::stats::{Activity, Cause, Event, PauseKind, Stats, WorkerStats};
-use crate::sync::{Arc, AtomicU64, Instant, Mutex, Relaxed};
+use crate::sync::ledger::Profiler;
+use crate::sync::{Arc, AtomicU64, Instant, Mutex, Relaxed, lock};
 
 pub type Observer = Arc<dyn Fn(&Event) + Send + Sync>;
 pub type Prologue = Arc<dyn Fn(Cause) + Send + Sync>;
 
 pub struct Recorder {
     pub timeline: Timeline,
-    stats: Mutex<Stats>,
+    pub profiler: Arc<Profiler>,
+    stats: Mutex<Stats, lock::Statistics>,
     /// What the clocks that a snapshot reads showed at the last reset. The policies read them
     /// too, so they never go back.
-    zero: Mutex<[Duration; 3]>,
+    zero: Mutex<[Duration; 3], lock::Statistics>,
     /// When the last pause ended.
-    resumed: Mutex<Instant>,
-    observers: Mutex<Vec<Observer>>,
-    prologues: Mutex<Vec<Prologue>>,
+    resumed: Mutex<Instant, lock::Statistics>,
+    observers: Mutex<Vec<Observer>, lock::Observers>,
+    prologues: Mutex<Vec<Prologue>, lock::Observers>,
     pub background_sweeping: Clock,
     pub background_marking: Clock,
     /// Marking proper in pauses and steps, without their scavenges.
@@ -46,9 +49,10 @@ impl Recorder {
         let born = Instant::now();
         Recorder {
             timeline: Timeline::new(born),
-            stats: Mutex::new(Stats { workers, ..Stats::default() }),
+            profiler: Arc::default(),
+            stats: Mutex::named(Stats { workers, ..Stats::default() }),
             zero: Mutex::default(),
-            resumed: Mutex::new(born),
+            resumed: Mutex::named(born),
             observers: Mutex::default(),
             prologues: Mutex::default(),
             background_sweeping: Clock::default(),
@@ -119,6 +123,9 @@ impl Recorder {
     /// The collector held this mutator from `start` on, for this long.
     pub fn hold(&self, kind: PauseKind, cause: Option<Cause>, start: Instant, time: Duration) {
         self.timeline.add(Activity::Pause(kind), start..start + time);
+        if kind > PauseKind::Full && self.profiler.is_on() {
+            self.profiler.add_pause(kind, [(Phase::Serial("step"), time)].into());
+        }
         self.update(|stats| {
             stats.pauses.record(time);
             stats.pauses_by_kind.entry(kind).or_default().record(time);

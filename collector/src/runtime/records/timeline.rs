@@ -4,12 +4,12 @@ use std::mem;
 use std::ops::Range;
 
 use crate::stats::{Activity, Span};
-use crate::sync::{AtomicBool, Instant, Mutex, Relaxed};
+use crate::sync::{AtomicBool, Instant, Mutex, Relaxed, lock, thread};
 
 pub struct Timeline {
     pub born: Instant,
     is_on: AtomicBool,
-    spans: Mutex<Vec<Span>>,
+    spans: Mutex<Vec<Span>, lock::Statistics>,
 }
 
 impl Timeline {
@@ -29,12 +29,7 @@ impl Timeline {
     pub fn add(&self, activity: Activity, time: Range<Instant>) {
         if self.is_on.load(Relaxed) {
             let (start, length) = (time.start - self.born, time.end - time.start);
-            self.spans.lock().push(Span {
-                thread: std::thread::current(),
-                activity,
-                start,
-                length,
-            });
+            self.spans.lock().push(Span { thread: thread::current(), activity, start, length });
         }
     }
 }

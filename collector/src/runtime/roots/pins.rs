@@ -12,11 +12,11 @@ use rustc_hash::FxHashMap;
 
 use crate::memory::Page;
 use crate::object::Object;
-use crate::sync::Mutex;
+use crate::sync::{Mutex, lock};
 use crate::trace::compact::PinnedPages;
 
 #[derive(Default)]
-pub struct Pins(Mutex<Table>);
+pub struct Pins(Mutex<Table, lock::Pins>);
 
 #[derive(Default)]
 struct Table {

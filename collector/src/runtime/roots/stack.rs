@@ -17,7 +17,7 @@ use super::frame::{Frame, OpenFrame};
 use super::{stays_young, unsettles};
 use crate::object::Object;
 use crate::space::Spaces;
-use crate::sync::{Mutex, scaled};
+use crate::sync::{Mutex, lock, scaled};
 use crate::trace::mark::SettledRoots;
 
 /// Walking this many blocks and roots takes a microsecond or two, which is not worth a barrier.
@@ -32,7 +32,7 @@ pub struct Stack {
     innermost: Cell<*const Frame>,
     /// Whether any block is listed.
     is_deep: Cell<bool>,
-    lists: Box<Mutex<Lists>>,
+    lists: Box<Mutex<Lists, lock::Stack>>,
 }
 
 /// Every block here is alive: closing a frame takes its blocks out first.

@@ -17,7 +17,7 @@ use super::stays_young;
 use crate::object::{Object, Word};
 use crate::runtime::threads::{AT_WORK, Owner};
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex, MutexGuard, Relaxed, scaled};
+use crate::sync::{Arc, Mutex, MutexGuard, Relaxed, lock, scaled};
 use crate::trace::mark::SettledRoots;
 
 /// Chunks that a marker or a worker takes at once.
@@ -32,7 +32,7 @@ pub struct Group {
 
 pub struct Table {
     strength: Strength,
-    state: Mutex<State>,
+    state: Mutex<State, lock::Handles>,
     /// That of the heap, if handles lead to the table.
     owner: Option<Arc<Owner>>,
 }

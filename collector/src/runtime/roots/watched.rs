@@ -11,7 +11,7 @@ use super::table::Table;
 use crate::memory::set_bits;
 use crate::object::Object;
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex};
+use crate::sync::{Arc, Mutex, lock};
 
 /// Cleared roots, by their chunk's id.
 pub type Deaths = Vec<(usize, u64)>;
@@ -19,7 +19,7 @@ pub type Deaths = Vec<(usize, u64)>;
 pub struct Watched<T> {
     pub roots: Arc<Table>,
     /// By their roots' chunk, and then by index.
-    records: Mutex<ByChunk<Box<[Option<T>; CHUNK_ROOTS]>>>,
+    records: Mutex<ByChunk<Box<[Option<T>; CHUNK_ROOTS]>>, lock::Handles>,
 }
 
 impl<T> Default for Watched<T> {

@@ -9,6 +9,7 @@ use std::time::Duration;
 use crate::error::HeapError;
 use crate::platform::{Platform, Process};
 use crate::runtime::Collector;
+use crate::sync::lock::Name;
 use crate::sync::{Instant, MODELLED, Mutex, MutexGuard, OnceLock, SPIN_TIME, nap, thread};
 
 /// The refusal of a child whose heap's threads were not idle.
@@ -52,12 +53,12 @@ impl Owner {
     /// For handles, which share locks with the heap's threads but cannot reach the heap to adopt it.
     /// `None` if a thread that a `fork` left behind has the lock.
     #[inline]
-    pub fn lock<'a, T>(&self, lock: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+    pub fn lock<'a, T>(&self, lock: &'a Mutex<T, impl Name>) -> Option<MutexGuard<'a, T>> {
         if MODELLED { Some(lock.lock()) } else { lock.try_lock().or_else(|| self.wait_for(lock)) }
     }
 
     #[cold]
-    fn wait_for<'a, T>(&self, lock: &'a Mutex<T>) -> Option<MutexGuard<'a, T>> {
+    fn wait_for<'a, T>(&self, lock: &'a Mutex<T, impl Name>) -> Option<MutexGuard<'a, T>> {
         if self.is_this_process() {
             return Some(lock.lock());
         }

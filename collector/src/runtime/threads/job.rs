@@ -11,7 +11,9 @@ use std::ptr;
 use super::Registration;
 use super::registry::Registry;
 use crate::error::HeapError;
+use crate::profile::Usage;
 use crate::runtime::Collector;
+use crate::sync::ledger::{self, Stretch};
 use crate::sync::{Arc, Weak, thread_local};
 use crate::work::complain;
 
@@ -30,12 +32,16 @@ pub struct Job<'h> {
     outer_mutators: usize,
     /// The innermost of those is pretenuring. A job is not, whichever thread it comes to.
     outer_pretenures: bool,
+    /// A parked thread works while it runs a job.
+    _working: Stretch,
 }
 
 impl Collector {
     /// Fails if the thread is running already.
     pub fn begin_job(&self) -> Result<Job<'_>, HeapError> {
         self.own()?;
+        self.recorder.profiler.follow_mutator();
+        let _working = ledger::usage(Usage::Work);
         let registry = &self.threads.mutators;
         let known = recall(registry)
             .or_else(|| registry.of_this_thread().inspect(|found| keep(registry, found)));
@@ -55,7 +61,7 @@ impl Collector {
             registration.divert();
         }
         let outer_mutators = registration.mutators.get();
-        Ok(Job { heap: self, registration, outer_mutators, outer_pretenures })
+        Ok(Job { heap: self, registration, outer_mutators, outer_pretenures, _working })
     }
 }
 

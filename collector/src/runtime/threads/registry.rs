@@ -11,11 +11,11 @@ use super::{Attached, Registration};
 use crate::error::HeapError;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::{Collector, allocation};
-use crate::sync::{Arc, Mutex, MutexGuard, thread};
+use crate::sync::{Arc, Mutex, MutexGuard, ledger, lock, thread};
 
 /// Only a running mutator changes it, so a pause sees a fixed list.
 #[derive(Default)]
-pub struct Registry(Mutex<Vec<Arc<Registration>>>);
+pub struct Registry(Mutex<Vec<Arc<Registration>>, lock::Registry>);
 
 impl Registry {
     pub fn all(&self) -> MutexGuard<'_, Vec<Arc<Registration>>> {
@@ -47,6 +47,7 @@ impl Collector {
     /// Makes a thread that has no mutator run, until it is [detached](Self::detach).
     pub fn attach(&self) -> Result<Arc<Registration>, HeapError> {
         self.own()?;
+        self.recorder.profiler.follow_mutator();
         let Some(kept) = self.threads.mutators.of_this_thread() else { return Ok(self.register()) };
         if kept.is_running() || kept.mutators.get() > 0 {
             return Err(HeapError::AlreadyAttached);
@@ -99,5 +100,6 @@ impl Collector {
         self.take_over(registration);
         self.threads.mutators.all().retain(|other| !ptr::eq(&**other, registration));
         self.threads.safepoint.leave();
+        ledger::unfollow();
     }
 }

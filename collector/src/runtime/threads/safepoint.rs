@@ -12,8 +12,9 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use crate::profile::Phase;
 use crate::sync::thread::{self, Thread, ThreadId};
-use crate::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Relaxed, spin_until};
+use crate::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Relaxed, ledger, lock, spin_until};
 
 /// How long a stop waits before it tells whom it is waiting for.
 pub const PATIENCE: Duration = Duration::from_secs(5);
@@ -24,7 +25,7 @@ pub struct Safepoint {
     requested: AtomicBool,
     /// A hint for the stopper that `state.running` has reached zero.
     arrived: AtomicBool,
-    state: Mutex<State>,
+    state: Mutex<State, lock::Safepoint>,
     all_stopped: Condvar,
     resumed: Condvar,
 }
@@ -138,6 +139,7 @@ impl Safepoint {
     }
 
     fn wait_out(&self, mut state: MutexGuard<'_, State>) {
+        let _stopped = ledger::phase(Phase::Stopped);
         state.waiting += 1;
         let this_stop = state.stops;
         self.resumed.wait_until(state, |state| state.stops != this_stop).sign_in();

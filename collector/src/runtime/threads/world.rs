@@ -3,10 +3,11 @@
 use super::safepoint::{PATIENCE, Stopped};
 use super::{Attached, Registration, Safepoint};
 use crate::object::Object;
+use crate::profile::{Phase, Usage};
 use crate::runtime::{Collector, Runtime, allocation};
 use crate::stats::PauseKind;
-use crate::sync::Instant;
 use crate::sync::thread::Thread;
+use crate::sync::{Instant, ledger};
 use crate::work::{abort_on_panic, complain};
 
 /// While this lives, no other mutator or marker runs, no grey object is private, no page is
@@ -38,6 +39,7 @@ impl Collector {
     /// `None` if another mutator got there first, and its stop is over.
     pub fn try_stop_mutators(&self) -> Option<Stopped<'_>> {
         self.assert_owned();
+        let _stopping = ledger::phase(Phase::ToSafepoint);
         let safepoint = &self.threads.safepoint;
         let interrupt =
             || self.threads.mutators.all().iter().for_each(|it| it.interrupt(safepoint));
@@ -47,12 +49,14 @@ impl Collector {
     }
 
     pub fn try_stop(&self) -> Option<StoppedWorld<'_>> {
+        let _stopping = ledger::phase(Phase::ToSafepoint);
         let mutators = self.try_stop_mutators()?;
         let marker_safepoint = &self.threads.marker_safepoint;
         marker_safepoint.enter();
         let markers = marker_safepoint.stop(|| (), |_| ());
         debug_assert!(markers.is_some(), "only the thread that stopped the mutators stops markers");
         abort_on_panic(|| {
+            let _retiring = ledger::serial("retiring buffers");
             let mut mutators = self.threads.mutators.all();
             self.end_abandoned(&mut mutators);
             mutators.iter().for_each(|mutator| self.retire_buffers(mutator));
@@ -149,6 +153,10 @@ impl Collector {
 
     /// The same for the program's own `action`, which may begin jobs.
     pub fn resting<R>(&self, thread: &Registration, action: impl FnOnce() -> R) -> R {
+        let action = || {
+            let _parked = ledger::usage(Usage::Sleeping);
+            action()
+        };
         self.away(|safepoint| thread.rest(safepoint), action, |safepoint| thread.resume(safepoint))
     }
 

@@ -22,10 +22,10 @@ pub use self::blocks::{Block, Stage};
 use super::Spaces;
 use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind, ZONE_WORDS};
 use crate::object::{Object, block_words};
-use crate::sync::{Mutex, Relaxed};
+use crate::sync::{Mutex, Relaxed, lock};
 
 #[derive(Default)]
-pub struct LargeSpace(Mutex<State>);
+pub struct LargeSpace(Mutex<State, lock::Large>);
 
 #[derive(Default)]
 struct State {

@@ -26,14 +26,14 @@ use self::holes::Block;
 use super::Buffer;
 use crate::memory::{PAGE_WORDS, Page};
 use crate::object::write_filler;
-use crate::sync::{Mutex, scaled};
+use crate::sync::{Mutex, lock, scaled};
 
 const LINE_WORDS: usize = scaled(32, 4);
 const BLOCK_WORDS: usize = PAGE_WORDS / scaled(8, 4);
 const _: () = assert!(BLOCK_WORDS / LINE_WORDS <= u128::BITS as usize);
 
 #[derive(Default)]
-pub struct RegionSpace(Mutex<Stock>);
+pub struct RegionSpace(Mutex<Stock, lock::Region>);
 
 #[derive(Default)]
 struct Stock {

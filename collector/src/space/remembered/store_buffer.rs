@@ -11,7 +11,7 @@ use std::mem;
 
 use crate::memory::Arena;
 use crate::object::Slot;
-use crate::sync::{Mutex, scaled};
+use crate::sync::{Mutex, lock, scaled};
 
 /// The length of the parts that workers divide.
 const PART_SLOTS: usize = scaled(1024, 2);
@@ -19,7 +19,7 @@ const PART_SLOTS: usize = scaled(1024, 2);
 const FIRST_CAPACITY: usize = scaled(16 * 1024, 4);
 
 #[derive(Default)]
-pub struct StoreBuffer(Mutex<List>);
+pub struct StoreBuffer(Mutex<List, lock::Remembered>);
 
 #[derive(Default)]
 struct List {

@@ -58,6 +58,10 @@ impl Server {
 
     pub fn run_queued_task() {}
 
+    pub fn handle(&self) -> Option<thread::Thread> {
+        None
+    }
+
     pub fn is_idle(&self) -> bool {
         unreachable!("a model does not fork")
     }

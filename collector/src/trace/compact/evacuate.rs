@@ -14,7 +14,7 @@ use super::{Moved, PinnedPages};
 use crate::memory::{Address, Lookahead, Page, PageKind, PageKinds};
 use crate::object::{Code, Header, Object, Roots, Slot, Status, write_filler};
 use crate::space::{Allocators, Spaces};
-use crate::sync::{Mutex, Relaxed};
+use crate::sync::{Mutex, Relaxed, lock};
 
 /// Updating a recorded slot costs about as much as moving this many words.
 const SLOT_COST: usize = 2;
@@ -27,7 +27,7 @@ pub struct Evacuation<'a> {
     recorded: Vec<Page>,
     code: Vec<Object>,
     /// Each with where the objects were, in order, whose copies are longer by a hash word.
-    abandoned: Mutex<Vec<(Page, Vec<Address>)>>,
+    abandoned: Mutex<Vec<(Page, Vec<Address>)>, lock::Candidates>,
 }
 
 impl<'a> Evacuation<'a> {

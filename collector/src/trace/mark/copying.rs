@@ -13,13 +13,13 @@ use std::mem;
 use crate::memory::{Address, Page, PageKind};
 use crate::object::{Object, write_filler};
 use crate::space::{Buffer, BumpSpace, Section, Spaces};
-use crate::sync::{Mutex, Relaxed};
+use crate::sync::{Mutex, Relaxed, lock};
 use crate::trace::mark::survivor;
 
 #[derive(Default)]
 pub struct Copying {
     to_space: BumpSpace,
-    state: Mutex<State>,
+    state: Mutex<State, lock::Copying>,
 }
 
 #[derive(Default)]

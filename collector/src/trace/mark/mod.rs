@@ -33,7 +33,7 @@ use crate::object::{Object, Roots};
 use crate::options::{Barrier, Options};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
-use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Instant, Mutex, Relaxed};
+use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Instant, Mutex, Relaxed, lock};
 use crate::work::{Crew, Item, Pool, Tasks, Worklist};
 
 /// What the markers of a heap share.
@@ -50,7 +50,7 @@ pub struct Marking {
     /// They come last, when most objects that will be marked are.
     weak_roots: UnmarkedRoots,
     /// While the final pause traces values, the foreign objects that it has yet to ask.
-    foreign: Mutex<Option<Vec<Object>>>,
+    foreign: Mutex<Option<Vec<Object>>, lock::Foreign>,
     /// Hints for the pacer: the progress so far, and the threads now in [`help`](Self::help).
     marked_words: CachePadded<AtomicUsize>,
     helpers: AtomicUsize,

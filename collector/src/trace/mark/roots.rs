@@ -2,7 +2,7 @@
 
 use crate::object::Object;
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex};
+use crate::sync::{Arc, Mutex, lock};
 
 /// Roots that were as they are now when the marking began. Scavenges see to the others.
 pub trait SettledRoots: Send + Sync {
@@ -13,7 +13,7 @@ pub trait SettledRoots: Send + Sync {
 
 /// Those with batches left.
 #[derive(Default)]
-pub struct UnmarkedRoots(Mutex<Vec<Arc<dyn SettledRoots>>>);
+pub struct UnmarkedRoots(Mutex<Vec<Arc<dyn SettledRoots>>, lock::UnmarkedRoots>);
 
 impl UnmarkedRoots {
     pub fn set(&self, roots: Vec<Arc<dyn SettledRoots>>) {

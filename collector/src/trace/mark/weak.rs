@@ -16,7 +16,7 @@ use super::shade;
 use crate::memory::{Arena, PageKind};
 use crate::object::{ByKey, Object, SetAside, Word};
 use crate::stats::WorkerStats;
-use crate::sync::{AtomicUsize, Mutex, Relaxed, RwLock, RwLockReadGuard, scaled};
+use crate::sync::{AtomicUsize, Mutex, Relaxed, RwLock, RwLockReadGuard, lock, scaled};
 use crate::work::Worklist;
 
 /// Weak objects that a thread looks at before it checks whether it should stop.
@@ -25,11 +25,11 @@ const BATCH: usize = scaled(256, 1);
 #[derive(Default)]
 pub struct WeakObjects {
     /// Those whose referents were white when they were visited.
-    found: Mutex<SetAside>,
+    found: Mutex<SetAside, lock::Weak>,
     /// Weak references whose targets were still white when markers ran dry.
-    suspects: Mutex<Vec<Object>>,
+    suspects: Mutex<Vec<Object>, lock::Weak>,
     /// Markers read it for as long as they run, so no key is visited while it is being filed.
-    waiting: RwLock<Waiting>,
+    waiting: RwLock<Waiting, lock::Weak>,
 }
 
 #[derive(Default)]

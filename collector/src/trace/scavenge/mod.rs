@@ -34,7 +34,7 @@ use crate::object::{NoRoots, Object, Roots, SetAside};
 use crate::options::{Forwarding, Options, Young};
 use crate::space::{Allocators, Condemned, Part, Spaces};
 use crate::stats::WorkerStats;
-use crate::sync::{Mutex, scaled};
+use crate::sync::{Mutex, ledger, lock, scaled};
 use crate::trace::sweep::Sweeper;
 use crate::work::{Crew, Pool, Tasks};
 
@@ -105,7 +105,7 @@ pub struct Scavenge<'a> {
     /// The slots of the old weak objects among the sources, which are not to be traced as remembered.
     weak_slots: FxHashSet<Address>,
     /// They are at their final addresses, and their slots have not been updated.
-    set_aside: Mutex<SetAside>,
+    set_aside: Mutex<SetAside, lock::Weak>,
 }
 
 enum Source {
@@ -126,7 +126,9 @@ impl<'a> Scavenge<'a> {
         promotion: Promotion,
         options: &'a Options,
     ) -> Self {
+        let condemning = ledger::serial("condemning the nursery");
         let condemned = spaces.young.condemn(&spaces.arena);
+        drop(condemning);
         spaces.young.set_budget(promotion.survivor_words);
         let remembered = spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large);
         let old_weak = spaces.remembered.weak.take();
@@ -229,6 +231,7 @@ impl<'a> Scavenge<'a> {
 
     /// Frees from-space, once every worker has returned.
     pub fn finish(self) {
+        let _phase = ledger::serial("freeing the nursery");
         let Scavenge { spaces, pinned, condemned, shared, .. } = self;
         shared.into_iter().for_each(|shared| shared.close(spaces));
         in_place::free_around_self_forwarded(spaces, condemned, pinned);

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use crate::space::{Allocators, OldAllocator, Section, Spaces};
-use crate::sync::Mutex;
+use crate::sync::{Mutex, lock};
 use crate::trace::sweep::Sweeper;
 
 pub struct SharedBuffers {
-    allocators: Mutex<Allocators>,
+    allocators: Mutex<Allocators, lock::CopyBuffer>,
     buffer_words: usize,
 }
 

@@ -20,7 +20,7 @@ pub use self::page::Care;
 use crate::memory::{PAGE_WORDS, Page};
 use crate::options::Sweeping;
 use crate::space::{Buffer, FreshBlock, FreshPages, Live, OldAllocator, Refill, Section, Spaces};
-use crate::sync::{Condvar, Instant, Mutex, MutexGuard, Relaxed};
+use crate::sync::{Condvar, Instant, Mutex, MutexGuard, Relaxed, lock};
 use crate::work::abort_on_panic;
 
 /// Pages that a lazy sweep gets through for each fresh page that an allocator takes.
@@ -35,7 +35,7 @@ const SCARCE: usize = 4;
 const SCARCE_PATIENCE: usize = 8;
 
 pub struct Sweeper {
-    state: Mutex<State>,
+    state: Mutex<State, lock::Sweeper>,
     page_done: Condvar,
     /// How many pages an allocator sweeps in search of room before it takes a fresh one.
     patience: usize,

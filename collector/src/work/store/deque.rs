@@ -4,7 +4,7 @@
 use super::{Design, End, Item, Order, Refusal, Segment, Store};
 use crate::sync::deque::{Injector, Steal, Stealer, Worker};
 use crate::sync::thread::{self, ThreadId};
-use crate::sync::{Mutex, RwLock};
+use crate::sync::{Mutex, RwLock, lock};
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
     design.refuse_segments()?;
@@ -15,9 +15,9 @@ pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
 struct Deques {
     order: Order,
     /// The deques of ends that have been dropped, with their numbers and the items left in them.
-    unowned: Mutex<Vec<(usize, Worker<Item>)>>,
+    unowned: Mutex<Vec<(usize, Worker<Item>)>, lock::Worklist>,
     /// One for every deque, by its number, with the thread that had it last.
-    stealers: RwLock<Vec<(Stealer<Item>, ThreadId)>>,
+    stealers: RwLock<Vec<(Stealer<Item>, ThreadId)>, lock::Worklist>,
     /// Segments from threads that only publish, such as a barrier's.
     injected: Injector<(Segment, ThreadId)>,
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::breadth_first::BreadthFirst;
 use super::{Design, End, Order, Refusal, Segment, Store};
 use crate::sync::thread::{self, ThreadId};
-use crate::sync::{AtomicUsize, CachePadded, Mutex, Relaxed};
+use crate::sync::{AtomicUsize, CachePadded, Mutex, Relaxed, lock};
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
     Ok(Box::new(Locked { design, segments: Mutex::default(), len: CachePadded::default() }))
@@ -14,7 +14,7 @@ pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
 struct Locked {
     design: Design,
     /// Each with its publisher.
-    segments: Mutex<VecDeque<(Segment, ThreadId)>>,
+    segments: Mutex<VecDeque<(Segment, ThreadId)>, lock::Worklist>,
     /// Mirrors their number, for threads that would rather not take the lock.
     len: CachePadded<AtomicUsize>,
 }

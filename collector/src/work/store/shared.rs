@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use super::{Design, End, Item, Order, Refusal, Segment, Store};
-use crate::sync::Mutex;
 use crate::sync::thread::{self, ThreadId};
+use crate::sync::{Mutex, lock};
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
     design.refuse_segments()?;
@@ -14,7 +14,7 @@ pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
 struct Queue {
     order: Order,
     /// Each with its pusher.
-    items: Mutex<VecDeque<(Item, ThreadId)>>,
+    items: Mutex<VecDeque<(Item, ThreadId)>, lock::Worklist>,
 }
 
 struct QueueEnd<'a> {

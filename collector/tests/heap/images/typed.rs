@@ -1,5 +1,7 @@
 //! Images of typed objects, and how their types are matched to the program's.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use caroni::typed::{
     Any, Ephemeron, Global, HeapType, IdentityMap, Link, Record, Ref, Schema, Tagged, Typed,
     Vector, Weak, WeakMap,
@@ -7,6 +9,7 @@ use caroni::typed::{
 use caroni::{Compaction, ImageError, Mutator, Space, Value};
 
 use super::SPACES;
+use super::damage::{body, forge_as, variations};
 use super::sample::VERSION_1;
 use crate::fixture::*;
 
@@ -322,4 +325,57 @@ fn collections_work_after_a_load_without_rehashing() {
             assert_eq!((strong.len(), weak.len()), (KEYS, KEYS));
         });
     }
+}
+
+/// An image vouches for its objects' types, but not for a table's own order.
+#[test]
+fn a_forged_collection_is_refused_or_at_worst_panics_when_it_is_used() {
+    #[derive(Record)]
+    struct Tables {
+        keys: Link<Vector<Link<str>>>,
+        strong: Link<IdentityMap<str, Link<str>>>,
+        weak: Link<WeakMap<str, usize>>,
+    }
+    fn exercise<'h>(m: &mut Typed<'h>, tables: &Global<Tables>) {
+        m.scope(|m, scope| {
+            let all = tables.get(m);
+            let (keys, strong) =
+                (scope.root(all.get(Tables::keys)), scope.root(all.get(Tables::strong)));
+            let (weak, key) =
+                (scope.root(all.get(Tables::weak)), scope.root(m.alloc_str("key").unwrap()));
+            assert!(
+                keys.get(m)
+                    .iter()
+                    .all(|key| strong.get(m).get(key).is_none_or(|it| it.len() < 100))
+            );
+            // A forged count may ask for more memory than there is.
+            _ = (keys.push(m, key), strong.insert(m, key, key), weak.insert(m, key, 1));
+        });
+    }
+    let intact = mutator().typed(|m| {
+        let tables = m.scope(|m, scope| {
+            let (keys, strong) =
+                (scope.root(Vector::new(m).unwrap()), scope.root(IdentityMap::new(m).unwrap()));
+            let weak = scope.root(WeakMap::new(m).unwrap());
+            Global::new(m.alloc(NewTables { keys, strong, weak }).unwrap())
+        });
+        exercise(m, &tables);
+        body(&tables.get(m).gc().save_image().unwrap())
+    });
+    let (mut used, mut panicked) = (0, 0);
+    for batch in variations(&intact).chunks(256) {
+        let mut m = mutator_with(|options| options.heap_limit = Some(64 * MIB));
+        for forged in batch.iter().map(|body| forge_as(2, body)) {
+            let loaded =
+                m.typed(|m| m.load_image::<Tables>(&forged, &Schema::new()).map(Global::new).ok());
+            let Some(tables) = loaded else { continue };
+            used += 1;
+            panicked += usize::from(
+                catch_unwind(AssertUnwindSafe(|| m.typed(|m| exercise(m, &tables)))).is_err(),
+            );
+        }
+        m.verify().unwrap();
+        m.collect();
+    }
+    assert!(0 < panicked && panicked < used, "{panicked} of {used}");
 }

@@ -4,7 +4,7 @@ mod programs;
 mod shared;
 mod source;
 mod targets;
-mod text;
+pub mod text;
 
 use std::path::Path;
 

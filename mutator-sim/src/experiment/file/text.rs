@@ -1,4 +1,4 @@
-//! The text of an experiment file, however an editor saved it.
+//! The text of an experiment's or a machine's file, however an editor saved it.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -14,7 +14,7 @@ pub fn read(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_BYTES {
-        return Err(io::Error::other("it is too long to be an experiment"));
+        return Err(io::Error::other("it is far too long"));
     }
     // TOML starts with an ASCII character. A byte-order mark overrides this guess.
     let encoding = match bytes[..] {

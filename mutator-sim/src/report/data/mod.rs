@@ -19,3 +19,7 @@ fn object<'a>(fields: impl IntoIterator<Item = (&'a str, Value)>) -> Object {
 fn ratio_fields(ratio: Option<Estimate>) -> Object {
     object(["ratio", "low", "high"].into_iter().zip(with_ends(ratio)))
 }
+
+fn mark_if_simulated(line: &mut Object, is_simulated: bool) {
+    line.extend(is_simulated.then(|| ("simulated".into(), true.into())));
+}

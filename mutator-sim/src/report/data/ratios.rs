@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{Object, object, ratio_fields};
+use super::{Object, mark_if_simulated, object, ratio_fields};
 use crate::analysis::metric::Metric;
 use crate::analysis::ratios::{FIGURES, Versus};
 use crate::analysis::{Analysis, Ratio, Row};
@@ -56,6 +56,7 @@ fn line(
     for (prefix, row) in [("", versus.row), ("baseline_", versus.base)] {
         line.extend(names(row, is_named).map(|(name, value)| (format!("{prefix}{name}"), value)));
     }
+    mark_if_simulated(&mut line, versus.row.simulated);
     line
 }
 

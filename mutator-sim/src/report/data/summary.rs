@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Object, object};
+use super::{Object, mark_if_simulated, object};
 use crate::analysis::{Analysis, Estimate, Row, Sample, Series, TIMES, metric};
 use crate::report::numbers::with_ends;
 
@@ -60,5 +60,11 @@ fn of_row(analysis: &Analysis, series: Series, row: &Row) -> Object {
         let serial = series.amdahl(time).map(|law| law.serial);
         object.insert(format!("{name}_serial_share"), json!(serial));
     }
+    // These come last, and only where they apply, so that other experiments keep their columns.
+    if let Some(loss) = row.losses().first() {
+        object.insert("largest_loss".into(), json!(loss.name));
+        object.insert("largest_loss_ms".into(), json!(loss.ms));
+    }
+    mark_if_simulated(&mut object, row.simulated);
     object
 }

@@ -2,12 +2,20 @@
 
 use serde_json::json;
 
-use super::{Object, object, ratio_fields};
+use super::{Object, mark_if_simulated, object, ratio_fields};
 use crate::analysis::Analysis;
 use crate::analysis::targets::{Unmeasured, Verdict};
 
 pub fn objects(analysis: &Analysis) -> Vec<Object> {
-    analysis.targets().iter().map(of_verdict).collect()
+    let marked = |verdict: &Verdict| {
+        let mut line = of_verdict(verdict);
+        mark_if_simulated(
+            &mut line,
+            analysis.machines.get(verdict.machine).is_some_and(|it| it.simulated),
+        );
+        line
+    };
+    analysis.targets().iter().map(marked).collect()
 }
 
 fn of_verdict(verdict @ Verdict { target, machine, outcome }: &Verdict) -> Object {

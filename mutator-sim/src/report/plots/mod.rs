@@ -4,6 +4,7 @@ mod heap;
 mod latency;
 mod mutators;
 mod pauses;
+mod profile;
 mod ratios;
 mod speedup;
 mod threads;
@@ -41,6 +42,7 @@ pub fn of_workload<'a>(series: &[Series<'a>], variants: &Variants<'a>) -> Vec<Ki
     let measured = Vec::from_iter(rows.iter().copied().filter(|row| !row.records.is_empty()));
     let mut kinds = speedup::of_workload(series, variants);
     kinds.extend(mutators::scaling(&rows, variants));
+    kinds.extend(profile::stacks(&measured, variants));
     kinds.extend(heap::cost_against_size(&rows, variants));
     kinds.extend([
         latency::by_percentile(&measured, variants),

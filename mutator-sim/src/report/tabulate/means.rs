@@ -37,8 +37,18 @@ pub fn of_workload<'a>(
     let speedups = scaled.table("Speed-ups of ", |series, row| speedups(series, row, &times));
     let speedups = speedups.with_notes(scaling.iter().filter_map(|&it| scaled.amdahl(it, &times)));
 
-    let tables =
-        [("means", means, true), ("speedups", speedups, true), ("details", details, false)];
+    let is_profiled =
+        |series: &Series| series.rows.iter().any(|row| row.profiles().next().is_some());
+    let profiled = series.iter().copied().filter(is_profiled).collect_vec();
+    let losses =
+        Names::of(&profiled, spelling).table("Losses in ", |_, row| super::losses::entry(row));
+
+    let tables = [
+        ("means", means, true),
+        ("speedups", speedups, true),
+        ("losses", losses, true),
+        ("details", details, false),
+    ];
     let tables = tables.map(|(name, table, is_printed)| Listed { name, table, is_printed });
     tables.into_iter().filter(|listed| !listed.table.is_empty()).collect()
 }
@@ -69,8 +79,11 @@ impl<'a> Names<'a> {
         let rows =
             self.series.iter().flat_map(|&series| series.rows.iter().map(move |row| (series, row)));
         let entries = rows.map(|(series, row)| {
-            let flags =
-                [(row.oversubscribed, "oversubscribed"), (row.hyperthreaded, "hyperthreads")];
+            let flags = [
+                (row.oversubscribed, "oversubscribed"),
+                (row.hyperthreaded, "hyperthreads"),
+                (row.simulated, "simulated"),
+            ];
             let mut entry = figures(series, row);
             entry.flags.extend(flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into()));
             entry.cells.splice(..0, self.cells(row));

@@ -1,5 +1,6 @@
 //! Which tables a report has, and what is in them.
 
+mod losses;
 mod means;
 mod ratios;
 mod targets;

@@ -13,6 +13,9 @@ const FAIR_EFFICIENCY: f64 = 0.8;
 
 pub fn all(analysis: &Analysis) -> Vec<String> {
     let mut warnings = Vec::new();
+    if analysis.machines.iter().any(|host| host.simulated) {
+        warnings.push(super::labels::SIMULATED.into());
+    }
     let runs = analysis.runs();
     if runs < analysis.planned_runs {
         let planned = analysis.planned_runs;

@@ -1,4 +1,4 @@
-//! Only Linux has `perf_event_open`.
+//! Only Linux has `perf_event_open`, and a simulated machine has nothing like it.
 
 use super::Counts;
 use crate::request::Counted;

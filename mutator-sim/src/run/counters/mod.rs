@@ -3,7 +3,7 @@
 //! One set of counters follows the whole process, and each mutator has a set of its own. A mutator
 //! that begins a pause works for the collector until it ends, so it reads its set at both ends.
 
-#[cfg_attr(not(target_os = "linux"), path = "absent.rs")]
+#[cfg_attr(any(not(target_os = "linux"), manycore), path = "absent.rs")]
 mod events;
 
 use std::cell::RefCell;

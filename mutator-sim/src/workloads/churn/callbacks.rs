@@ -1,11 +1,14 @@
 //! The calls before and after each pause must alternate, and leave out no pause.
 
-use std::sync::{Arc, Mutex};
-use std::thread::{self, ThreadId};
+use std::sync::Arc;
 
 use caroni::{Heap, PauseKind};
 
 use super::{Checked, NO_PANIC};
+use crate::stage::{
+    Mutex,
+    thread::{self, ThreadId},
+};
 
 #[derive(Default)]
 pub struct Callbacks(Arc<Mutex<Calls>>);

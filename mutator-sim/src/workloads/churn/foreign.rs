@@ -1,7 +1,7 @@
 //! Foreign objects, whose Rust values refer back into the heap and share parts with each other.
 
 use std::iter;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use caroni::{Gc, Mutator, Trace, Traced, Tracer, Value};
 
@@ -12,6 +12,7 @@ use super::node::{Item, Node};
 use super::operations::attach;
 use super::wills::Notice;
 use super::{Checked, NO_PANIC, vocabulary};
+use crate::stage::Mutex;
 
 /// A foreign object's value. Its fields are the `links`, from 1 on, and then the `chain`.
 pub struct Native {

@@ -43,7 +43,7 @@ mod vocabulary;
 mod wills;
 
 use std::mem;
-use std::sync::{Mutex, OnceLock, RwLock};
+use std::sync::OnceLock;
 
 use caroni::{Compaction, Mutator};
 
@@ -56,6 +56,7 @@ use self::roots::Roots;
 use self::shapes::Shapes;
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::{Error, NO_PANIC};
+use crate::stage::{Mutex, RwLock};
 
 pub const DEFINITION: Definition = Definition {
     name: "churn",

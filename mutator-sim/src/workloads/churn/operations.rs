@@ -1,7 +1,5 @@
 //! What mutators do. To add an operation, write a function and list it in [`OPERATIONS`].
 
-use std::thread;
-
 use caroni::{Global, Mutator};
 use rand::Rng;
 
@@ -17,6 +15,7 @@ use super::{
     wills,
 };
 use crate::error::Error;
+use crate::stage::thread;
 
 const LONGEST_IDLE_MICROS: usize = 500;
 

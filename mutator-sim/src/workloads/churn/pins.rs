@@ -1,7 +1,6 @@
 //! Pinning: a few objects at a time, each unpinned by whichever mutator comes later.
 
 use std::collections::VecDeque;
-use std::sync::Mutex;
 
 use caroni::{Gc, Mutator};
 
@@ -11,6 +10,7 @@ use super::identity::Id;
 use super::operations::attach;
 use super::vocabulary::Pin;
 use super::{Checked, NO_PANIC};
+use crate::stage::Mutex;
 
 /// Each may cost the heap a page.
 const MOST_PINS: usize = 2;

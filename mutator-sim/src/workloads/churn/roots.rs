@@ -1,8 +1,7 @@
 //! The global roots, through which mutators find the graph and pass objects to each other.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use caroni::{Gc, Global, Mutator};
 
@@ -12,6 +11,10 @@ use super::node::Node;
 use super::pins::Pins;
 use super::wills::Registry;
 use super::{Checked, NO_PANIC};
+use crate::stage::{
+    Mutex,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 const HUB_SLOTS: usize = 5;
 /// The table has a slot for so many bytes of the graph.

@@ -3,7 +3,7 @@
 
 use std::hint::black_box;
 use std::mem;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use caroni::{External, Mutator};
 
@@ -13,6 +13,7 @@ use super::foreign::Native;
 use super::identity::{Form, Id};
 use super::model::Model;
 use super::{Checked, NO_PANIC};
+use crate::stage::Mutex;
 
 /// External memory is mostly little, and seldom enough to start a marking.
 const EXTERNAL_BITS: usize = 25;

@@ -7,7 +7,6 @@
 use std::iter;
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use caroni::typed::{Global, Link, Local, Record, Ref, Scope, Typed};
 use caroni::{Mutator, OutOfMemory};
@@ -15,6 +14,7 @@ use caroni::{Mutator, OutOfMemory};
 use super::numbers::{Random, exact, fold, hash};
 
 use crate::error::Error;
+use crate::stage::atomic::{AtomicU64, Ordering::Relaxed};
 use crate::workloads::{
     Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload,
 };

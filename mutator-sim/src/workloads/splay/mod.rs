@@ -6,7 +6,6 @@ mod payload;
 mod tree;
 
 use std::collections::BTreeSet;
-use std::time::Instant;
 
 use caroni::typed::{Local, Ref, Typed};
 use caroni::{Mutator, OutOfMemory};
@@ -15,6 +14,7 @@ use self::keys::Keys;
 use self::tree::{NewNode, NewSplayTree, SplayTree};
 use super::{Definition, Kind, Outcome, Param, Prepared, Scaling, Setup, Team, Workload};
 use crate::error::Error;
+use crate::stage::Instant;
 use crate::text::value::milliseconds;
 
 pub const DEFINITION: Definition = Definition {

@@ -2,11 +2,11 @@
 
 use std::io;
 use std::time::Duration;
-#[cfg(not(shuttle))]
+#[cfg(not(any(shuttle, manycore)))]
 use std::{thread, time::Instant};
 
 use caroni::Mutator;
-#[cfg(shuttle)]
+#[cfg(any(shuttle, manycore))]
 use caroni::layers::sync::{Instant, thread};
 
 #[derive(Clone, Copy, Debug)]
