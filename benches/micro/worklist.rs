@@ -47,7 +47,7 @@ impl Tree {
             }
             let mut worklist = Worklist::new(&pool);
             let (mut visited, mut unshared) = (0, 0);
-            while worklist.refill() {
+            while worklist.refill(crew.worker()) {
                 while let Some(item) = worklist.pop() {
                     let below = height(item) - 1;
                     let children = if below == 0 { 0 } else { self.children };

@@ -95,7 +95,7 @@ pub use stats::{
     Activity, Cause, Event, PauseKind, Pauses, PhaseTime, Space, SpaceStats, Span, Stats,
     WorkerStats,
 };
-pub use work::{Order, Scheduler, WorklistKind};
+pub use work::{Affinity, Order, Scheduler, WorklistKind};
 
 /// The manual's examples, as tests.
 #[cfg(doctest)]

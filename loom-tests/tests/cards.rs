@@ -5,7 +5,7 @@ use caroni_loom::layers::object::{NoRoots, Object, Slot, Word, write_filler};
 use caroni_loom::layers::space::{Allocators, OldAllocator, Section, Spaces};
 use caroni_loom::layers::trace::scavenge::{Promotion, Scavenge};
 use caroni_loom::layers::trace::sweep::{Care, Sweeper};
-use caroni_loom::layers::work::{Gang, Pool};
+use caroni_loom::layers::work::{Gang, Pool, alone};
 use caroni_loom::{Global, Remembered};
 
 use crate::checker::{check, outcomes, race};
@@ -95,13 +95,20 @@ fn a_scavenge_leaves_alone_a_dead_object_that_a_sweeper_is_freeing_in_a_dirty_ca
 
         let promote = || {
             let grey = Pool::default();
-            let scavenge =
-                Scavenge::begin(spaces, &sweeper, &grey, &NoRoots, Promotion::ALL, &options);
+            let scavenge = Scavenge::begin(
+                spaces,
+                &sweeper,
+                &grey,
+                &NoRoots,
+                Promotion::ALL,
+                &options,
+                &alone,
+            );
             Gang::new(1).unwrap().run(&|crew| {
                 let tally = scavenge.work(crew, &mut Allocators::default());
                 assert_eq!((tally.stats.copied_objects, tally.promoted_words), (1, 2));
             });
-            scavenge.finish();
+            scavenge.finish(&alone);
         };
         let ((), swept) = race(promote, || sweeper.sweep_next(spaces));
 

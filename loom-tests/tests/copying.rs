@@ -6,7 +6,7 @@ use caroni_loom::layers::object::{Layout, Object, Roots, Word};
 use caroni_loom::layers::space::{Buffer, BumpSpace, Section};
 use caroni_loom::layers::sync::Relaxed;
 use caroni_loom::layers::trace::mark::Round;
-use caroni_loom::layers::work::Tasks;
+use caroni_loom::layers::work::{Tasks, alone};
 
 use crate::bare::{Bare, Rooted};
 use crate::checker::{outcomes, race};
@@ -46,7 +46,7 @@ fn trace(bare: &Bare, roots: &dyn Roots, live: usize) -> [WorkerStats; 2] {
     let round = Round { roots, parts: &Tasks::new(roots.parts()), deadline: None };
     let stats = race(|| bare.work(&round), || bare.work(&round));
     bare.drain();
-    bare.marking.finish(spaces, &mut WorkerStats::default());
+    bare.marking.finish(spaces, &mut WorkerStats::default(), &alone);
     let copied = bare.marking.copying.finish(spaces);
 
     let words_on = |page| -> usize {

@@ -2,13 +2,15 @@
 
 use caroni_loom::layers::memory::{Arena, PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Header, Object, Roots, Word, block_words};
-use caroni_loom::layers::space::{Allocators, Buffer, FreshBlock, OldAllocator, Refill, Spaces};
+use caroni_loom::layers::space::{
+    Allocators, Buffer, FreshBlock, OldAllocator, Refill, Spaces, Ticket,
+};
 use caroni_loom::layers::trace::forwarding::{
     ClaimFirst, CopyFirst, Forward, Forwarded, self_forward,
 };
 use caroni_loom::layers::trace::scavenge::{Promotion, Scavenge, Tally};
 use caroni_loom::layers::trace::sweep::Sweeper;
-use caroni_loom::layers::work::{Gang, Pool};
+use caroni_loom::layers::work::{Gang, Pool, alone};
 
 use crate::checker::{Plain, check, costly, outcomes, race};
 use crate::miniature::{
@@ -114,10 +116,13 @@ pub const KEEP_YOUNG: Promotion = Promotion { age: 1, survivor_words: PAGE_WORDS
 
 pub fn young_array(spaces: &Spaces, contents: &[Word]) -> Object {
     let (mut buffer, words) = (Buffer::default(), 1 + contents.len());
-    spaces.young.set_budget(PAGE_WORDS);
-    assert_eq!(spaces.young.refill(&spaces.arena, &mut buffer, words, None), Refill::Done);
+    spaces.young.set_budget(PAGE_WORDS, 1);
+    assert_eq!(
+        spaces.young.refill(&spaces.arena, (Ticket::default(), &mut buffer), words, None),
+        Refill::Done
+    );
     let object = array(buffer.bump(words).unwrap(), contents);
-    spaces.young.retire(&mut buffer);
+    spaces.young.retire(Ticket::default(), &mut buffer);
     object
 }
 
@@ -130,11 +135,11 @@ pub fn scavenge(
 ) -> (Tally, Tally) {
     let (sweeper, tallies) = (Sweeper::new(0), [(); 2].map(|()| Plain::new(Tally::default())));
     let (grey, options) = (Pool::default(), variant.options());
-    let scavenge = Scavenge::begin(spaces, &sweeper, &grey, roots, promotion, &options);
+    let scavenge = Scavenge::begin(spaces, &sweeper, &grey, roots, promotion, &options, &alone);
     Gang::new(2).unwrap().run(&|crew| {
         tallies[crew.worker()].set(scavenge.work(crew, &mut Allocators::default()));
     });
-    scavenge.finish();
+    scavenge.finish(&alone);
     let [mut total, helper] = tallies.each_ref().map(Plain::get);
     total += helper;
     (total, helper)

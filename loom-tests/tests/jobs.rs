@@ -38,7 +38,7 @@ impl World {
     }
 
     fn take_steps(&self) -> usize {
-        let interrupt = || self.worker.want(&self.safepoint, self.id);
+        let interrupt = || self.worker.want(&self.safepoint);
         let _stopped = self.safepoint.stop(interrupt, |_| ()).unwrap();
         let steps = self.steps.get();
         self.steps.set(0);

@@ -152,3 +152,18 @@ fn a_stopped_mutator_runs_between_back_to_back_stops() {
         race(stopper, poller);
     });
 }
+
+/// Under the checker each sleeper wakes one other, so the second is woken only by the first.
+#[test]
+fn mutators_that_sleep_through_a_stop_wake_each_other() {
+    check(3, || {
+        let world = World::with_running(3);
+        let sleeper = |mutator| {
+            world.poll();
+            world.step(mutator);
+            world.safepoint.leave();
+        };
+        race(|| world.collect_and_exit(), || race(|| sleeper(1), || sleeper(2)));
+        assert_eq!(world.total_steps(), 2);
+    });
+}

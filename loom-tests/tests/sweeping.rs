@@ -162,7 +162,7 @@ fn the_nursery_gets_the_page_that_the_sweeper_is_releasing() {
         check(3, move || {
             let heap = Unswept::new(variant, &[Marked::Dead]);
             let spaces = &heap.spaces;
-            spaces.young.set_budget(PAGE_WORDS);
+            spaces.young.set_budget(PAGE_WORDS, 1);
             let allocate = || {
                 let (mut buffer, mut spent) = (Buffer::default(), Duration::ZERO);
                 let refill =

@@ -52,7 +52,7 @@ impl Variant {
 
     pub fn design(self) -> Design {
         let Options { worklist: kind, segment, order, .. } = self.options();
-        Design { kind, segment, order }
+        Design { kind, segment, order, workers: 3 }
     }
 
     /// For a costly model: `preemptions` for the default mechanism, and one fewer for another.

@@ -42,7 +42,7 @@ impl Trace {
 
     /// One worker's part, with a chance to share after each visit. Tells whether it stole, or
     /// `None` if it was turned away.
-    fn work(&self, share: impl Fn(&mut Worklist<'_>)) -> Option<bool> {
+    fn work(&self, worker: usize, share: impl Fn(&mut Worklist<'_>)) -> Option<bool> {
         if !self.pool.join() {
             self.assert_complete();
             return None;
@@ -51,16 +51,21 @@ impl Trace {
         if self.root.claim().is_some() {
             self.push(&mut worklist, 0);
         }
-        Some(self.finish(worklist, share))
+        Some(self.finish(worker, worklist, share))
     }
 
-    fn finish(&self, mut worklist: Worklist<'_>, share: impl Fn(&mut Worklist<'_>)) -> bool {
+    fn finish(
+        &self,
+        worker: usize,
+        mut worklist: Worklist<'_>,
+        share: impl Fn(&mut Worklist<'_>),
+    ) -> bool {
         loop {
             while let Some(next) = worklist.pop() {
                 self.visit(&mut worklist, next);
                 share(&mut worklist);
             }
-            if !worklist.refill() {
+            if !worklist.refill(worker) {
                 self.assert_complete();
                 return worklist.steals() > 0;
             }
@@ -90,8 +95,8 @@ fn every_item_is_visited_once_whether_a_worker_steals_idles_or_comes_too_late() 
     for variant in worklists() {
         let second_worker = outcomes(variant.bound(3), move || {
             let trace = Trace::new(variant, FAN);
-            let work = || trace.work(|_| ());
-            race(work, work).1
+            let work = |worker| trace.work(worker, |_| ());
+            race(|| work(0), || work(1)).1
         });
         assert_eq!(second_worker, [None, Some(false), Some(true)]);
     }
@@ -102,8 +107,8 @@ fn work_published_as_the_others_go_idle_is_not_left_behind() {
     for variant in worklists() {
         let thieves = outcomes(variant.bound(3), move || {
             let trace = Trace::new(variant, CHAIN);
-            let work = || trace.work(|worklist| worklist.publish_all());
-            let (first, (second, third)) = race(work, || race(work, work));
+            let work = |worker| trace.work(worker, |worklist| worklist.publish_all());
+            let (first, (second, third)) = race(|| work(0), || race(|| work(1), || work(2)));
             [first, second, third].into_iter().filter(|&stole| stole == Some(true)).count()
         });
         assert!(thieves.starts_with(&[0, 1, 2]), "{thieves:?}");
@@ -116,7 +121,7 @@ fn a_helper_is_called_and_fed_from_a_segment_that_never_fills() {
         let helper = outcomes(variant.bound(3), move || {
             let (trace, helper) = (Trace::new(variant, BINARY), Plain::new(None));
             Gang::new(2).unwrap().run(&|crew| {
-                let stole = trace.work(|worklist| worklist.share(crew));
+                let stole = trace.work(crew.worker(), |worklist| worklist.share(crew));
                 if crew.worker() == 1 {
                     helper.set(stole);
                 }
@@ -140,14 +145,14 @@ fn publishing_wakes_a_sleeping_worker() {
                 worklist.push(item(0));
                 worklist.publish_all();
                 stolen.wait();
-                assert!(!worklist.refill());
+                assert!(!worklist.refill(0));
             };
             let thief = || {
                 let mut worklist = Worklist::new(&pool);
-                assert!(worklist.refill());
+                assert!(worklist.refill(1));
                 assert_eq!(worklist.pop(), Some(item(0)));
                 stolen.open();
-                assert!(!worklist.refill());
+                assert!(!worklist.refill(1));
             };
             race(publisher, thief);
         });
@@ -193,7 +198,7 @@ fn a_thief_that_finds_four_segments_loses_none() {
                 trace.push(&mut victim, child);
                 victim.publish_all();
             }
-            race(|| trace.finish(victim, |_| ()), || trace.work(|_| ())).1
+            race(|| trace.finish(0, victim, |_| ()), || trace.work(1, |_| ())).1
         });
         assert_eq!(thief, [None, Some(false), Some(true)]);
     }

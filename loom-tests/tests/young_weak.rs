@@ -4,7 +4,7 @@ use caroni_loom::layers::object::{Layout, Object, Roots, Word};
 use caroni_loom::layers::space::{Allocators, Spaces};
 use caroni_loom::layers::trace::scavenge::{Scavenge, Tally};
 use caroni_loom::layers::trace::sweep::Sweeper;
-use caroni_loom::layers::work::{Gang, Pool};
+use caroni_loom::layers::work::{Gang, Pool, alone};
 
 use crate::checker::{Plain, outcomes};
 use crate::forwarding::{KEEP_YOUNG, young_array};
@@ -33,7 +33,8 @@ fn young_ephemeron(spaces: &Spaces, key: Object, value: Object) -> Object {
 fn scavenge(spaces: &Spaces, roots: [Object; 2]) -> ([Object; 2], bool) {
     let (roots, helped) = (Two(roots.map(Plain::new)), Plain::new(false));
     let (sweeper, grey, options) = (Sweeper::new(0), Pool::default(), defaults());
-    let mut scavenge = Scavenge::begin(spaces, &sweeper, &grey, &roots, KEEP_YOUNG, &options);
+    let mut scavenge =
+        Scavenge::begin(spaces, &sweeper, &grey, &roots, KEEP_YOUNG, &options, &alone);
     let gang = Gang::new(2).unwrap();
     let round = |scavenge: &Scavenge<'_>| {
         gang.run(&|crew| {
@@ -44,7 +45,7 @@ fn scavenge(spaces: &Spaces, roots: [Object; 2]) -> ([Object; 2], bool) {
         });
     };
     scavenge.run_clearing(round, |job| _ = job(&mut Allocators::default()));
-    scavenge.finish();
+    scavenge.finish(&alone);
     (roots.0.each_ref().map(Plain::get), helped.get())
 }
 

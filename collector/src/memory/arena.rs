@@ -5,7 +5,9 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::bitmap::CELL_SHIFT;
-use super::free_pages::FreePages;
+use super::books::{Books, Open};
+use super::free_pages::{FreePages, Taken};
+use super::nodes::Nodes;
 use super::page::{PAGE_SHIFT, ZONE_SHIFT};
 use super::reservation::Reservation;
 use super::side_table::SideTable;
@@ -14,12 +16,13 @@ use super::{
     Salts,
 };
 use crate::platform::Platform;
-use crate::sync::{
-    Atomic, AtomicU8, AtomicU64, AtomicUsize, Mutex, MutexGuard, Relaxed, lock, nap, scaled,
-};
+use crate::sync::{Atomic, AtomicU8, AtomicU64, AtomicUsize, Relaxed, nap, scaled};
 
 /// The pages that are faulted in or given back in one step.
 const STEP_PAGES: usize = scaled((2 << 20) / PAGE_BYTES, 1);
+
+/// No thread takes ahead more than this fraction of the free pages.
+const TAKEN_AHEAD_FRACTION: usize = 256;
 
 /// How long a pause sleeps before it looks again for a page that another thread has withdrawn.
 const NAP: Duration = Duration::from_micros(50);
@@ -42,7 +45,8 @@ pub struct Arena {
     tabled_pages: AtomicUsize,
     /// How often the system has refused pages that the limit allows.
     refusals: AtomicUsize,
-    free: Mutex<FreePages, lock::Arena>,
+    free: Books,
+    pub nodes: Nodes,
 }
 
 /// Adjacent pages, which belong to whoever took them until they are released.
@@ -79,7 +83,8 @@ impl Arena {
             pages_per_bitmap_page: (platform.page_bytes * u8::BITS as usize).div_ceil(PAGE_WORDS),
             tabled_pages: AtomicUsize::default(),
             refusals: AtomicUsize::default(),
-            free: Mutex::named(FreePages::new(limit_pages, pages)),
+            free: Books::new(FreePages::new(limit_pages, pages)),
+            nodes: Nodes::detect(),
         };
         if !arena.memory.is_metered() {
             arena.commit_tables(pages)?;
@@ -164,18 +169,18 @@ impl Arena {
     }
 
     pub fn committed_pages(&self) -> usize {
-        self.free.lock().used()
+        self.free.resident().0
     }
 
     /// Free pages that are resident.
     pub fn spare_pages(&self) -> usize {
-        self.free.lock().spare()
+        self.free.resident().1
     }
 
     /// The spare pages, and the others that the limit still allows.
     pub fn free_pages(&self) -> (usize, usize) {
-        let free = self.free.lock();
-        (free.spare(), self.limit_pages.saturating_sub(free.used() + free.spare()))
+        let (used, spare) = self.free.resident();
+        (spare, self.limit_pages.saturating_sub(used + spare))
     }
 
     pub fn peak_committed_pages(&self) -> usize {
@@ -192,16 +197,44 @@ impl Arena {
 
     /// No page from this index on has ever been used.
     pub fn extent(&self) -> usize {
-        self.free.lock().extent()
+        self.free.extent()
     }
 
     /// Takes adjacent pages, unless that would pass the limit or the system refuses them. Their kind
     /// is still `Free`.
     pub fn take(&self, pages: usize) -> Option<Run> {
-        let mut free = self.free.lock();
-        let found = free.find(pages)?;
-        self.commit_instead_of_spares(&mut free, found.clone()).ok()?;
+        let (node, mut free) = (self.nodes.current(), self.free.lock());
+        let found = self.find_committed(&mut free, pages, node)?;
         Some(self.take_committed(free, found))
+    }
+
+    /// Adds up to `most` single pages to a list, and just one if the heap is nearly full.
+    pub(super) fn take_some(&self, most: usize, pages: &mut Vec<Page>) {
+        let (node, mut free, mut fresh) = (self.nodes.current(), self.free.lock(), Vec::new());
+        let plenty = self.limit_pages.saturating_sub(free.used()) / TAKEN_AHEAD_FRACTION;
+        for _ in 0..most.min(plenty).max(1) {
+            let Some(found) = self.find_committed(&mut free, 1, node) else { break };
+            pages.push(self.page(found.start));
+            fresh.extend(
+                Some(self.take_within_limit(&mut free, found)).filter(|taken| !taken.resident),
+            );
+        }
+        drop(free);
+        fresh.into_iter().for_each(|taken| self.memory.expect_use(taken.pages));
+    }
+
+    fn find_committed(
+        &self,
+        free: &mut FreePages,
+        pages: usize,
+        node: Option<usize>,
+    ) -> Option<Range<usize>> {
+        let found = node
+            .filter(|_| pages == 1)
+            .map_or_else(|| free.find(pages), |node| free.find_near(node))?;
+        self.commit_instead_of_spares(free, found.clone()).ok()?;
+        node.inspect(|&node| free.settle(found.clone(), STEP_PAGES, node));
+        Some(found)
     }
 
     /// The same, for these very pages.
@@ -255,18 +288,23 @@ impl Arena {
         })
     }
 
-    fn take_committed(&self, mut free: MutexGuard<'_, FreePages>, found: Range<usize>) -> Run {
-        let taken = free.take(found);
-        while let Some(spare) = free.evict_excess() {
-            // SAFETY: the page is free, and the lock keeps it so.
-            unsafe { self.discard(spare..spare + 1) };
-            self.discard_shared_bits(&free, spare..spare + 1);
-        }
+    fn take_committed(&self, mut free: Open<'_>, found: Range<usize>) -> Run {
+        let taken = self.take_within_limit(&mut free, found);
         drop(free);
         if !taken.resident {
             self.memory.expect_use(taken.pages.clone());
         }
         Run { first: self.page(taken.pages.start), pages: taken.pages.len(), zeroed: taken.zeroed }
+    }
+
+    fn take_within_limit(&self, free: &mut FreePages, found: Range<usize>) -> Taken {
+        let taken = free.take(found);
+        while let Some(spare) = free.evict_excess() {
+            // SAFETY: the page is free, and the lock keeps it so.
+            unsafe { self.discard(spare..spare + 1) };
+            self.discard_shared_bits(free, spare..spare + 1);
+        }
+        taken
     }
 
     /// Makes free pages writable, with their entries in the side tables. Under the lock of `free`.
@@ -305,6 +343,7 @@ impl Arena {
         let mut free = self.free.lock();
         let is_committed = |pages: &Range<usize>| self.commit(pages.clone()).is_ok();
         let Some(pages) = free.find_absent(STEP_PAGES).filter(is_committed) else { return false };
+        self.nodes.current().inspect(|&node| free.settle(pages.clone(), STEP_PAGES, node));
         free.stock(pages.clone());
         drop(free);
         self.memory.expect_use(pages.clone());
@@ -404,12 +443,13 @@ impl Arena {
     /// Gives back runs of pages, each as its first page and its length. Their bits and their
     /// [`PageInfo`] must be clear.
     pub fn release(&self, runs: impl IntoIterator<Item = (Page, usize)>) {
-        let mut free = self.free.lock();
-        for (first, pages) in runs {
+        let clear = |(first, pages): (Page, usize)| {
             self.kinds().set(first, PageKind::Free);
             let index = self.index_of(first.start());
             self.salts.forget(self.addresses_of(index..index + pages));
-            free.release(index..index + pages);
-        }
+            index..index + pages
+        };
+        let (runs, mut free) = (Vec::from_iter(runs.into_iter().map(clear)), self.free.lock());
+        runs.into_iter().for_each(|run| free.release(run));
     }
 }

@@ -17,6 +17,8 @@ pub struct FreePages {
     spare: FixedBitSet,
     /// The pages that may hold something other than zero.
     dirty: FixedBitSet,
+    /// By node, the pages that are at home there.
+    homes: Vec<FixedBitSet>,
     used_count: usize,
     spare_count: usize,
     peak: usize,
@@ -66,6 +68,40 @@ impl FreePages {
         let spares = (count <= self.spare_count).then(|| first_run(self.spare.ones(), count).ok());
         let first = spares.flatten().unwrap_or_else(|| self.first_fit(count));
         Some(first..first + count).filter(|pages| pages.end <= self.reserved)
+    }
+
+    /// Finds one page for a thread on this node: a spare that is at home there, or else one to fault in that
+    /// is at home nowhere else. Failing those, any.
+    pub fn find_near(&self, node: usize) -> Option<Range<usize>> {
+        let word =
+            |set: &FixedBitSet, index: usize| set.as_slice().get(index).copied().unwrap_or(0);
+        let own = |index| self.homes.get(node).map_or(0, |home| word(home, index));
+        let foreign =
+            |index| self.homes.iter().fold(0, |all, home| all | word(home, index)) & !own(index);
+        let first = |bits: &dyn Fn(usize) -> usize| {
+            let index = (0..=self.used.as_slice().len()).find(|&index| bits(index) != 0)?;
+            Some(index * usize::BITS as usize + bits(index).trailing_zeros() as usize)
+        };
+        let absent = |index| !(word(&self.used, index) | word(&self.spare, index) | foreign(index));
+        let may_grow = self.used_count + self.spare_count < self.limit;
+        let near = first(&|index| word(&self.spare, index) & own(index))
+            .or_else(|| may_grow.then(|| first(&absent))?);
+        let near = near.filter(|&page| page < self.reserved && self.used_count < self.limit);
+        near.map(|page| page..page + 1).or_else(|| self.find(1))
+    }
+
+    /// For pages that a thread on this node is about to take or stock. Each `block` of them that is wholly
+    /// absent gets its home there.
+    pub fn settle(&mut self, pages: Range<usize>, block: usize, node: usize) {
+        self.homes.resize(self.homes.len().max(node + 1), FixedBitSet::new());
+        for first in (pages.start / block * block..pages.end).step_by(block) {
+            if (first..first + block).all(|page| self.is_absent(page)) {
+                for (number, home) in self.homes.iter_mut().enumerate() {
+                    home.grow(first + block);
+                    home.set_range(first..first + block, number == node);
+                }
+            }
+        }
     }
 
     pub fn are_free(&self, pages: Range<usize>) -> bool {
@@ -238,6 +274,21 @@ mod tests {
         pages.put_back(1..3);
         let again = take(&mut pages, 2).unwrap();
         assert_eq!((again.pages, again.zeroed), (1..3, true));
+    }
+
+    #[test]
+    fn a_thread_gets_the_spares_of_its_own_node_and_faults_in_others_before_it_takes_foreign_ones()
+    {
+        let mut pages = FreePages::new(6, 16);
+        let take_on = |pages: &mut FreePages, node| {
+            let found = pages.find_near(node)?;
+            pages.settle(found.clone(), 2, node);
+            Some(pages.take(found).pages.start)
+        };
+        assert_eq!([0, 1, 1, 0].map(|node| take_on(&mut pages, node)), [0, 2, 3, 1].map(Some));
+        pages.release(0..3);
+        assert_eq!([1; 5].map(|node| take_on(&mut pages, node)), [2, 4, 5, 0, 1].map(Some));
+        assert_eq!(take_on(&mut pages, 1), None);
     }
 
     #[test]

@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 
 use super::PAGE_BYTES;
 use super::stretches::Stretches;
-use crate::sync::{Mutex, lock};
+use crate::sync::{AtomicBool, Mutex, Relaxed, lock};
 
 /// A huge page is resident as a whole, and AArch64 has them of 32 and 512 MiB. Those larger than this
 /// are used only within the limit, and only once the heap has grown to `GIANTS_SKIPPED` of them.
@@ -23,6 +23,8 @@ pub struct HugePages {
     /// The pages that may lie on huge ones.
     span: Range<usize>,
     state: Mutex<State, lock::HugePages>,
+    /// There has been a hole. Whoever takes its page comes after that, through the arena's lock.
+    has_had_holes: AtomicBool,
 }
 
 #[derive(Default)]
@@ -41,7 +43,12 @@ impl HugePages {
         } else {
             0..reserved_pages
         };
-        (!span.is_empty()).then(|| HugePages { pages_each, span, state: Mutex::default() })
+        (!span.is_empty()).then(|| HugePages {
+            pages_each,
+            span,
+            state: Mutex::default(),
+            has_had_holes: AtomicBool::default(),
+        })
     }
 
     pub fn bytes_each(&self) -> usize {
@@ -71,6 +78,7 @@ impl HugePages {
 
     /// Before pages go back to the system.
     pub fn make_hole(&self, pages: Range<usize>, advise: impl FnOnce(Range<usize>, bool)) {
+        self.has_had_holes.store(true, Relaxed);
         let (mut pages, State { holes, small }) = (self.within(pages), &mut *self.state.lock());
         holes.grow(pages.end);
         holes.insert_range(pages.clone());
@@ -85,6 +93,9 @@ impl HugePages {
 
     /// Before pages are used again. A huge page that was given back whole comes back whole.
     pub fn fill_hole(&self, pages: Range<usize>, advise: impl FnOnce(Range<usize>, bool)) {
+        if !self.has_had_holes.load(Relaxed) {
+            return;
+        }
         let (pages, State { holes, small }) = (self.within(pages), &mut *self.state.lock());
         if small.count_in(pages.clone()) == 0 {
             return;

@@ -3,12 +3,15 @@
 mod address;
 mod arena;
 mod bitmap;
+mod books;
 mod cards;
 mod commit;
 mod free_pages;
 mod huge_pages;
 mod lookahead;
+mod nodes;
 mod page;
+mod page_cache;
 mod reservation;
 mod salts;
 mod side_table;
@@ -24,5 +27,6 @@ pub use lookahead::Lookahead;
 pub use page::{
     PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_WORDS,
 };
+pub use page_cache::PageCache;
 pub use reservation::default_limit;
 pub use salts::Salts;

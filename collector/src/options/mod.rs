@@ -17,7 +17,7 @@ pub use schedule::{Marking, Prefault, Sizing, Sweeping};
 use crate::plan::PlanKind;
 use crate::sync;
 use crate::sync::scaled;
-use crate::work::{Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
+use crate::work::{Affinity, Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKind};
 
 /// How a [`Heap`](crate::Heap) is sized and collected.
 ///
@@ -74,6 +74,9 @@ pub struct Options {
     pub remembered: Remembered,
     /// How the collector's threads are given their tasks.
     pub scheduler: Scheduler,
+    /// Which processors the collector's threads run on, and each mutator while it is [attached](crate::Heap::attach).
+    /// Heaps do not know of each other, so it suits one that has the machine to itself. It needs Linux.
+    pub affinity: Affinity,
     /// How the workers of a marking or a parallel scavenge share their work.
     pub worklist: WorklistKind,
     /// The items in a segment of a segmented worklist.
@@ -129,6 +132,7 @@ impl Default for Options {
             copy_buffer: None,
             remembered: Remembered::Bitmaps,
             scheduler: Scheduler::Gang,
+            affinity: Affinity::None,
             worklist: WorklistKind::Segmented,
             segment: SEGMENT_ITEMS,
             order: Order::DepthFirst,
@@ -167,6 +171,11 @@ impl Options {
     pub(crate) const MAX_PREFETCH: usize = 64;
 
     pub(crate) fn worklist_design(&self) -> Design {
-        Design { kind: self.worklist, segment: self.segment, order: self.order }
+        Design {
+            kind: self.worklist,
+            segment: self.segment,
+            order: self.order,
+            workers: self.gc_threads,
+        }
     }
 }

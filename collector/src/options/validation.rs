@@ -6,8 +6,8 @@ use super::{Options, Sizing};
 use crate::error::HeapError;
 use crate::memory::WORD_BYTES;
 use crate::object::Header;
-use crate::sync::RayonPool;
-use crate::work::{Design, SEGMENT_ITEMS, Scheduler};
+use crate::sync::{RayonPool, processors};
+use crate::work::{Affinity, Design, SEGMENT_ITEMS, Scheduler};
 
 impl Options {
     /// Checks the options as [`Heap::new`](crate::Heap::new) does, without making a heap.
@@ -52,6 +52,15 @@ impl Options {
         if self.scheduler == Scheduler::Rayon && !RayonPool::IS_AVAILABLE {
             let reason = "neither a simulated machine nor a checker can schedule rayon's threads";
             return Err(HeapError::Conflict { option: "scheduler", reason });
+        }
+        if self.affinity != Affinity::None
+            && (self.scheduler == Scheduler::Rayon || !processors::CAN_CONFINE)
+        {
+            let reason = match self.scheduler {
+                Scheduler::Rayon => "rayon chooses the thread that runs a worker",
+                Scheduler::Gang => "only Linux lets a thread choose its processor",
+            };
+            return Err(HeapError::Conflict { option: "affinity", reason });
         }
         let design = self.worklist_design();
         let Err(reason) = design.store() else { return Ok(()) };

@@ -1,4 +1,4 @@
-//! All that the collector asks of the operating system, other than threads and the clock.
+//! All that the collector asks of the operating system, other than starting threads and reading the clock.
 //!
 //! Everything here works with POSIX calls alone, as it must on macOS. Linux's `madvise` does some of
 //! it better, and is used where a trial shows that it works. So the portable way is compiled
@@ -8,6 +8,7 @@ mod advice;
 mod allocator;
 mod limits;
 mod process;
+pub mod processors;
 mod region;
 
 use std::fs;
@@ -17,6 +18,19 @@ pub use allocator::trim_allocator;
 pub use limits::Limits;
 pub use process::Process;
 pub use region::Region;
+
+/// One hardware thread.
+#[derive(Clone, Copy, Debug)]
+pub struct Processor {
+    /// The system's number for it.
+    pub id: usize,
+    /// Nodes of memory are counted from zero.
+    pub node: usize,
+    /// The same for all that share a last-level cache.
+    pub group: usize,
+    /// One with a lower number shares its core.
+    pub is_sibling: bool,
+}
 
 /// How a system hands out memory.
 #[derive(Clone, Copy, Debug)]

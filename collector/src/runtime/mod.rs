@@ -52,7 +52,7 @@ pub struct Collector {
     /// As the program gave them.
     pub requested: Options,
     pub finalizers: Finalizers,
-    gang: Gang,
+    gang: Arc<Gang>,
     runtime: Arc<Runtime>,
 }
 
@@ -75,10 +75,15 @@ pub struct Runtime {
 }
 
 /// What a collector thread keeps from one task to the next.
-#[derive(Default)]
 pub struct Worker {
     pub allocators: Allocators,
     pub live: LiveWords,
+}
+
+impl Default for Worker {
+    fn default() -> Self {
+        Worker { allocators: Allocators::of_worker(), live: LiveWords::default() }
+    }
 }
 
 impl Collector {
@@ -98,6 +103,8 @@ impl Collector {
             sizing,
         })?;
         let threads = Threads::new(&platform);
+        let gang = Gang::scheduled_by(options.scheduler, options.affinity, options.gc_threads);
+        let gang = Arc::new(gang.map_err(HeapError::Threads)?);
         let runtime = Runtime {
             plan,
             spaces,
@@ -108,12 +115,11 @@ impl Collector {
             marking: Marking::new(&Options { batching: requested.batching, ..options.clone() }),
             sweeper: Sweeper::for_mode(options.sweeping),
             workers: (0..options.gc_threads).map(|_| CachePadded::default()).collect(),
-            background: Background::new(options.gc_threads),
+            background: Background::new(options.gc_threads, &gang),
             recorder,
             options,
         };
-        let gang = Gang::scheduled_by(runtime.options.scheduler, runtime.options.gc_threads)
-            .map_err(HeapError::Threads)?;
+
         let finalizers =
             Finalizers::new(Arc::clone(&runtime.embedder.records)).map_err(HeapError::Threads)?;
         let collector = Collector { requested, finalizers, gang, runtime: Arc::new(runtime) };

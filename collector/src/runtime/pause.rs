@@ -137,6 +137,7 @@ impl Pause<'_> {
         }
         event.used_after = heap.spaces.used_bytes();
         event.committed = heap.spaces.arena.committed_pages() * PAGE_BYTES;
+        heap.gang.dismiss();
         heap.finalizers.call();
         heap.recorder.resume();
         drop(world);

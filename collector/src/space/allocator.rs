@@ -9,7 +9,7 @@ use std::{iter, mem};
 use super::fit::Grant;
 use super::old::is_usable;
 use super::{Buffer, FreeList, Section, Spaces};
-use crate::memory::{Address, Page, PageKind};
+use crate::memory::{Address, Page, PageCache, PageKind};
 use crate::object::{Header, Object};
 use crate::sync::Relaxed;
 
@@ -28,6 +28,9 @@ pub struct OldAllocator {
     /// Words allocated that the space has not been told of.
     unreported: usize,
     section: Section,
+    /// For a worker of a pause: the fresh pages that it has taken since it was last flushed, and those that
+    /// it has taken ahead.
+    ahead: Option<(usize, PageCache)>,
 }
 
 impl OldAllocator {
@@ -66,7 +69,7 @@ impl OldAllocator {
         self.close_cell(spaces);
         let takes_gaps = matches!(self.section, Section::General | Section::Pinned);
         let gap = takes_gaps.then(|| spaces.young.gaps.take(words)).flatten();
-        let Some(cell) = gap.or_else(|| spaces.old.fresh_page(&spaces.arena, self.section)) else {
+        let Some(cell) = gap.or_else(|| self.fresh_page(spaces)) else {
             return false;
         };
         if spaces.old.shares_pages(self.section) {
@@ -79,6 +82,15 @@ impl OldAllocator {
             self.open_cell(cell, false);
         }
         true
+    }
+
+    /// The more that a worker has needed, the more it takes at once.
+    fn fresh_page(&mut self, Spaces { arena, old, .. }: &Spaces) -> Option<Buffer> {
+        let Some((taken, cache)) = &mut self.ahead else {
+            return old.fresh_page(arena, self.section);
+        };
+        *taken += 1;
+        Some(old.open_page(arena, cache.take(arena, *taken)?, self.section))
     }
 
     /// Gives `other` the first `words` of this allocator's cell. This one must place no objects.
@@ -99,6 +111,10 @@ impl OldAllocator {
     pub fn flush(&mut self, spaces: &Spaces) {
         self.close_cell(spaces);
         self.report(spaces);
+        if let Some((taken, cache)) = &mut self.ahead {
+            *taken = 0;
+            cache.give_back(&spaces.arena);
+        }
     }
 
     /// Accounts for the objects placed so far, which makes them black if marking is on, and keeps
@@ -166,6 +182,12 @@ impl Default for Allocators {
 }
 
 impl Allocators {
+    /// For a collector thread, which flushes them before its pause goes on.
+    pub fn of_worker() -> Allocators {
+        let caching = |allocator| OldAllocator { ahead: Some(Default::default()), ..allocator };
+        Allocators(Allocators::default().0.map(caching))
+    }
+
     pub fn flush(&mut self, spaces: &Spaces) {
         self.0.iter_mut().for_each(|allocator| allocator.flush(spaces));
     }

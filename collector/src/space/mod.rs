@@ -37,11 +37,11 @@ pub use remembered::{Part, Remembered, RememberedSet};
 pub use retired::Retired;
 pub use shapes::{Hold, ShapeSpace};
 pub use slot_set::{RecordedSet, SlotSet};
-pub use young::{BUFFER_WORDS, Condemned, Refill, YoungSpace};
+pub use young::{BUFFER_WORDS, CHUNK_PAGES, Condemned, Refill, Ticket, YoungSpace};
 
 use crate::memory::Arena;
 use crate::options::Options;
-use crate::sync::{Arc, AtomicUsize};
+use crate::sync::{Arc, AtomicUsize, cores, scaled};
 
 /// An arena, divided. It is the catalogue that plans choose from: a part that a plan does not use stays
 /// empty.
@@ -68,7 +68,7 @@ impl Spaces {
         let shapes = Arc::default();
         Spaces {
             arena,
-            young: YoungSpace::default(),
+            young: YoungSpace::new(options.gc_threads.max(scaled(cores(), 2))),
             old: OldSpace::new(options),
             region: None,
             large: LargeSpace::default(),

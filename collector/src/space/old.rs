@@ -47,6 +47,8 @@ impl Section {
 pub struct OldSpace {
     /// By section.
     stocks: Mutex<[Box<dyn Stock>; Section::ALL.len()], lock::FreeLists>,
+    /// By section, whether its stock may have cells. It changes under their lock.
+    may_have_cells: [AtomicBool; Section::ALL.len()],
     fit: Fit,
     /// No allocator may own cells until the next sweep. Changes only while the world is stopped.
     bounded: AtomicBool,
@@ -69,6 +71,7 @@ impl OldSpace {
     pub fn new(options: &Options) -> OldSpace {
         OldSpace {
             stocks: Mutex::named(Section::ALL.map(|_| fit::stock(options.fit))),
+            may_have_cells: Default::default(),
             fit: options.fit,
             bounded: AtomicBool::default(),
             separates_data: options.old_layout == OldLayout::Separate,
@@ -121,11 +124,15 @@ impl OldSpace {
 
     /// Adds an empty page to a section, unless the heap is at its limit.
     pub fn fresh_page(&self, arena: &Arena, section: Section) -> Option<Buffer> {
-        let page = arena.take(1)?.first;
+        Some(self.open_page(arena, arena.take(1)?.first, section))
+    }
+
+    /// The same, for a page that has been taken already.
+    pub(super) fn open_page(&self, arena: &Arena, page: Page, section: Section) -> Buffer {
         let kind = if section == Section::Code { PageKind::Code } else { PageKind::Old };
         section.assign(arena, page);
         self.adopt(arena, page, kind, 0);
-        Some(Buffer::new(page.start(), PAGE_WORDS))
+        Buffer::new(page.start(), PAGE_WORDS)
     }
 
     /// All the free cells of a general page, of which one has room for `words`.
@@ -189,7 +196,9 @@ impl OldSpace {
     pub fn adopt(&self, arena: &Arena, page: Page, kind: PageKind, words: usize) {
         self.set_swept(arena, page);
         arena.kinds().set(page, kind);
-        self.count_used(words);
+        if words > 0 {
+            self.count_used(words);
+        }
         self.pages.fetch_add(1, Relaxed);
         if kind == PageKind::Code {
             Section::Code.assign(arena, page);
@@ -211,8 +220,15 @@ impl OldSpace {
 
     /// Lets allocators have free cells of a section, which are all that their pages have.
     pub fn offer(&self, section: Section, cells: FreeList) {
-        if cells.largest() > 0 {
-            self.stocks.lock()[section as usize].add(cells);
+        self.offer_all([(section, cells)]);
+    }
+
+    /// The same for several, under one lock.
+    pub fn offer_all(&self, offers: impl IntoIterator<Item = (Section, FreeList)>) {
+        let mut stocks = None;
+        for (section, cells) in offers.into_iter().filter(|(_, cells)| cells.largest() > 0) {
+            stocks.get_or_insert_with(|| self.stocks.lock())[section as usize].add(cells);
+            self.may_have_cells[section as usize].store(true, Relaxed);
         }
     }
 
@@ -227,14 +243,20 @@ impl OldSpace {
     }
 
     pub(super) fn take(&self, arena: &Arena, section: Section, words: usize) -> Option<Grant> {
+        let may_have_cells =
+            Some(&self.may_have_cells[section as usize]).filter(|it| it.load(Relaxed))?;
         let (stock, is_usable) =
             (&mut self.stocks.lock()[section as usize], |cell: &_| is_usable(arena, cell));
         let most =
             if section == Section::Code { words } else { words * (BOUNDED_WORDS / words).max(1) };
         loop {
-            let mut cells = match stock.take(words, &is_usable)? {
-                Grant::Pages(cells) if self.shares_pages(section) => cells,
-                grant => return Some(grant),
+            let mut cells = match stock.take(words, &is_usable) {
+                Some(Grant::Pages(cells)) if self.shares_pages(section) => cells,
+                None if stock.is_empty() => {
+                    may_have_cells.store(false, Relaxed);
+                    return None;
+                }
+                grant => return grant,
             };
             let room = cells.cut(words, most, is_usable);
             if cells.largest() > 0 {
@@ -256,17 +278,26 @@ pub(super) fn is_usable(arena: &Arena, cell: &Buffer) -> bool {
 impl OldSpace {
     /// Frees an old page with nothing alive.
     pub fn release(&self, arena: &Arena, page: Page) {
-        let info = arena.info(page);
-        if arena.kinds().of(page.start()) == PageKind::Code {
-            self.code_pages.lock().remove(&page);
+        self.release_all(arena, &[page]);
+    }
+
+    /// The same for several, under one lock.
+    pub fn release_all(&self, arena: &Arena, pages: &[Page]) {
+        for &page in pages {
+            let info = arena.info(page);
+            if arena.kinds().of(page.start()) == PageKind::Code {
+                self.code_pages.lock().remove(&page);
+            }
+            info.cycle.store(0, Relaxed);
+            Section::General.assign(arena, page);
+            info.used_words.store(0, Relaxed);
+            info.dark_words.store(0, Relaxed);
+            info.swept_live_words.store(0, Relaxed);
         }
-        info.cycle.store(0, Relaxed);
-        Section::General.assign(arena, page);
-        info.used_words.store(0, Relaxed);
-        info.dark_words.store(0, Relaxed);
-        info.swept_live_words.store(0, Relaxed);
-        arena.release_pages([page]);
-        self.pages.fetch_sub(1, Relaxed);
+        if !pages.is_empty() {
+            arena.release_pages(pages.iter().copied());
+            self.pages.fetch_sub(pages.len(), Relaxed);
+        }
     }
 
     /// Frees the old pages with nothing marked, in the pause that ends a marking.
@@ -274,7 +305,7 @@ impl OldSpace {
         let is_dead = |&page: &Page| {
             arena.is_old_page(page) && arena.info(page).live_words.load(Relaxed) == 0
         };
-        arena.pages().filter(is_dead).for_each(|page| self.release(arena, page));
+        self.release_all(arena, &Vec::from_iter(arena.pages().filter(is_dead)));
     }
 
     /// Moves an old page to a free one with its marks, in the pause that ends a marking.

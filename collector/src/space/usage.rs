@@ -38,13 +38,14 @@ impl Spaces {
         }
         let shapes = self.shapes.count() * ShapeSpace::ENTRY_BYTES;
         usage.insert(Space::Shape, SpaceStats { committed_bytes: shapes, used_bytes: shapes });
-        usage.entry(Space::Young).or_default().used_bytes = self.young.used_words() * WORD_BYTES;
+        usage.entry(Space::Young).or_default().used_bytes =
+            self.young.budget.used_words() * WORD_BYTES;
         usage
     }
 
     /// The size of all objects, dead or alive.
     pub fn used_bytes(&self) -> usize {
-        self.old_bytes(self.old.used_words()) + self.young.used_words() * WORD_BYTES
+        self.old_bytes(self.old.used_words()) + self.young.budget.used_words() * WORD_BYTES
     }
 
     /// So many words of old objects, with the read-only space.

@@ -55,8 +55,8 @@ names! {
     Shapes: "shapes",
     Retired: "retired pages",
     // Work
-    Gate: "join gate",
-    Termination: "termination",
+    Bell: "bell",
+    Recruits: "recruits",
     Worklist: "worklist",
     Worker: "worker's state",
     Tally: "tally",

@@ -7,10 +7,15 @@ use std::marker::PhantomData;
 use std::sync::{LockResult, PoisonError, TryLockError, TryLockResult};
 use std::time::Duration;
 
-use super::backend::{GLANCES_ARE_FREE, primitives};
+use super::backend::{self, GLANCES_ARE_FREE, primitives};
 use super::lock::{Name, Unnamed};
-use super::{Instant, MutexGuard, RwLockReadGuard, RwLockWriteGuard, ledger};
+use super::{Instant, MODELLED, MutexGuard, RwLockReadGuard, RwLockWriteGuard, ledger};
 use crate::profile::Usage;
+
+/// These come to about 50 µs, which is what sleeping would cost.
+const ATTEMPTS: u32 = 13;
+const FIRST_PAUSE: Duration = Duration::from_nanos(100);
+const DOUBLINGS: u32 = 6;
 
 #[inline]
 fn unpoisoned<G>(result: LockResult<G>) -> G {
@@ -58,13 +63,42 @@ impl<T, N: Name> Mutex<T, N> {
     #[inline]
     #[track_caller]
     pub fn lock(&self) -> MutexGuard<'_, T> {
-        if ledger::is_followed() { self.lock_followed() } else { unpoisoned(self.0.lock()) }
+        if MODELLED {
+            unpoisoned(self.0.lock())
+        } else if ledger::is_followed() {
+            self.lock_followed()
+        } else {
+            unpoisoned(self.take())
+        }
+    }
+
+    #[inline]
+    #[track_caller]
+    fn take(&self) -> LockResult<MutexGuard<'_, T>> {
+        match if_free(self.0.try_lock()) {
+            Some(guard) => Ok(guard),
+            None => self.wait(),
+        }
+    }
+
+    /// Once one thread sleeps on `std`'s lock, those after it do too, and each turn then costs a wake-up.
+    /// So this keeps trying for a while first, ever more seldom.
+    #[cold]
+    #[track_caller]
+    fn wait(&self) -> LockResult<MutexGuard<'_, T>> {
+        for attempt in 0..ATTEMPTS {
+            backend::pause(FIRST_PAUSE * (1 << attempt.min(DOUBLINGS)));
+            if let Some(guard) = if_free(self.0.try_lock()) {
+                return Ok(guard);
+            }
+        }
+        self.0.lock()
     }
 
     #[cold]
     #[track_caller]
     fn lock_followed(&self) -> MutexGuard<'_, T> {
-        accounted!(N, self.0.try_lock(), self.0.lock())
+        accounted!(N, self.0.try_lock(), self.take())
     }
 
     #[inline]

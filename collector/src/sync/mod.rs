@@ -41,6 +41,8 @@ mod typed_atomic;
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 pub use std::sync::{Arc, OnceLock, Weak, atomic::Ordering};
 
+use std::time::Duration;
+
 pub use backend::Instant;
 #[cfg(manycore)]
 pub use backend::acquire_sealable;
@@ -48,7 +50,9 @@ pub use backend::primitives::atomic::{
     AtomicBool, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, fence,
 };
 pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
-pub use backend::{Atomic, MODELLED, Mapping, cores, platform, thread, thread_local, words};
+pub use backend::{
+    Atomic, MODELLED, Mapping, cores, platform, processors, thread, thread_local, words,
+};
 #[cfg(loom)]
 pub use checker::Server;
 #[cfg(any(loom, shuttle))]
@@ -65,16 +69,21 @@ pub use server::Server;
 use crate::profile::Usage;
 
 /// How long [`spin_until`] waits at most.
-pub const SPIN_TIME: std::time::Duration = std::time::Duration::from_micros(200);
+pub const SPIN_TIME: Duration = Duration::from_micros(200);
 
-/// Waits for `ready` without sleeping, for about as long as a sleeper would take to wake.
+/// Waits for `ready` without sleeping, for a few times as long as a sleeper would take to wake.
 /// This is only ever a short cut: the caller goes on to wait properly.
 pub fn spin_until(ready: impl FnMut() -> bool) {
-    let _spinning = ledger::usage(Usage::Spinning);
-    backend::spin_until(ready);
+    spin_for(SPIN_TIME, ready);
 }
 
-pub fn nap(time: std::time::Duration) {
+/// The same, for at most so long.
+pub fn spin_for(time: Duration, ready: impl FnMut() -> bool) {
+    let _spinning = ledger::usage(Usage::Spinning);
+    backend::spin_for(time, ready);
+}
+
+pub fn nap(time: Duration) {
     let _asleep = ledger::usage(Usage::Sleeping);
     backend::nap(time);
 }

@@ -3,6 +3,7 @@
 use std::io;
 
 use std::ops::Range;
+use std::time::Duration;
 
 pub use super::checker::{primitives, thread, thread_local};
 pub use super::model_clock::Instant;
@@ -35,9 +36,34 @@ pub fn note_phase(_name: &'static str) -> Option<&'static str> {
 }
 
 /// Spinning is only ever a short cut, so a model goes straight to the proper wait.
-pub fn spin_until(_ready: impl FnMut() -> bool) {}
+pub fn spin_for(_time: Duration, _ready: impl FnMut() -> bool) {}
 
-pub fn nap(_time: std::time::Duration) {
+pub fn pause(_time: Duration) {}
+
+/// A model's threads run nowhere in particular.
+pub mod processors {
+    use crate::platform::Processor;
+
+    pub const CAN_CONFINE: bool = false;
+
+    pub fn has_several_nodes() -> bool {
+        false
+    }
+
+    pub fn allowed() -> Vec<Processor> {
+        Vec::new()
+    }
+
+    pub fn current() -> usize {
+        0
+    }
+
+    pub fn confine(_processors: &[usize]) -> Option<Vec<usize>> {
+        None
+    }
+}
+
+pub fn nap(_time: Duration) {
     thread::yield_now();
 }
 

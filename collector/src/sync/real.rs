@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use crossbeam_utils::Backoff;
 
-use super::SPIN_TIME;
 pub use super::mapping::Mapping;
 use crate::platform::Platform;
-pub use crate::platform::Region;
+pub use crate::platform::{Region, processors};
 pub use std::sync as primitives;
 pub use std::time::Instant;
 pub use std::{thread, thread_local};
@@ -34,13 +33,21 @@ pub fn note_phase(_name: &'static str) -> Option<&'static str> {
     None
 }
 
-pub fn spin_until(mut ready: impl FnMut() -> bool) {
+pub fn spin_for(time: Duration, mut ready: impl FnMut() -> bool) {
     if ready() {
         return;
     }
     let (backoff, start) = (Backoff::new(), Instant::now());
-    while !ready() && start.elapsed() < SPIN_TIME {
+    while !ready() && start.elapsed() < time {
         backoff.snooze();
+    }
+}
+
+/// Keeps the core, and touches no shared memory.
+pub fn pause(time: Duration) {
+    let start = Instant::now();
+    while start.elapsed() < time {
+        std::hint::spin_loop();
     }
 }
 

@@ -73,6 +73,11 @@ impl Server {
         self.successor.get().map_or(self, |successor| successor.latest())
     }
 
+    /// Whether this thread serves a queue in which no task waits.
+    pub fn has_nothing_queued() -> bool {
+        QUEUE.with(|own| own.get().is_some_and(|queue| queue.unfinished.load(Relaxed) <= 1))
+    }
+
     /// Lets a long task's thread run the next one in its queue, if there is any.
     pub fn run_queued_task() {
         QUEUE.with(|own| {

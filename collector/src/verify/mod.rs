@@ -84,7 +84,7 @@ pub fn heap(
     foreign_roots: &[Object],
 ) -> Result<(), VerifyError> {
     let _sweeper = heap.sweeper.hold();
-    heap.spaces.young.seal();
+    heap.spaces.young.seal(&heap.spaces.arena);
     let inventory = Inventory::take(&heap.spaces, marks, heap.spaces.old.trimmed_words())?;
     for pinned in heap.handles.pins.objects() {
         let is_there = inventory.starts.contains(inventory.index(pinned.address()));

@@ -1,27 +1,28 @@
 //! The collector's threads, and how they join a pause.
 //!
 //! Waking a thread can take longer than a whole scavenge. So the thread that stopped the world
-//! starts at once as worker 0, helpers are called only when there is work to spare, and the job
-//! waits only for those that came in before its gate closed. Model: `loom-tests/tests/gang.rs`.
+//! starts at once as worker 0, a worker calls helpers only when it has work to spare, and the job
+//! waits only for those that came in before its [`Gate`] closed. A helper then *lingers*, awake, in case the
+//! pause has another job. Model: `loom-tests/tests/gang.rs`.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::io;
-use std::mem;
 use std::ops::Range;
 use std::time::Duration;
+use std::{io, ptr};
 
-use super::abort_on_panic;
+use super::gate::Gate;
 use super::scheduler::{Scheduler, Threads};
+use super::{Affinity, abort_on_panic};
 use crate::profile::Phase;
-use crate::sync::ledger::Call;
+use crate::sync::ledger::{self, Call};
 use crate::sync::thread::Thread;
-use crate::sync::{
-    Arc, AtomicUsize, CachePadded, Condvar, Instant, Mutex, Relaxed, lock, spin_until,
-};
+use crate::sync::{Arc, AtomicBool, CachePadded, Instant, MODELLED, Relaxed, Server, spin_until};
 
 pub struct Gang {
     threads: Threads,
     workers: usize,
+    /// Helpers have been called, and not dismissed since.
+    may_linger: Arc<CachePadded<AtomicBool>>,
 }
 
 type Job<'a> = dyn Fn(&Crew<'_>) + Sync + 'a;
@@ -33,40 +34,48 @@ struct Assignment<'a> {
     job: &'a Job<'a>,
 }
 
-/// What a helper finds when it wakes.
-struct JoinGate {
-    state: Mutex<GateState, lock::Gate>,
-    emptied: Condvar,
-    /// A hint that mirrors `state.inside`.
-    inside: AtomicUsize,
+/// What a helper is called with.
+struct Summons {
+    /// Its borrows last only as long as anyone is inside the gate. A raw pointer may outlive them.
+    assignment: *const Assignment<'static>,
+    gate: Gate,
+    /// The first worker's [seat](Threads::seat).
+    seat: usize,
+    may_linger: Arc<CachePadded<AtomicBool>>,
 }
 
-struct GateState {
-    /// `None` once the gate has closed. Its borrows last as long as anyone is inside.
-    assignment: Option<Assignment<'static>>,
-    inside: usize,
-}
+// SAFETY: the pointer stands for a shared borrow of an assignment, which is `Sync`.
+unsafe impl Send for Summons {}
+// SAFETY: as above.
+unsafe impl Sync for Summons {}
 
 /// One worker's place in a running job.
 pub struct Crew<'a> {
-    assignment: Assignment<'a>,
+    assignment: &'a Assignment<'a>,
     worker: usize,
-    gate: OnceCell<Arc<JoinGate>>,
+    summons: OnceCell<Arc<Summons>>,
     called: Cell<bool>,
     waits: RefCell<Vec<Range<Instant>>>,
 }
 
 impl Gang {
-    /// A gang under the default scheduler.
+    /// A gang under the default options.
     #[allow(dead_code, reason = "for tests, models and benchmarks")]
     pub fn new(workers: usize) -> io::Result<Gang> {
-        Gang::scheduled_by(Scheduler::Gang, workers)
+        Gang::scheduled_by(Scheduler::Gang, Affinity::None, workers)
     }
 
-    /// A gang of `workers`, counting the thread that runs a job. Background tasks need a thread
-    /// even if jobs need none.
-    pub fn scheduled_by(scheduler: Scheduler, workers: usize) -> io::Result<Gang> {
-        Ok(Gang { threads: Threads::new(scheduler, workers.max(2) - 1)?, workers })
+    /// A gang of `workers`, counting the thread that runs a job.
+    pub fn scheduled_by(
+        scheduler: Scheduler,
+        affinity: Affinity,
+        workers: usize,
+    ) -> io::Result<Gang> {
+        Ok(Gang {
+            threads: Threads::new(scheduler, affinity, workers)?,
+            workers,
+            may_linger: Arc::default(),
+        })
     }
 
     /// Whether the threads have started and run every task, whose work the caller then sees.
@@ -79,16 +88,33 @@ impl Gang {
         self.threads.restart()
     }
 
+    pub fn threads(&self) -> Vec<Thread> {
+        self.threads.handles()
+    }
+
+    /// The processors that threads are kept on, in order, if they are.
+    pub fn places(&self) -> &[usize] {
+        self.threads.places()
+    }
+
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
     pub fn run(&self, job: &Job<'_>) {
         // Unwinding would also leave helpers borrowing this stack.
         abort_on_panic(|| {
-            let crew = Crew::new(Assignment { gang: self, job }, 0, OnceCell::new());
+            let assignment = Assignment { gang: self, job };
+            let crew = Crew::new(&assignment, 0, OnceCell::new());
             job(&crew);
-            if let Some(gate) = crew.gate.get() {
-                gate.close();
+            if let Some(summons) = crew.summons.get() {
+                summons.gate.close();
             }
         });
+    }
+
+    /// Lets helpers that linger go to sleep.
+    pub fn dismiss(&self) {
+        if !MODELLED && self.may_linger.load(Relaxed) {
+            self.may_linger.store(false, Relaxed);
+        }
     }
 
     /// The workers that this one calls for help.
@@ -99,11 +125,12 @@ impl Gang {
     /// Runs a worker's task beside the mutators. A long one calls [`Gang::serve_pause`] now and
     /// then. Tasks of one worker may overlap, so its state needs a lock.
     pub fn background(&self, worker: usize, task: impl FnOnce() + Send + 'static) {
-        self.threads.spawn(worker, Call::from_here(Some(Phase::Concurrent("background"))), task);
-    }
-
-    pub fn threads(&self) -> Vec<Thread> {
-        self.threads.handles()
+        self.threads.spawn(
+            worker,
+            None,
+            Call::from_here(Some(Phase::Concurrent("background"))),
+            task,
+        );
     }
 
     /// Lets a background task's thread answer a call for help.
@@ -113,8 +140,8 @@ impl Gang {
 }
 
 impl<'a> Crew<'a> {
-    fn new(assignment: Assignment<'a>, worker: usize, gate: OnceCell<Arc<JoinGate>>) -> Self {
-        Crew { assignment, worker, gate, called: Cell::new(false), waits: RefCell::default() }
+    fn new(assignment: &'a Assignment<'a>, worker: usize, summons: OnceCell<Arc<Summons>>) -> Self {
+        Crew { assignment, worker, summons, called: Cell::new(false), waits: RefCell::default() }
     }
 
     /// A number below the gang's size, which no other worker of this job has.
@@ -136,7 +163,7 @@ impl<'a> Crew<'a> {
         self.waits.take()
     }
 
-    /// Calls the helpers, once. They wake each other along a binary tree, so no thread pays for
+    /// Calls this worker's helpers, once. They call each other along a binary tree, so no thread pays for
     /// more than two wake-ups.
     pub fn call_for_help(&self) {
         if self.called.replace(true) {
@@ -144,64 +171,31 @@ impl<'a> Crew<'a> {
         }
         let gang = self.assignment.gang;
         for helper in Gang::helpers_of(self.worker, gang.workers) {
-            let gate = Arc::clone(self.gate.get_or_init(|| JoinGate::open(self.assignment)));
-            gang.threads.spawn(helper, Call::from_here(None), move || gate.enter(helper));
+            let summons = Arc::clone(self.summons.get_or_init(|| Summons::to(self.assignment)));
+            gang.threads.spawn(helper, Some(summons.seat), Call::from_here(None), move || {
+                summons.answer(helper)
+            });
         }
     }
 }
 
-impl JoinGate {
-    fn open(assignment: Assignment<'_>) -> Arc<JoinGate> {
-        // SAFETY: the assignment is used only from inside, and `Gang::run` neither returns nor
-        // unwinds until it has closed the gate and everyone has left.
-        let assignment =
-            unsafe { mem::transmute::<Assignment<'_>, Assignment<'static>>(assignment) };
-        let state = Mutex::named(GateState { assignment: Some(assignment), inside: 0 });
-        Arc::new(JoinGate { state, emptied: Condvar::default(), inside: AtomicUsize::new(0) })
-    }
-
-    fn enter(self: Arc<JoinGate>, worker: usize) {
-        let mut state = self.state.lock();
-        let Some(assignment) = state.assignment else { return };
-        state.inside += 1;
-        self.inside.store(state.inside, Relaxed);
-        drop(state);
-
-        let crew = Crew::new(assignment, worker, OnceCell::from(Arc::clone(&self)));
-        crew.call_for_help();
-        (assignment.job)(&crew);
-
-        let mut state = self.state.lock();
-        state.inside -= 1;
-        self.inside.store(state.inside, Relaxed);
-        if state.inside == 0 {
-            self.emptied.notify_one();
+impl Summons {
+    fn to(assignment: &Assignment<'_>) -> Arc<Summons> {
+        let Gang { threads, may_linger, .. } = assignment.gang;
+        if !MODELLED {
+            may_linger.store(true, Relaxed);
         }
+        let (assignment, may_linger) = (ptr::from_ref(assignment).cast(), Arc::clone(may_linger));
+        Arc::new(Summons { assignment, gate: Gate::default(), seat: threads.seat(), may_linger })
     }
 
-    fn close(&self) {
-        self.state.lock().assignment = None;
-        spin_until(|| self.inside.load(Relaxed) == 0);
-        drop(self.emptied.wait_until(self.state.lock(), |state| state.inside == 0));
-    }
-}
-
-/// Numbered tasks, each of which goes to exactly one worker.
-pub struct Tasks {
-    next: CachePadded<AtomicUsize>,
-    count: usize,
-}
-
-impl Tasks {
-    pub fn new(count: usize) -> Tasks {
-        Tasks { next: CachePadded::new(AtomicUsize::new(0)), count }
-    }
-
-    pub fn claim(&self) -> Option<usize> {
-        Some(self.next.fetch_add(1, Relaxed)).filter(|&task| task < self.count)
-    }
-
-    pub fn any_left(&self) -> bool {
-        self.next.load(Relaxed) < self.count
+    fn answer(self: Arc<Summons>, worker: usize) {
+        self.gate.pass(|| {
+            // SAFETY: `Gang::run` neither returns nor unwinds until it has closed the gate and everyone has left.
+            let assignment = unsafe { &*self.assignment };
+            (assignment.job)(&Crew::new(assignment, worker, OnceCell::from(Arc::clone(&self))));
+        });
+        let _lingering = ledger::phase(Phase::Idle);
+        spin_until(|| !(self.may_linger.load(Relaxed) && Server::has_nothing_queued()));
     }
 }

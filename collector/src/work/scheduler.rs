@@ -9,10 +9,11 @@ use std::io;
 
 use strum::{Display, EnumString, VariantNames};
 
+use super::Affinity;
 use crate::profile::Usage;
 use crate::sync::ledger::{self, Call};
 use crate::sync::thread::Thread;
-use crate::sync::{RayonPool, Server};
+use crate::sync::{RayonPool, Server, processors};
 
 /// How the collector's threads are given their tasks, in pauses and in the background.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
@@ -25,55 +26,102 @@ pub enum Scheduler {
     Rayon,
 }
 
-/// The threads of every worker but the first, which is the thread that runs a job.
+/// The threads of every worker but the first, which is the thread that runs a job. Background tasks need one
+/// even if jobs need none.
 pub(super) enum Threads {
     Own(Box<[Server]>),
+    /// One more, each kept on the processor that has its [place](super::affinity).
+    Confined(Box<[Server]>, Vec<usize>),
     Pooled(RayonPool),
 }
 
 impl Threads {
-    pub fn new(scheduler: Scheduler, count: usize) -> io::Result<Threads> {
-        match scheduler {
-            Scheduler::Gang => {
-                let servers = (1..=count).map(|worker| Server::new(format!("caroni-{worker}")));
-                servers.collect::<io::Result<_>>().map(Threads::Own)
+    pub fn new(scheduler: Scheduler, affinity: Affinity, workers: usize) -> io::Result<Threads> {
+        let (count, places) = (workers.max(2), affinity.places());
+        let servers = |first| {
+            (first..count).map(|it| Server::new(format!("caroni-{it}"))).collect::<io::Result<_>>()
+        };
+        let threads = match scheduler {
+            Scheduler::Gang if places.is_empty() => Threads::Own(servers(1)?),
+            Scheduler::Gang => Threads::Confined(servers(0)?, places),
+            Scheduler::Rayon => Threads::Pooled(RayonPool::new(count - 1)?),
+        };
+        threads.take_places();
+        Ok(threads)
+    }
+
+    fn take_places(&self) {
+        if let Threads::Confined(servers, places) = self {
+            for (server, &place) in servers.iter().zip(places.iter().cycle()) {
+                server.spawn(move || _ = processors::confine(&[place]));
             }
-            Scheduler::Rayon => RayonPool::new(count).map(Threads::Pooled),
         }
     }
 
-    /// Queues a task of `worker`'s. The first worker borrows the second's thread.
-    pub fn spawn(&self, worker: usize, call: Call, task: impl FnOnce() + Send + 'static) {
+    pub fn places(&self) -> &[usize] {
+        if let Threads::Confined(_, places) = self { places } else { &[] }
+    }
+
+    /// Which of them shares this thread's processor, or else zero. A job that this one runs does without it.
+    pub fn seat(&self) -> usize {
+        let Threads::Confined(servers, places) = self else { return 0 };
+        let own = processors::current();
+        places.iter().take(servers.len()).position(|&place| place == own).unwrap_or(0)
+    }
+
+    /// Queues a task of `worker`'s: in a job whose first worker has this `seat`, or in the background. There the
+    /// first worker borrows the second's thread, and confined threads are used from the last, away from mutators.
+    pub fn spawn(
+        &self,
+        worker: usize,
+        seat: Option<usize>,
+        call: Call,
+        task: impl FnOnce() + Send + 'static,
+    ) {
         let _waking = ledger::usage(Usage::Waking);
         let task = || {
             let _answering = call.answer();
             task();
         };
-        match self {
-            Threads::Own(servers) => servers[worker.saturating_sub(1)].spawn(task),
-            Threads::Pooled(pool) => pool.spawn(task),
+        match (self, seat) {
+            (Threads::Own(servers), _) => servers[worker.saturating_sub(1)].spawn(task),
+            (Threads::Confined(servers, _), Some(seat)) => {
+                servers[if worker == seat { 0 } else { worker }].spawn(task)
+            }
+            (Threads::Confined(servers, _), None) => {
+                servers[servers.len() - worker.max(1)].spawn(task)
+            }
+            (Threads::Pooled(pool), _) => pool.spawn(task),
         }
     }
 
     pub fn handles(&self) -> Vec<Thread> {
         match self {
-            Threads::Own(servers) => servers.iter().filter_map(Server::handle).collect(),
+            Threads::Own(servers) | Threads::Confined(servers, _) => {
+                servers.iter().filter_map(Server::handle).collect()
+            }
             Threads::Pooled(pool) => pool.handles(),
         }
     }
 
     pub fn are_idle(&self) -> bool {
         match self {
-            Threads::Own(servers) => servers.iter().all(Server::is_idle),
+            Threads::Own(servers) | Threads::Confined(servers, _) => {
+                servers.iter().all(Server::is_idle)
+            }
             Threads::Pooled(pool) => pool.is_idle(),
         }
     }
 
     pub fn restart(&self) -> io::Result<()> {
         match self {
-            Threads::Own(servers) => servers.iter().try_for_each(Server::restart),
-            Threads::Pooled(pool) => pool.restart(),
+            Threads::Own(servers) | Threads::Confined(servers, _) => {
+                servers.iter().try_for_each(Server::restart)?
+            }
+            Threads::Pooled(pool) => pool.restart()?,
         }
+        self.take_places();
+        Ok(())
     }
 
     /// Each call does nothing on a thread of the other kind.

@@ -13,6 +13,8 @@ use crate::object::{Kind, Layout, Object};
 /// A complete binary tree, in which node `n` has the children `2n` and `2n + 1`.
 const NODES: usize = 63;
 
+const WORKERS: usize = 4;
+
 /// Never dereferenced.
 fn item(node: usize) -> Item {
     Item::object(Object::at(Address::from_bits(node * WORD_BYTES)))
@@ -23,7 +25,7 @@ fn designs() -> impl Iterator<Item = Design> {
     let orders =
         WorklistKind::iter().flat_map(|kind| Order::iter().map(move |order| (kind, order)));
     let designs = orders.flat_map(|(kind, order)| {
-        [1, 3, SEGMENT_ITEMS].map(|segment| Design { kind, segment, order })
+        [1, 3, SEGMENT_ITEMS].map(|segment| Design { kind, segment, order, workers: WORKERS })
     });
     designs.filter(|design| design.store().is_ok())
 }
@@ -72,6 +74,28 @@ fn a_thief_takes_the_oldest_item_of_a_deque_and_the_newest_of_a_shared_stack() {
 }
 
 #[test]
+fn a_thief_steals_the_segment_that_is_nearest_to_the_roots() {
+    let pool = Pool::new(Design { workers: WORKERS, ..Design::default() });
+    let [mut first, mut second, mut thief] = [(); 3].map(|()| pool.store.open());
+    (1..=3).for_each(|node| first.put(vec![item(node)]));
+    (4..=5).for_each(|node| second.put(vec![item(node)]));
+    let stolen = Vec::from_iter(iter::from_fn(|| thief.take()).flatten());
+    assert_eq!(stolen, [1, 4, 2, 5, 3].map(item));
+}
+
+#[test]
+fn a_worker_keeps_a_few_items_until_the_oldest_has_waited_for_a_quantum() {
+    let pool = Pool::default();
+    let mut worklist = Worklist::new(&pool);
+    (1..=4).for_each(|node| worklist.push(item(node)));
+    let gifts = [(); 2].map(|()| {
+        worklist.feed(true);
+        Vec::from_iter(pool.drain().flatten())
+    });
+    assert_eq!(gifts, [vec![], vec![item(1), item(2)]]);
+}
+
+#[test]
 fn only_the_changed_slice_of_a_huge_array_is_scanned_again() {
     let (arena, layout) = (Arena::new(4, false).unwrap(), Layout::new(Kind::Array, 100_000, 0));
     let array = layout.unwrap().place_large(arena.take(4).unwrap().first.start());
@@ -90,7 +114,7 @@ fn trace(pool: &Pool, crew: &Crew<'_>, dawdle: bool) -> usize {
     if !pool.join() {
         return 0;
     }
-    while worklist.refill() {
+    while worklist.refill(crew.worker()) {
         while let Some(Grey::Object(object)) = worklist.pop().map(Item::unpack) {
             let node = object.address().bits() / WORD_BYTES;
             sum += node;
@@ -106,13 +130,13 @@ fn trace(pool: &Pool, crew: &Crew<'_>, dawdle: bool) -> usize {
 
 #[test]
 fn spurious_wake_ups_neither_end_a_trace_early_nor_lose_work() {
-    trace_while_woken(Design::default(), 10_000);
+    trace_while_woken(Design { workers: WORKERS, ..Design::default() }, 10_000);
     designs().for_each(|design| trace_while_woken(design, 300));
 }
 
 /// Traces so many times, and until a helper has taken part.
 fn trace_while_woken(design: Design, rounds: usize) {
-    let (gang, pool) = (Gang::new(4).unwrap(), Pool::new(design));
+    let (gang, pool) = (Gang::new(WORKERS).unwrap(), Pool::new(design));
     let (done, helped) = (AtomicBool::new(false), AtomicBool::new(false));
     let sums = thread::scope(|threads| {
         threads.spawn(|| {

@@ -16,6 +16,9 @@ use super::{Crew, Grey, Item, Pool, Segment};
 use crate::object::Object;
 use crate::sync::{ledger, scaled};
 
+/// Half of so many items are a gift that is worth making.
+const MANY_ITEMS: usize = scaled(16, 2);
+
 pub struct Worklist<'a> {
     push: Segment,
     pop: Segment,
@@ -23,6 +26,10 @@ pub struct Worklist<'a> {
     segment: Option<usize>,
     end: Box<dyn End + 'a>,
     pool: &'a Pool,
+    /// Its number in the pool's trace, once it has run dry there.
+    worker: usize,
+    /// Its oldest item when it last took or shared work.
+    oldest_seen: Option<Item>,
 }
 
 impl<'a> Worklist<'a> {
@@ -32,7 +39,15 @@ impl<'a> Worklist<'a> {
 
     pub fn new(pool: &'a Pool) -> Self {
         let (segment, end) = (pool.store.private_segment(), pool.store.open());
-        Worklist { push: Segment::new(), pop: Segment::new(), segment, end, pool }
+        Worklist {
+            push: Segment::new(),
+            pop: Segment::new(),
+            segment,
+            end,
+            pool,
+            worker: 0,
+            oldest_seen: None,
+        }
     }
 
     /// How often it has taken work that another thread published.
@@ -85,8 +100,9 @@ impl<'a> Worklist<'a> {
 
     /// For a worker of the pool's trace with no work left: waits for more. `false` means that the
     /// trace is over.
-    pub fn refill(&mut self) -> bool {
-        let taken = self.pool.take_or_finish(&mut *self.end);
+    pub fn refill(&mut self, worker: usize) -> bool {
+        self.worker = worker;
+        let taken = self.pool.take_or_finish(&mut *self.end, worker);
         self.adopt(taken)
     }
 
@@ -99,6 +115,7 @@ impl<'a> Worklist<'a> {
     /// For a worker with no work left. Tells whether it has some now.
     pub fn adopt(&mut self, segment: Option<Segment>) -> bool {
         debug_assert_eq!(self.private(), 0);
+        self.oldest_seen = segment.as_ref().and_then(|segment| segment.first().copied());
         segment.map(|segment| self.pop = segment).is_some()
     }
 
@@ -108,33 +125,47 @@ impl<'a> Worklist<'a> {
 
     /// Feeds hungry workers, and calls for more of them while there is work to spare.
     pub fn share(&mut self, crew: &Crew<'_>) {
-        if self.feed() {
+        if self.feed(self.pool.is_hungry()) {
             crew.call_for_help();
         }
     }
 
     /// The sharing rule itself. Tells whether more workers are wanted.
-    pub fn feed(&mut self) -> bool {
-        if self.segment.is_none() && self.pool.has_work() {
+    pub fn feed(&mut self, is_hungry: bool) -> bool {
+        if is_hungry && self.segment.is_none() && self.pool.has_work() {
             // Pushes offer items without waking anyone.
-            self.pool.announce();
+            self.pool.announce(self.worker);
         }
-        if self.pool.is_hungry() {
-            self.publish_oldest();
-            return false;
+        // A few items that are all newer than a quantum are seldom worth what handing them over costs.
+        let is_worth_it = self.segment.is_none()
+            || self.private() >= MANY_ITEMS
+            || self.oldest() == self.oldest_seen;
+        if is_hungry && is_worth_it {
+            self.publish_oldest(self.private() / 2);
         }
-        self.private() > 1 || self.pool.has_work()
+        self.oldest_seen = self.oldest();
+        !is_hungry && (self.private() > 1 || self.pool.has_work())
+    }
+
+    fn oldest(&self) -> Option<Item> {
+        self.pop.first().or(self.push.first()).copied()
     }
 
     /// Keeps something in the pool for markers that come and go without waiting to be fed.
     pub fn stock_pool(&mut self) {
         if !self.pool.has_work() {
-            self.publish_oldest();
+            self.publish_oldest(self.private() / 2);
         }
     }
 
-    fn publish_oldest(&mut self) {
-        let half = self.private() / 2;
+    /// Before a long task that cannot be divided: feeds a hungry worker, even with the last item.
+    pub fn share_before_long_task(&mut self) {
+        if self.pool.is_hungry() {
+            self.publish_oldest(self.private().div_ceil(2));
+        }
+    }
+
+    fn publish_oldest(&mut self, half: usize) {
         if half > 0 && self.segment.is_none() {
             self.publish_all();
         } else if half > 0 {
@@ -153,12 +184,12 @@ impl<'a> Worklist<'a> {
         }
         if self.segment.is_none() {
             self.end.flush();
-            self.pool.announce();
+            self.pool.announce(self.worker);
         }
     }
 
     fn hand_over(&mut self, segment: Segment) {
         self.end.put(segment);
-        self.pool.announce();
+        self.pool.announce(self.worker);
     }
 }

@@ -39,6 +39,11 @@ impl Region {
         })
     }
 
+    /// The address space that the simulation has yet to use.
+    pub fn room_left() -> usize {
+        world::with(|world| WINDOW_BYTES - world.next_region)
+    }
+
     /// Its first byte.
     #[inline]
     pub fn first(&self) -> NonNull<u8> {

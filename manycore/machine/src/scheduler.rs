@@ -9,6 +9,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use std::iter;
+
 use rustc_hash::FxHashMap;
 
 use crate::{Cores, Machine, Picoseconds, microseconds};
@@ -31,7 +33,8 @@ struct Thread {
     has_core: bool,
     /// The one that it has, or had last.
     core: usize,
-    is_pinned: bool,
+    /// Those that it may run on, unless that is all.
+    allowed: Option<Vec<usize>>,
     has_ended: bool,
     /// When it got that core, and when its time slice is over.
     since: Picoseconds,
@@ -41,6 +44,12 @@ struct Thread {
     /// What it sleeps on. It stays set if nobody calls.
     asleep_on: Option<usize>,
     timed_out: bool,
+}
+
+impl Thread {
+    fn may_use(&self, core: usize) -> bool {
+        self.allowed.as_ref().is_none_or(|allowed| allowed.contains(&core))
+    }
 }
 
 pub struct Scheduler {
@@ -148,13 +157,15 @@ impl Scheduler {
     }
 
     fn idle_core_for(&self, thread: usize) -> Option<usize> {
-        let Thread { core: last, is_pinned, .. } = self.threads[thread];
-        if is_pinned || !self.is_busy[last] {
-            return (!self.is_busy[last]).then_some(last);
-        }
-        let count = self.is_busy.len();
-        let idle = (1..count).map(|step| (last + step) % count).filter(|&core| !self.is_busy[core]);
-        idle.min_by_key(|&core| self.cores.distance(last, core))
+        let (own, count) = (&self.threads[thread], self.is_busy.len());
+        let mut idle = (0..count)
+            .map(|step| (own.core + step) % count)
+            .filter(|&core| !self.is_busy[core] && own.may_use(core));
+        let first = idle.next()?;
+        let nearest = || {
+            iter::once(first).chain(idle).min_by_key(|&core| self.cores.distance(own.core, core))
+        };
+        if first == own.core { Some(first) } else { nearest() }
     }
 
     fn give(&mut self, core: usize, thread: usize, now: Picoseconds) {
@@ -166,8 +177,9 @@ impl Scheduler {
 
     /// The place in the queue of the first thread that could use the running one's core.
     fn successor(&self) -> Option<usize> {
-        let may_use = |thread: &Thread| !thread.is_pinned || thread.core == self.running.core;
-        self.waiting_for_core.iter().position(|&thread| may_use(&self.threads[thread]))
+        self.waiting_for_core
+            .iter()
+            .position(|&thread| self.threads[thread].may_use(self.running.core))
     }
 
     fn leave_core(&mut self) {
@@ -230,13 +242,17 @@ impl Scheduler {
         }
     }
 
-    /// In the running thread's turn, after which it must be suspended. `None` lets it run anywhere.
-    pub fn pin(&mut self, core: Option<usize>) {
-        let Running { thread, now, .. } = self.running;
-        self.leave_core();
-        let own = &mut self.threads[thread];
-        (own.is_pinned, own.core) = (core.is_some(), core.unwrap_or(own.core));
-        self.schedule(thread, now + self.call);
+    /// In the running thread's turn. Tells the cores that it could use before, and whether it has had to leave
+    /// its own, so that it must be suspended.
+    pub fn confine(&mut self, cores: &[usize]) -> (Vec<usize>, bool) {
+        let Running { thread, core, now, .. } = self.running;
+        let before = self.threads[thread].allowed.replace(cores.into());
+        let must_move = !cores.contains(&core);
+        if must_move {
+            self.leave_core();
+            self.schedule(thread, now + self.call + self.wake);
+        }
+        (before.unwrap_or_else(|| (0..self.is_busy.len()).collect()), must_move)
     }
 
     /// In the running thread's last turn.

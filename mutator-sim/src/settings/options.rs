@@ -3,8 +3,9 @@
 use std::num::NonZeroU64;
 
 use caroni::{
-    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, PlanKind,
-    Prefault, Remembered, Scheduler, Sizing, Sweeping, Switch, Tenuring, WorklistKind, Young,
+    Affinity, Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order,
+    PlanKind, Prefault, Remembered, Scheduler, Sizing, Sweeping, Switch, Tenuring, WorklistKind,
+    Young,
 };
 use strum::VariantNames;
 
@@ -129,6 +130,7 @@ pub const OPTIONS: &[NamedOption] = &[
     },
     choice!("remembered", remembered: Remembered, "How old-to-young references are remembered"),
     choice!("scheduler", scheduler: Scheduler, "How the collector's threads get their tasks"),
+    choice!("affinity", affinity: Affinity, "Which processors the threads are kept on"),
     choice!("worklist", worklist: WorklistKind, "How workers share their work"),
     count!("segment", segment in 1..=1 << 20, "Items in a segment of the worklist"),
     choice!("order", order: Order, "Which of its items a worker takes next"),

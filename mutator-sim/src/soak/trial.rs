@@ -21,6 +21,7 @@ const MECHANISMS: &[&str] = &[
     "copy-buffer",
     "remembered",
     "scheduler",
+    "affinity",
     "worklist",
     "segment",
     "order",

@@ -16,7 +16,7 @@ use super::{Graph, Node, Topology};
 use crate::memory::{Address, WORD_BYTES};
 use crate::object::{MAX_SMALL_WORDS, Object};
 use crate::sync::SPIN_TIME;
-use crate::work::{Gang, Grey, Item, Pool, SLICE_SLOTS, Worklist};
+use crate::work::{Design, Gang, Grey, Item, Pool, SLICE_SLOTS, Worklist};
 
 /// What the steps of a marking cost on some machine.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,7 +24,7 @@ use crate::work::{Gang, Grey, Item, Pool, SLICE_SLOTS, Worklist};
 pub struct MarkingCosts {
     /// The whole marking, on one worker. It is spread evenly over the objects and their slots.
     pub alone: Duration,
-    /// Taking a segment from the pool, which one worker at a time can do.
+    /// Taking a segment that another worker has offered.
     pub handover: Duration,
     /// From calling a sleeping thread until it runs.
     pub wake_up: Duration,
@@ -33,16 +33,17 @@ pub struct MarkingCosts {
 impl Topology {
     /// A prediction of how long so many workers would take to mark the graph.
     pub fn predict_marking(&self, workers: NonZeroUsize, costs: MarkingCosts) -> Duration {
-        let (graph, pool) = (&self.graph, Pool::default());
+        let (graph, pool) =
+            (&self.graph, Pool::new(Design { workers: workers.get(), ..Design::default() }));
         let words: usize = graph.slots.iter().flatten().map(|&slots| 1 + slots as usize).sum();
         let mut marking = Marking {
             scanner: Scanner { graph, frontier: Frontier::new(graph), slices: Vec::new() },
-            pool: &pool,
+
             worklists: (0..workers.get()).map(|_| Worklist::new(&pool)).collect(),
             has_called: vec![false; workers.get()],
             running: BinaryHeap::from([Reverse((Duration::ZERO, 0))]),
             idle: Vec::new(),
-            pool_free_at: Duration::ZERO,
+
             word_seconds: costs.alone.as_secs_f64() / words.max(1) as f64,
             costs,
         };
@@ -52,13 +53,12 @@ impl Topology {
 
 struct Marking<'a> {
     scanner: Scanner<'a>,
-    pool: &'a Pool,
     worklists: Vec<Worklist<'a>>,
     has_called: Vec<bool>,
     /// Workers, by when they next act or since when they have waited.
     running: BinaryHeap<Reverse<(Duration, usize)>>,
     idle: Vec<(Duration, usize)>,
-    pool_free_at: Duration,
+
     word_seconds: f64,
     costs: MarkingCosts,
 }
@@ -85,9 +85,8 @@ impl Marking<'_> {
         end
     }
 
-    /// A helper calls its own helpers as soon as it joins.
     fn share(&mut self, now: Duration, worker: usize) {
-        if (self.worklists[worker].feed() || worker > 0) && !self.has_called[worker] {
+        if self.worklists[worker].feed(!self.idle.is_empty()) && !self.has_called[worker] {
             self.has_called[worker] = true;
             let helpers = Gang::helpers_of(worker, self.worklists.len());
             self.running.extend(helpers.map(|helper| Reverse((now + self.costs.wake_up, helper))));
@@ -100,14 +99,13 @@ impl Marking<'_> {
             && self.worklists[worker].try_refill()
         {
             self.idle.pop();
-            // A worker that is alone shares the pool's lock with nobody.
+            // A worker that is alone takes only its own.
             let handover =
                 if self.worklists.len() > 1 { self.costs.handover } else { Duration::ZERO };
-            self.pool_free_at = self.pool_free_at.max(now) + handover;
+
             let asleep = if now - since > SPIN_TIME { self.costs.wake_up } else { Duration::ZERO };
-            self.running.push(Reverse((self.pool_free_at + asleep, worker)));
+            self.running.push(Reverse((now + handover + asleep, worker)));
         }
-        self.pool.set_idle(self.idle.len());
     }
 }
 

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use crate::object::Object;
 use crate::runtime::Attached;
+use crate::space::Ticket;
 use crate::work::Segment;
 
 #[derive(Default)]
@@ -14,8 +15,8 @@ pub struct Local {
 
     /// Words allocated in the old generation that the nursery's budget has not been charged.
     pub bypassed: Cell<usize>,
-    /// It has taken a nursery buffer since the last scavenge.
-    pub uses_nursery: Cell<bool>,
+    /// It has one once it has asked for a nursery buffer since the last scavenge.
+    pub ticket: Cell<Option<Ticket>>,
 }
 
 impl Local {

@@ -36,8 +36,12 @@ pub fn scavenge_by_age(plan: &Generational, pause: &mut Pause<'_>) -> Duration {
 pub fn scavenge(plan: &Generational, pause: &mut Pause<'_>, promotion: Promotion) -> Duration {
     let _phase = ledger::serial("policy");
     let (heap, young, start) = (pause.heap, &pause.heap.spaces.young, Instant::now());
-    let (nursery, young_words) = (young.spent_words(), young.used_words());
-    let bypassed = young.bypassed_words();
+    let (nursery, young_words) = (young.budget.spent_words(), young.budget.used_words());
+    let (mut bypassed, mut mutators) = (young.budget.bypassed_words(), 0);
+    for mutator in heap.threads.mutators.all().iter() {
+        bypassed += Local::of(mutator).bypassed.take();
+        mutators += usize::from(Local::of(mutator).ticket.take().is_some());
+    }
     let (tally, sweeping) = copy_survivors(pause, promotion);
     let sample = ScavengeSample {
         nursery: (nursery + bypassed) * WORD_BYTES,
@@ -48,13 +52,7 @@ pub fn scavenge(plan: &Generational, pause: &mut Pause<'_>, promotion: Promotion
         promoted: (tally.promoted_words + bypassed) * WORD_BYTES,
         idle_roots: tally.idle_roots,
         pause: start.elapsed(),
-        mutators: heap
-            .threads
-            .mutators
-            .all()
-            .iter()
-            .filter(|m| Local::of(m).uses_nursery.take())
-            .count(),
+        mutators,
         interval: heap.recorder.interval_until(pause.requested),
     };
     pause.event.survived += sample.nursery_survived + sample.intermediate_survived;
@@ -73,6 +71,7 @@ fn copy_survivors(pause: &Pause<'_>, promotion: Promotion) -> (Tally, Duration) 
     let clears = pause.event.cause != Cause::Requested;
     let kept = if clears { &[&heap.handles.traced][..] } else { &heap.weak_roots() };
     let roots = RootSet::young(heap, &pause.world, kept);
+    let share_out = heap.sharing(Activity::Scavenge);
     let mut scavenge = Scavenge::begin(
         &heap.spaces,
         &heap.sweeper,
@@ -80,6 +79,7 @@ fn copy_survivors(pause: &Pause<'_>, promotion: Promotion) -> (Tally, Duration) 
         &roots,
         promotion,
         &heap.options,
+        &share_out,
     );
     let total = Mutex::<_, lock::Tally>::named((Tally::default(), Duration::ZERO));
     let as_worker = |worker: usize, job: &mut dyn FnMut(&mut Allocators) -> Tally| {
@@ -102,7 +102,7 @@ fn copy_survivors(pause: &Pause<'_>, promotion: Promotion) -> (Tally, Duration) 
     } else {
         round(&scavenge);
     }
-    scavenge.finish();
+    scavenge.finish(&share_out);
     heap.embedder.backlog.after_scavenge();
     *total.lock()
 }

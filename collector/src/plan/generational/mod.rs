@@ -75,7 +75,7 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
 impl Generational {
     fn open_nursery(&self, spaces: &Spaces, recorder: &Recorder, policy: &Policy) {
         let nursery = policy.nursery();
-        spaces.young.set_budget(nursery / WORD_BYTES);
+        spaces.young.set_budget(nursery / WORD_BYTES, policy.mutators());
         self.skips_nursery.store(policy.skips_nursery(), Relaxed);
         let nursery = if policy.skips_nursery() { 0 } else { nursery };
         recorder.update(|stats| stats.nursery_bytes = nursery);
@@ -139,7 +139,8 @@ impl Plan for Generational {
     }
 
     fn flush(&self, heap: &Runtime, mutator: &Attached) {
-        mutator.with_buffer(|buffer| heap.spaces.young.retire(buffer));
+        let ticket = Local::of(mutator).ticket.get().unwrap_or_default();
+        mutator.with_buffer(|buffer| heap.spaces.young.retire(ticket, buffer));
         barrier::publish(heap, mutator);
     }
 

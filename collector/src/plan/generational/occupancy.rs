@@ -10,7 +10,7 @@ pub fn now(heap: &Runtime) -> Occupancy {
     // The gaps of pinned pages are as good as free pages.
     let committed = pages.saturating_sub(spaces.young.gaps.words() * WORD_BYTES);
     let old = spaces.old_bytes(spaces.old.used_words());
-    let survivors = spaces.young.used_words() * WORD_BYTES;
+    let survivors = spaces.young.budget.used_words() * WORD_BYTES;
     let on_offer = (spaces.old.stocked_words() + spaces.large.hole_words()) * WORD_BYTES;
     let left_behind = committed.saturating_sub(old + survivors + on_offer);
     Occupancy { committed, old, survivors, left_behind }

@@ -39,7 +39,7 @@ pub fn retire(heap: &Runtime, mutator: &Attached, objects: Range<Address>) {
         // Pairs with the fence of Steele's barrier: either that sees the host's mark, or this
         // sees its store.
         fence(SeqCst);
-    } else if words > SHORT_WORDS && heap.spaces.young.used_words() == 0 {
+    } else if words > SHORT_WORDS && heap.spaces.young.budget.used_words() == 0 {
         // Only a pause empties the young generation, so it has been empty all along.
         return;
     }

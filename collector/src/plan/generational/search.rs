@@ -89,8 +89,8 @@ impl<'h> Search<'_, 'h> {
         let Search { plan, heap, mutator, need } = self;
         let (spaces, sweeper) = (&heap.spaces, &heap.sweeper);
         // Until something has been allocated, another scavenge would find no more room than this.
-        let just_scavenged = || spaces.young.spent_words() == 0;
-        let must_scavenge = |words| !spaces.young.affords(words) && !just_scavenged();
+        let just_scavenged = || spaces.young.budget.spent_words() == 0;
+        let must_scavenge = |words| !spaces.young.budget.affords(words) && !just_scavenged();
 
         let request = match need {
             Need::Pages(pages) if must_scavenge(pages * PAGE_WORDS) => return None,
@@ -126,12 +126,15 @@ impl<'h> Search<'_, 'h> {
     fn has_nursery_room(self, words: usize, sweeping: &mut Duration) -> bool {
         let Search { heap, mutator, .. } = self;
         mutator.with_buffer(|buffer| {
-            if buffer.room() < words
-                && heap.sweeper.refill_young(&heap.spaces, buffer, words, None, sweeping)
+            if buffer.room() < words {
+                let own = &Local::of(mutator).ticket;
+                let ticket = own.get().unwrap_or_else(|| heap.spaces.young.ticket());
+                own.set(Some(ticket));
+                if heap.sweeper.refill_young(&heap.spaces, (ticket, buffer), words, None, sweeping)
                     == Refill::Done
-            {
-                mutator.charge(buffer.room());
-                Local::of(mutator).uses_nursery.set(true);
+                {
+                    mutator.charge(buffer.room());
+                }
             }
             buffer.room() >= words
         })

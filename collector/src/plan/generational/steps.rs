@@ -20,6 +20,8 @@ use crate::work::abort_on_panic;
 /// How long an idle mutator sleeps before it looks for work again.
 const NAP: Duration = Duration::from_micros(200);
 
+const DRAWS_PER_STEP: usize = 2;
+
 /// One running mutator, working for the plan.
 #[derive(Clone, Copy)]
 pub struct Steps<'a> {
@@ -32,7 +34,7 @@ impl Steps<'_> {
     pub fn after_allocation(self, step: Step) {
         let Steps { plan, heap, mutator } = self;
         let bypassed = Local::of(mutator).bypassed.take();
-        let is_spent = bypassed > 0 && heap.spaces.young.bypass(bypassed);
+        let is_spent = bypassed > 0 && heap.spaces.young.budget.bypass(bypassed);
         if step.is_nursery_burdened {
             heap.try_pause(Cause::Allocation, |pause| minor::collect(plan, pause));
         } else if is_spent {
@@ -40,6 +42,12 @@ impl Steps<'_> {
         }
         let progress = self.progress();
         let next = plan.policy.lock().on_allocation(progress, step.allocated_words * WORD_BYTES);
+        // Many mutators would queue for the policy. One with nothing to do goes on for a few draws.
+        mutator.set_step(if next.is_some() {
+            0
+        } else {
+            DRAWS_PER_STEP * heap.spaces.young.draw()
+        });
         if let Some((action, cause)) = next {
             self.perform(action, cause);
         }
@@ -50,7 +58,7 @@ impl Steps<'_> {
         let (policy, spaces) = (&self.plan.policy, &self.heap.spaces);
         let is_small = matches!(need, Need::Object(request) if request.block_words().is_none());
         let is_too_bulky = |nursery| policy.lock().is_too_bulky(need.bytes(), nursery);
-        let nursery = || spaces.young.charged_words() * WORD_BYTES;
+        let nursery = || spaces.young.budget.charged_words() * WORD_BYTES;
         if is_small || !is_too_bulky(nursery()) {
             return;
         }
@@ -108,7 +116,7 @@ impl Steps<'_> {
         } else {
             Phase::Swept
         };
-        let nursery = heap.spaces.young.charged_words() * WORD_BYTES;
+        let nursery = heap.spaces.young.allocated_words() * WORD_BYTES;
         Progress { phase, nursery, external: external::weight(heap) }
     }
 
@@ -138,7 +146,7 @@ impl Steps<'_> {
         let Steps { plan, heap, mutator } = self;
         allocation::retire_old_buffer(heap, mutator);
         mutator.allocators().report(&heap.spaces);
-        let bytes = heap.spaces.young.take_bypassed_words() * WORD_BYTES;
+        let bytes = heap.spaces.young.budget.take_bypassed_words() * WORD_BYTES;
         let interval = heap.recorder.interval_until(Instant::now());
         heap.recorder.resume();
         let sample = ScavengeSample {
@@ -165,6 +173,7 @@ impl Steps<'_> {
         if !heap.marking.has_shared_work() && !heap.marking.has_bailed_out() {
             return false;
         }
+        heap.want_more_markers();
         let (start, marked_before) = (Instant::now(), heap.marking.marked_words());
         // The first check comes before any marking. Were it timed, a short step would never do any.
         let mut is_first = true;
@@ -175,7 +184,9 @@ impl Steps<'_> {
         let _phase = ledger::phase(profile::Phase::Concurrent("concurrent mark"));
         let live = &mut *mutator.live.borrow_mut();
         let done = abort_on_panic(|| heap.marking.help(&heap.spaces, live, Role::Mutator, proceed));
-        live.flush_if_many(&heap.spaces);
+        if live.has_many() {
+            live.flush(&heap.spaces);
+        }
         let time = start.elapsed();
         heap.recorder.worker(0, done);
         heap.recorder.foreground_marking.add(time);

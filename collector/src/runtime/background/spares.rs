@@ -54,8 +54,9 @@ impl Spares {
 
     fn call_prefaulter(&self, heap: &Collector) {
         if heap.options.prefault != Prefault::Off && claim(&self.prefaulting) {
-            spawn(heap, last_worker(heap), |heap| {
-                prefault(heap);
+            let node = heap.spaces.arena.nodes.current();
+            spawn(heap, last_worker(heap), move |heap| {
+                heap.spaces.arena.nodes.visit(node, || prefault(heap));
                 heap.background.spares.prefaulting.store(false, Relaxed);
             });
         }

@@ -1,11 +1,13 @@
 //! Sweeping while mutators run.
 
-use super::{spares, spawn, workers};
+use std::ops::Range;
+
+use super::{Recruiter, spares, spawn, workers};
 use crate::options::Sweeping;
 use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
 use crate::stats::Activity;
-use crate::sync::{AtomicUsize, Instant, Relaxed, ledger};
+use crate::sync::{Arc, AtomicUsize, Instant, Relaxed, ledger};
 use crate::work::Gang;
 
 #[derive(Default)]
@@ -17,33 +19,29 @@ pub struct Sweepers {
 impl Sweepers {
     /// Starts the first of a new sweep.
     pub fn restart(&self, heap: &Collector) {
-        self.called.store(0, Relaxed);
-        self.call(heap);
-    }
-
-    /// Starts one more, as each allocation step does while pages are left. So no thread pays for
-    /// waking them all, and a short sweep wakes few.
-    pub fn call(&self, heap: &Collector) {
-        let mut workers = workers(heap);
-        if heap.options.sweeping == Sweeping::Concurrent
-            && self.called.load(Relaxed) < workers.len()
-            && heap.sweeper.has_unclaimed_pages()
-            && let Some(worker) = workers.nth(self.called.fetch_add(1, Relaxed))
-        {
-            spawn(heap, worker, run);
+        if heap.options.sweeping == Sweeping::Concurrent && heap.sweeper.has_unclaimed_pages() {
+            self.called.store(1, Relaxed);
+            let first = workers(heap).start;
+            spawn(heap, first, move |heap| run(heap, first));
         }
     }
 }
 
-fn run(heap: &Runtime) {
+fn run(heap: &Arc<Runtime>, _worker: usize) {
     let _phase = ledger::phase(Phase::Concurrent("concurrent sweep"));
-    let begun = Instant::now();
+    let (begun, mut recruiter, called) =
+        (Instant::now(), Recruiter::new(heap), &heap.background.sweepers.called);
+    let next = |mut workers: Range<usize>| {
+        let is_wanted = called.load(Relaxed) < workers.len() && heap.sweeper.has_unclaimed_pages();
+        is_wanted.then(|| workers.nth(called.fetch_add(1, Relaxed)))?
+    };
     while !heap.background.is_closing() {
         let start = Instant::now();
-        if !heap.sweeper.sweep_next(&heap.spaces) {
+        if !heap.sweeper.sweep_share(&heap.spaces, called.load(Relaxed)) {
             break;
         }
         heap.recorder.background_sweeping.add(start.elapsed());
+        recruiter.recruit(next, run);
         Gang::serve_pause();
     }
     heap.recorder.timeline.add(Activity::BackgroundSweep, begun..Instant::now());

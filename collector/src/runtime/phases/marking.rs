@@ -30,6 +30,7 @@ impl Pause<'_> {
     fn begin_marking_from(&self, strong: Vec<Arc<dyn SettledRoots>>) {
         let heap = self.heap;
         heap.spaces.marking.turn_on();
+        heap.expect_markers();
         heap.marking.begin(strong, heap.weak_roots().into_iter().filter_map(unmarked).collect());
     }
 
@@ -83,7 +84,7 @@ impl Pause<'_> {
         let heap = self.heap;
         self.flush_live_words();
         let mut clearing = WorkerStats::default();
-        heap.marking.finish(&heap.spaces, &mut clearing);
+        heap.marking.finish(&heap.spaces, &mut clearing, &heap.sharing(Activity::Clear));
         let freed_shapes = heap.spaces.shapes.reclaim();
         heap.recorder.worker(0, clearing);
         self.clear_weak_roots();

@@ -43,6 +43,11 @@ impl Collector {
         }
     }
 
+    /// A [`ShareOut`](crate::work::ShareOut) on the gang, for the layers below.
+    pub fn sharing(&self, activity: Activity) -> impl Fn(usize, &(dyn Fn(usize) + Sync)) {
+        move |count, task| self.share_out(activity, count, &|_, number| task(number))
+    }
+
     /// Runs `task` once for each number below `count`, and tells it the worker and that number.
     pub fn share_out(
         &self,

@@ -41,7 +41,7 @@ impl Pause<'_> {
         let _phase = ledger::serial("finishing the sweep");
         let (heap, start) = (self.heap, Instant::now());
         heap.in_parallel(Activity::Sweep, &|crew| {
-            while heap.sweeper.sweep_next(&heap.spaces) {
+            while heap.sweeper.sweep_share(&heap.spaces, heap.options.gc_threads) {
                 crew.call_for_help();
             }
             WorkerStats::default()

@@ -6,7 +6,7 @@ use super::timeline::Timeline;
 use crate::profile::Phase;
 use crate::stats::{Activity, Cause, Event, PauseKind, Stats, WorkerStats};
 use crate::sync::ledger::Profiler;
-use crate::sync::{Arc, AtomicU64, Instant, Mutex, Relaxed, lock};
+use crate::sync::{Arc, AtomicU64, CachePadded, Instant, Mutex, Relaxed, lock};
 
 pub type Observer = Arc<dyn Fn(&Event) + Send + Sync>;
 pub type Prologue = Arc<dyn Fn(Cause) + Send + Sync>;
@@ -14,7 +14,9 @@ pub type Prologue = Arc<dyn Fn(Cause) + Send + Sync>;
 pub struct Recorder {
     pub timeline: Timeline,
     pub profiler: Arc<Profiler>,
+    /// Its workers are those below.
     stats: Mutex<Stats, lock::Statistics>,
+    workers: Box<[CachePadded<Mutex<WorkerStats, lock::Statistics>>]>,
     /// What the clocks that a snapshot reads showed at the last reset. The policies read them
     /// too, so they never go back.
     zero: Mutex<[Duration; 3], lock::Statistics>,
@@ -45,12 +47,12 @@ impl Clock {
 
 impl Recorder {
     pub fn new(workers: usize) -> Recorder {
-        let workers = vec![WorkerStats::default(); workers];
         let born = Instant::now();
         Recorder {
             timeline: Timeline::new(born),
             profiler: Arc::default(),
-            stats: Mutex::named(Stats { workers, ..Stats::default() }),
+            stats: Mutex::default(),
+            workers: (0..workers).map(|_| CachePadded::default()).collect(),
             zero: Mutex::default(),
             resumed: Mutex::named(born),
             observers: Mutex::default(),
@@ -68,19 +70,19 @@ impl Recorder {
         let clocks = self.clocks();
         let [sweeping, marking, parallel] = [0, 1, 2].map(|i| clocks[i].saturating_sub(zero[i]));
         (stats.sweep.background, stats.mark.background) = (sweeping, marking);
-        stats
-            .workers
-            .iter_mut()
-            .for_each(|worker| worker.idle = parallel.saturating_sub(worker.busy));
+        let workers = self.workers.iter().map(|worker| *worker.lock());
+        stats.workers = workers
+            .map(|it| WorkerStats { idle: parallel.saturating_sub(it.busy), ..it })
+            .collect();
         stats
     }
 
     pub fn reset(&self) {
         self.update(|stats| {
-            let workers = vec![WorkerStats::default(); stats.workers.len()];
             let Stats { live_bytes, nursery_bytes, .. } = *stats;
-            *stats = Stats { workers, live_bytes, nursery_bytes, ..Stats::default() };
+            *stats = Stats { live_bytes, nursery_bytes, ..Stats::default() };
         });
+        self.workers.iter().for_each(|worker| *worker.lock() = WorkerStats::default());
         *self.zero.lock() = self.clocks();
     }
 
@@ -109,7 +111,7 @@ impl Recorder {
     }
 
     pub fn worker(&self, worker: usize, done: WorkerStats) {
-        self.update(|stats| stats.workers[worker].add(done));
+        self.workers[worker].lock().add(done);
     }
 
     pub fn live_bytes(&self) -> usize {

@@ -16,7 +16,7 @@ use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
 use crate::sync::{AtomicUsize, Relaxed, thread};
 use crate::trace::mark::{LiveWords, SettledRoots};
 
-/// A mutator consults the plan after allocating this much.
+/// A mutator consults the plan after allocating this much, unless the plan lets it go on for longer.
 const STEP_WORDS: usize = 64 * 1024 / WORD_BYTES;
 
 /// The fast path prefetches this far beyond each new object.
@@ -52,6 +52,8 @@ pub struct Attached {
     pub live: RefCell<LiveWords>,
     /// Words of room taken since its last allocation step.
     pub debt: Cell<usize>,
+    /// The debt at which its next one is due.
+    step_words: Cell<usize>,
     /// The finalisers and foreign values that it has added since its last allocation step.
     pub records: Cell<NewRecords>,
     /// Allocations so far, counted only under `stress`.
@@ -84,6 +86,7 @@ impl Attached {
             local,
             live: RefCell::default(),
             debt: Cell::new(0),
+            step_words: Cell::new(STEP_WORDS),
             records: Cell::default(),
             allocations: Cell::new(0),
             types: TypeCache::default(),
@@ -167,7 +170,12 @@ impl Attached {
     }
 
     pub fn owes_step(&self) -> bool {
-        self.debt.get() >= STEP_WORDS
+        self.debt.get() >= self.step_words.get()
+    }
+
+    /// Puts its next steps so many words apart, or as near as usual, until the next stop.
+    pub fn set_step(&self, words: usize) {
+        self.step_words.set(words.max(STEP_WORDS));
     }
 
     /// Counts room that it has taken towards its next allocation step.

@@ -8,6 +8,7 @@ mod presence;
 mod registration;
 mod registry;
 mod safepoint;
+mod sleepers;
 mod world;
 
 pub use attached::Attached;
@@ -22,13 +23,16 @@ pub use world::StoppedWorld;
 use self::registry::Registry;
 use crate::error::VerifyError;
 use crate::platform::Platform;
-use crate::sync::{Arc, OnceLock};
+use crate::sync::thread::ThreadId;
+use crate::sync::{Arc, Mutex, OnceLock, lock};
 
 pub struct Threads {
     pub mutators: Registry,
     pub safepoint: Safepoint,
     /// That of the background markers, which a layout change does not stop.
     pub marker_safepoint: Safepoint,
+    /// The mutators that are parked within a call to the heap, so that no stop names them as late.
+    away: Mutex<Vec<ThreadId>, lock::Registry>,
     pub owner: Arc<Owner>,
     /// What the verifier has found. Set in a pause, and read by the mutators that it releases.
     broken: OnceLock<VerifyError>,
@@ -36,9 +40,9 @@ pub struct Threads {
 
 impl Threads {
     pub fn new(platform: &Platform) -> Threads {
-        let (mutators, safepoint, marker_safepoint, broken) = Default::default();
+        let (mutators, safepoint, marker_safepoint, away, broken) = Default::default();
         let owner = Arc::new(Owner::new(platform));
-        Threads { mutators, safepoint, marker_safepoint, owner, broken }
+        Threads { mutators, safepoint, marker_safepoint, away, owner, broken }
     }
 
     /// Panics, and makes every other mutator panic before it touches the heap again.

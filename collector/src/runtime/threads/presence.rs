@@ -1,4 +1,4 @@
-//! Parking without the safepoint's lock, which fine-grained jobs would all queue for.
+//! Parking without the safepoint's word, which fine-grained jobs would all fight over.
 //!
 //! A thread that *rests* only sets a bit of its own, and the safepoint goes on counting it. A stop
 //! marks every thread as *wanted*. Whoever sets the second of the two bits leaves the safepoint on
@@ -14,7 +14,7 @@
 //! Model: `loom-tests/tests/jobs.rs`.
 
 use super::Safepoint;
-use crate::sync::thread::ThreadId;
+
 use crate::sync::{Acquire, AtomicU8, Relaxed, Release};
 
 const RESTING: u8 = 1;
@@ -42,16 +42,21 @@ impl Presence {
     #[inline]
     pub fn resume(&self, safepoint: &Safepoint) {
         // The bits are clear before the thread counts again, so any later stop marks it. The
-        // safepoint's lock carries a stop's writes, and without one there are none to see.
+        // safepoint carries a stop's writes, and without one there are none to see.
         if self.0.swap(0, Relaxed) != RESTING {
             safepoint.enter();
         }
     }
 
-    /// Has the `thread` leave the safepoint: now if it is resting, and otherwise when it next rests.
-    pub fn want(&self, safepoint: &Safepoint, thread: ThreadId) {
-        if self.0.fetch_or(WANTED, Acquire) == RESTING {
-            safepoint.leave_for(thread);
+    /// Has the thread leave the safepoint: now if it is resting, and otherwise when it next rests.
+    pub fn want(&self, safepoint: &Safepoint) {
+        // The bit stays set for as long as the thread runs, so most stops only read it.
+        if self.0.load(Relaxed) & WANTED == 0 && self.0.fetch_or(WANTED, Acquire) == RESTING {
+            safepoint.leave();
         }
+    }
+
+    pub fn is_resting(&self) -> bool {
+        self.0.load(Relaxed) & RESTING != 0
     }
 }

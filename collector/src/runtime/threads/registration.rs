@@ -8,13 +8,20 @@ use std::cell::Cell;
 use std::ops::Deref;
 
 use super::{Attached, Presence, Safepoint};
-use crate::sync::Arc;
+use crate::sync::thread::{self, Thread};
+use crate::sync::{Arc, OnceLock};
 
 /// Only the registry and its own thread hold it, and that thread only while it has a mutator or is
 /// in a job. So other threads tell from the reference counts whether it is in use.
 pub struct Registration {
     pub state: Arc<Attached>,
-    presence: Presence,
+    pub handle: Thread,
+    pub(super) presence: Presence,
+    /// The processor that its thread is kept on. Set under the registry's lock.
+    pub(super) place: OnceLock<usize>,
+    /// The processors that its thread had before it was confined.
+    pub(super) freedom: Cell<Option<Vec<usize>>>,
+
     /// One of the thread's mutators is not parked, or its innermost job has dropped its own.
     is_running: Cell<bool>,
     /// The thread's mutators that have not been dropped.
@@ -29,6 +36,9 @@ impl Registration {
     pub(super) fn new(state: Attached) -> Registration {
         Registration {
             state: Arc::new(state),
+            handle: thread::current(),
+            place: OnceLock::new(),
+            freedom: Cell::new(None),
             presence: Presence::of_running_thread(),
             is_running: Cell::new(true),
             mutators: Cell::new(0),
@@ -55,7 +65,7 @@ impl Registration {
     /// For any thread: sees that this one does not hold up a stop for long.
     pub(super) fn interrupt(&self, safepoint: &Safepoint) {
         self.state.divert();
-        self.presence.want(safepoint, self.state.thread);
+        self.presence.want(safepoint);
     }
 }
 

@@ -11,7 +11,7 @@ use super::{Attached, Registration};
 use crate::error::HeapError;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::{Collector, allocation};
-use crate::sync::{Arc, Mutex, MutexGuard, ledger, lock, thread};
+use crate::sync::{Arc, Mutex, MutexGuard, ledger, lock, processors, thread};
 
 /// Only a running mutator changes it, so a pause sees a fixed list.
 #[derive(Default)]
@@ -20,6 +20,10 @@ pub struct Registry(Mutex<Vec<Arc<Registration>>, lock::Registry>);
 impl Registry {
     pub fn all(&self) -> MutexGuard<'_, Vec<Arc<Registration>>> {
         self.0.lock()
+    }
+
+    pub fn count(&self) -> usize {
+        self.all().len()
     }
 
     /// How many threads have a mutator, parked or not.
@@ -48,12 +52,33 @@ impl Collector {
     pub fn attach(&self) -> Result<Arc<Registration>, HeapError> {
         self.own()?;
         self.recorder.profiler.follow_mutator();
-        let Some(kept) = self.threads.mutators.of_this_thread() else { return Ok(self.register()) };
-        if kept.is_running() || kept.mutators.get() > 0 {
-            return Err(HeapError::AlreadyAttached);
+        let registration = match self.threads.mutators.of_this_thread() {
+            None => self.register(),
+            Some(kept) if kept.is_running() || kept.mutators.get() > 0 => {
+                return Err(HeapError::AlreadyAttached);
+            }
+            Some(kept) => {
+                kept.resume(&self.threads.safepoint);
+                kept
+            }
+        };
+        self.confine(&registration);
+        Ok(registration)
+    }
+
+    /// Keeps this thread on the first of the processors that the fewest mutators have, if the options ask for that.
+    fn confine(&self, registration: &Registration) {
+        let places = self.gang.places();
+        if places.is_empty() {
+            return;
         }
-        kept.resume(&self.threads.safepoint);
-        Ok(kept)
+        let all = self.threads.mutators.all();
+        let users =
+            |&&place: &&usize| all.iter().filter(|it| it.place.get() == Some(&place)).count();
+        let place =
+            places.iter().min_by_key(users).map(|&place| *registration.place.get_or_init(|| place));
+        drop(all);
+        registration.freedom.set(processors::confine(place.as_slice()));
     }
 
     /// Makes a thread that has no registration run.
@@ -84,6 +109,7 @@ impl Collector {
         allocation::retire_old_buffer(self, mutator);
         mutator.allocators().flush(&self.spaces);
         self.plan.flush(self, mutator);
+        mutator.set_step(0);
     }
 
     /// The same, with all that it keeps through a pause.
@@ -100,6 +126,7 @@ impl Collector {
         self.take_over(registration);
         self.threads.mutators.all().retain(|other| !ptr::eq(&**other, registration));
         self.threads.safepoint.leave();
+        registration.freedom.take().and_then(|before| processors::confine(&before));
         ledger::unfollow();
     }
 }

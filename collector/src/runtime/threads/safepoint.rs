@@ -3,51 +3,64 @@
 //! A mutator is *running* from [`enter`](Safepoint::enter) to [`leave`](Safepoint::leave), and may
 //! touch the heap only then. One that is parked or gone is not waited for: it has left, or a stop
 //! [leaves for it](super::presence). To stop the world, a running mutator raises a flag and waits
-//! until it is the last one running; the others notice the flag when they poll. One lock covers the
-//! count, and carries the mutators' writes to the collector and back. Background markers have a
-//! safepoint of their own, since a layout change stops only the mutators.
-//! Model: `loom-tests/tests/safepoint.rs`.
+//! until it is the last one running; the others notice the flag when they poll. One word has the
+//! counts, and its updates carry the mutators' writes to the collector. A stopped mutator spins for a moment,
+//! and then joins the [`Sleepers`]. Background markers have a safepoint of their own, since a layout change
+//! stops only the mutators. Model: `loom-tests/tests/safepoint.rs`.
 
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
-
+use super::sleepers::Sleepers;
 use crate::profile::Phase;
-use crate::sync::thread::{self, Thread, ThreadId};
-use crate::sync::{AtomicBool, Condvar, Mutex, MutexGuard, Relaxed, ledger, lock, spin_until};
+use crate::sync::thread::ThreadId;
+use crate::sync::{
+    AcqRel, Acquire, AtomicBool, AtomicU64, CachePadded, Relaxed, Release, ledger, spin_for,
+};
+use crate::work::Bell;
 
 /// How long a stop waits before it tells whom it is waiting for.
 pub const PATIENCE: Duration = Duration::from_secs(5);
 
+/// A stopped mutator keeps its core for about as long as sleeping and waking would take.
+const SPIN: Duration = Duration::from_micros(40);
+
+/// The fields of the state, from the lowest. The mutator that is stopping the world is in neither count.
+const RUNNING: u64 = 1;
+/// Mutators that will run when this stop ends.
+const WAITING: u64 = 1 << 24;
+const STOPPING: u64 = 1 << 48;
+/// Stops that have ended. It wraps.
+const STOPS: u64 = 1 << 49;
+
 #[derive(Default)]
 pub struct Safepoint {
-    /// A hint for polls that mirrors `state.stopping`.
-    requested: AtomicBool,
-    /// A hint for the stopper that `state.running` has reached zero.
-    arrived: AtomicBool,
-    state: Mutex<State, lock::Safepoint>,
-    all_stopped: Condvar,
-    resumed: Condvar,
+    state: CachePadded<AtomicU64>,
+    signals: CachePadded<Signals>,
+    /// For the mutator that is stopping the world, from the last other one to stop running.
+    all_stopped: CachePadded<Bell>,
+    sleepers: Sleepers,
 }
 
+/// What polls and stopped mutators read, on a line that the counting leaves alone.
 #[derive(Default)]
-struct State {
-    /// Not counting the one that is stopping the world.
-    running: usize,
-    stopping: bool,
-    /// Mutators that will run when this stop ends.
-    waiting: usize,
-    /// Stops that have ended.
-    stops: u64,
-    /// The running threads that are awake, to name those that are late.
-    present: FxHashMap<ThreadId, Thread>,
+struct Signals {
+    /// Set only while the state is [`STOPPING`].
+    is_requested: AtomicBool,
+    /// Follows the state's [`STOPS`].
+    stops: AtomicU64,
 }
 
-impl State {
-    fn sign_in(&mut self) {
-        let thread = thread::current();
-        self.present.insert(thread.id(), thread);
-    }
+fn running(state: u64) -> u64 {
+    state % WAITING
+}
+
+fn is_stopping(state: u64) -> bool {
+    state & STOPPING != 0
+}
+
+/// The state's [`STOPS`], once the stop that it is in has ended.
+fn stops_after(state: u64) -> u64 {
+    (state - state % STOPS).wrapping_add(STOPS)
 }
 
 /// While this lives, its thread is the only mutator running.
@@ -56,93 +69,76 @@ pub struct Stopped<'a>(&'a Safepoint);
 impl Safepoint {
     #[inline]
     pub fn is_requested(&self) -> bool {
-        self.requested.load(Relaxed)
+        self.signals.is_requested.load(Relaxed)
     }
 
     /// Starts running, once the world is not stopped.
     pub fn enter(&self) {
-        let mut state = self.state.lock();
-        if state.stopping {
+        let count = |state| Some(state + if is_stopping(state) { WAITING } else { RUNNING });
+        let (Ok(state) | Err(state)) = self.state.fetch_update(Acquire, Relaxed, count);
+        if is_stopping(state) {
             self.wait_out(state);
-        } else {
-            state.running += 1;
-            state.sign_in();
         }
     }
 
     /// Starts running, unless that means waiting.
     pub fn try_enter(&self) -> bool {
-        let mut state = self.state.lock();
-        if !state.stopping {
-            state.running += 1;
-            state.sign_in();
-        }
-        !state.stopping
+        self.state
+            .fetch_update(Acquire, Relaxed, |state| {
+                (!is_stopping(state)).then_some(state + RUNNING)
+            })
+            .is_ok()
     }
 
+    /// For this thread, or on behalf of one that [rests](super::presence).
     pub fn leave(&self) {
-        self.leave_for(thread::current().id());
-    }
-
-    /// On behalf of a thread that [rests](super::presence).
-    pub fn leave_for(&self, thread: ThreadId) {
-        self.step_out(&mut self.state.lock(), thread);
+        self.stop_running(0);
     }
 
     /// Lets a requested stop take place.
     pub fn yield_to_stop(&self) {
-        let mut state = self.state.lock();
-        if state.stopping {
-            self.step_out(&mut state, thread::current().id());
-            self.wait_out(state);
+        // The stop cannot end while this one runs, so the state is still stopping below.
+        if self.signals.is_requested.load(Acquire) {
+            self.wait_out(self.stop_running(WAITING));
         }
     }
 
     /// Stops the other mutators, calling `interrupt` to hurry them. If another is doing so already,
     /// this one yields to it and gets `None`: the reason to stop may be gone by then.
-    /// `report` hears of each that has not stopped within [`PATIENCE`].
-    pub fn stop(&self, interrupt: impl FnOnce(), report: impl Fn(&Thread)) -> Option<Stopped<'_>> {
-        let mut state = self.state.lock();
-        self.step_out(&mut state, thread::current().id());
-        if state.stopping {
-            self.wait_out(state);
+    /// If that takes longer than [`PATIENCE`], `complain` hears which of them have stopped.
+    pub fn stop(
+        &self,
+        interrupt: impl FnOnce(),
+        complain: impl FnOnce(Vec<ThreadId>),
+    ) -> Option<Stopped<'_>> {
+        let begin = |state| (!is_stopping(state)).then(|| state - RUNNING + STOPPING);
+        let Ok(state) = self.state.fetch_update(Acquire, Relaxed, begin) else {
+            self.wait_out(self.stop_running(WAITING));
             return None;
-        }
-        state.stopping = true;
-        self.requested.store(true, Relaxed);
-        if state.running > 0 {
-            self.arrived.store(false, Relaxed);
-            drop(state);
+        };
+        self.signals.is_requested.store(true, Release);
+        if running(state) > 1 {
             interrupt();
-            spin_until(|| self.arrived.load(Relaxed));
-            self.await_others(report);
+            self.all_stopped.wait_or_complain(PATIENCE, || complain(self.sleepers.threads()));
         }
         Some(Stopped(self))
     }
 
-    fn await_others(&self, report: impl Fn(&Thread)) {
-        let have_stopped = |state: &mut State| state.running == 0;
-        let mut state = self.all_stopped.wait_a_while(self.state.lock(), PATIENCE, have_stopped);
-        if !have_stopped(&mut state) {
-            state.present.values().for_each(report);
-            drop(self.all_stopped.wait_until(state, have_stopped));
+    /// Tells the state before.
+    fn stop_running(&self, instead: u64) -> u64 {
+        // The last one hands on what all have written.
+        let state = self.state.fetch_add(instead.wrapping_sub(RUNNING), AcqRel);
+        if is_stopping(state) && running(state) == 1 {
+            self.all_stopped.ring();
         }
+        state
     }
 
-    fn step_out(&self, state: &mut State, thread: ThreadId) {
-        state.running -= 1;
-        state.present.remove(&thread);
-        if state.stopping && state.running == 0 {
-            self.arrived.store(true, Relaxed);
-            self.all_stopped.notify_one();
-        }
-    }
-
-    fn wait_out(&self, mut state: MutexGuard<'_, State>) {
+    fn wait_out(&self, state: u64) {
         let _stopped = ledger::phase(Phase::Stopped);
-        state.waiting += 1;
-        let this_stop = state.stops;
-        self.resumed.wait_until(state, |state| state.stops != this_stop).sign_in();
+        let is_over = || self.signals.stops.load(Acquire) == stops_after(state);
+        spin_for(SPIN, is_over);
+        self.sleepers.sleep_until(is_over);
     }
 }
 
@@ -150,14 +146,15 @@ impl Drop for Stopped<'_> {
     /// The waiting mutators count as running before they wake, so back-to-back stops cannot starve
     /// them.
     fn drop(&mut self) {
-        let mut state = self.0.state.lock();
-        let waiting = std::mem::take(&mut state.waiting);
-        (state.running, state.stopping, state.stops) = (1 + waiting, false, state.stops + 1);
-        state.sign_in();
-        self.0.requested.store(false, Relaxed);
-        drop(state);
-        if waiting > 0 {
-            self.0.resumed.notify_all();
+        let Safepoint { state, signals, sleepers, .. } = self.0;
+        // First, since the next stop may begin as soon as the state allows.
+        signals.is_requested.store(false, Relaxed);
+        let waiting = |state| state % STOPPING / WAITING;
+        let resume = |state| Some(stops_after(state) + (1 + waiting(state)) * RUNNING);
+        let (Ok(state) | Err(state)) = state.fetch_update(Release, Relaxed, resume);
+        signals.stops.store(stops_after(state), Release);
+        if waiting(state) > 0 {
+            sleepers.wake();
         }
     }
 }

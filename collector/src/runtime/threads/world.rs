@@ -6,8 +6,8 @@ use crate::object::Object;
 use crate::profile::{Phase, Usage};
 use crate::runtime::{Collector, Runtime, allocation};
 use crate::stats::PauseKind;
-use crate::sync::thread::Thread;
-use crate::sync::{Instant, ledger};
+use crate::sync::thread::{self, Thread, ThreadId};
+use crate::sync::{Instant, MODELLED, ledger};
 use crate::work::{abort_on_panic, complain};
 
 /// While this lives, no other mutator or marker runs, no grey object is private, no page is
@@ -43,9 +43,17 @@ impl Collector {
         let safepoint = &self.threads.safepoint;
         let interrupt =
             || self.threads.mutators.all().iter().for_each(|it| it.interrupt(safepoint));
-        let stopped = safepoint.stop(interrupt, name_latecomer);
+        let stopped = safepoint.stop(interrupt, |stopped| self.name_latecomers(stopped));
         self.threads.check_intact();
         stopped
+    }
+
+    fn name_latecomers(&self, mut excused: Vec<ThreadId>) {
+        excused.extend(self.threads.away.lock().iter().chain([&thread::current().id()]));
+        let all = self.threads.mutators.all();
+        let late =
+            all.iter().filter(|it| !it.presence.is_resting() && !excused.contains(&it.thread));
+        late.for_each(|it| name_latecomer(&it.handle));
     }
 
     pub fn try_stop(&self) -> Option<StoppedWorld<'_>> {
@@ -61,7 +69,7 @@ impl Collector {
             self.end_abandoned(&mut mutators);
             mutators.iter().for_each(|mutator| self.retire_buffers(mutator));
             drop(mutators);
-            self.spaces.young.seal();
+            self.spaces.young.seal(&self.spaces.arena);
             self.handles.freeze(true);
             while !self.spaces.retired.release(&self.spaces) {}
         });
@@ -148,7 +156,15 @@ impl Collector {
     /// Runs `action` as a mutator that pauses do not wait for. The thread is in the middle of a call
     /// to the heap, so it can begin no job.
     pub fn parked<R>(&self, action: impl FnOnce() -> R) -> R {
-        self.away(Safepoint::leave, action, Safepoint::enter)
+        let (away, own) = (&self.threads.away, thread::current().id());
+        let leave = |safepoint: &Safepoint| {
+            (!MODELLED).then(|| away.lock().push(own));
+            safepoint.leave();
+        };
+        self.away(leave, action, |safepoint| {
+            safepoint.enter();
+            (!MODELLED).then(|| away.lock().retain(|&other| other != own));
+        })
     }
 
     /// The same for the program's own `action`, which may begin jobs.

@@ -62,6 +62,10 @@ impl Stock for Holes {
         self.words
     }
 
+    fn is_empty(&self) -> bool {
+        self.words == 0
+    }
+
     fn clear(&mut self) {
         *self = Holes::chosen_by(self.choose);
     }

@@ -22,6 +22,8 @@ pub trait Stock: Send {
     /// The size of the cells that it expects to grant.
     fn words(&self) -> usize;
 
+    fn is_empty(&self) -> bool;
+
     fn clear(&mut self);
 }
 

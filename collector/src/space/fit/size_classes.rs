@@ -46,6 +46,10 @@ impl Stock for SweptPages {
         self.words[class_of(self.wanted)..].iter().sum()
     }
 
+    fn is_empty(&self) -> bool {
+        self.by_largest.is_empty()
+    }
+
     fn clear(&mut self) {
         *self = SweptPages::default();
     }

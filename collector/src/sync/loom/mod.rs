@@ -58,6 +58,10 @@ impl Server {
 
     pub fn run_queued_task() {}
 
+    pub fn has_nothing_queued() -> bool {
+        false
+    }
+
     pub fn handle(&self) -> Option<thread::Thread> {
         None
     }

@@ -4,6 +4,7 @@
 
 #![allow(clippy::missing_safety_doc, reason = "the contracts are those of production")]
 
+pub mod processors;
 pub mod words;
 
 use std::io;
@@ -11,14 +12,14 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::time::Duration;
 
-pub use caroni_machine::thread::sleep as nap;
+pub use caroni_machine::thread::{sleep as nap, spin as pause};
 pub use caroni_machine::{
     Instant, set_phase as note_phase, sync as primitives, thread, thread_local,
 };
 
 pub use super::mapping::Mapping;
 pub use super::typed_atomic::Atomic;
-use super::{Acquire, AtomicU64, SPIN_TIME};
+use super::{Acquire, AtomicU64};
 use crate::platform::{Limits, Platform};
 
 pub const MODELLED: bool = false;
@@ -35,10 +36,10 @@ pub fn cores() -> usize {
 }
 
 /// As crossbeam's back-off does: ever longer pauses, and then offers of the core.
-pub fn spin_until(mut ready: impl FnMut() -> bool) {
+pub fn spin_for(time: Duration, mut ready: impl FnMut() -> bool) {
     let mut pauses = [50, 100, 200, 400, 800].map(Duration::from_nanos).into_iter();
     let start = glance();
-    while !ready() && start.elapsed() < SPIN_TIME {
+    while !ready() && start.elapsed() < time {
         pauses.next().map_or_else(thread::yield_now, thread::spin);
     }
 }
@@ -54,6 +55,8 @@ pub fn platform() -> Platform {
         huge_page_bytes: Some(caroni_machine::Region::HUGE_PAGE_BYTES),
         limits: Limits {
             memory: (machine.memory.gib * f64::from(1 << 30)) as usize,
+            // So that there is room for a heap on each core.
+            address_space: Some(caroni_machine::Region::room_left() / 16),
             ..Limits::NONE
         },
         ..Platform::plain(caroni_machine::Region::PAGE_BYTES)

@@ -33,12 +33,10 @@ impl LiveWords {
         }
     }
 
-    /// Flushes unless that would be quick anyway, so that no pause pays for the size of the heap.
-    pub fn flush_if_many(&mut self, spaces: &Spaces) {
+    /// Whether a flush would take long, so that no short pause should make one.
+    pub fn has_many(&self) -> bool {
         const MANY_PAGES: usize = 256;
-        if self.touched.len() > MANY_PAGES {
-            self.flush(spaces);
-        }
+        self.touched.len() > MANY_PAGES
     }
 
     /// Adds the counts to the page table. Every marker's must be there before a marking ends.

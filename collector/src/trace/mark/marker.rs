@@ -423,8 +423,11 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         }
     }
 
-    /// Tells the pacer of the words marked since the last call, and returns them.
-    pub fn report(&mut self) -> usize {
+    /// Tells the pacer of the words marked since it last did, if they are at least so many, and returns them.
+    pub fn report(&mut self, least: usize) -> usize {
+        if self.unreported < least.max(1) {
+            return 0;
+        }
         self.marking.marked_words.fetch_add(self.unreported, Relaxed);
         std::mem::take(&mut self.unreported)
     }
@@ -434,7 +437,7 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         while let Some(object) = self.far.pop() {
             self.shade(object);
         }
-        self.report();
+        self.report(0);
         if COPYING {
             self.marking.copying.retire(self.spaces, self.copies);
         }

@@ -34,7 +34,10 @@ use crate::options::{Barrier, Options};
 use crate::space::Spaces;
 use crate::stats::WorkerStats;
 use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Instant, Mutex, Relaxed, lock};
-use crate::work::{Crew, Item, Pool, Tasks, Worklist};
+use crate::work::{Crew, Item, Pool, ShareOut, Tasks, Worklist};
+
+/// A helper tells the pacer of its progress one quantum later for each so many helpers, which all write there.
+const HELPERS_PER_QUANTUM: usize = 4;
 
 /// What the markers of a heap share.
 pub struct Marking {
@@ -183,11 +186,11 @@ impl Marking {
                 crew.call_for_help();
             }
         }
-        while drain(&mut marker, false) && crew.waiting(|| marker.worklist.refill()) {}
+        while drain(&mut marker, false) && crew.waiting(|| marker.worklist.refill(crew.worker())) {}
         let stats = marker.finish();
-        if round.deadline.is_none() {
-            // Otherwise one thread would add up every worker's count for every page.
-            live.flush_if_many(spaces);
+        // Otherwise one thread would add up every worker's count for every page.
+        if round.deadline.is_none() || !live.has_many() {
+            live.flush(spaces);
         }
         stats
     }
@@ -224,7 +227,8 @@ impl Marking {
                 if !has_more && !marker.try_refill() {
                     break true;
                 }
-                marked += marker.report();
+                marked += marker
+                    .report(self.helpers.load(Relaxed) / HELPERS_PER_QUANTUM * Worklist::QUANTUM);
                 if !proceed(marked) {
                     break false;
                 }
@@ -296,8 +300,8 @@ impl Marking {
     }
 
     /// With nothing grey left: clears what refers weakly to white objects.
-    pub fn finish(&self, spaces: &Spaces, stats: &mut WorkerStats) {
-        self.weak.clear_dead(&spaces.arena, stats);
+    pub fn finish(&self, spaces: &Spaces, stats: &mut WorkerStats, share_out: ShareOut<'_>) {
+        self.weak.clear_dead(&spaces.arena, stats, share_out);
     }
 
     /// Forgets a marking, in a pause, with every [`LiveWords`] flushed.

@@ -2,7 +2,7 @@
 
 use crate::object::Object;
 use crate::space::Spaces;
-use crate::sync::{Arc, Mutex, lock};
+use crate::sync::{Arc, AtomicUsize, Mutex, Relaxed, lock};
 
 /// Roots that were as they are now when the marking began. Scavenges see to the others.
 pub trait SettledRoots: Send + Sync {
@@ -13,22 +13,32 @@ pub trait SettledRoots: Send + Sync {
 
 /// Those with batches left.
 #[derive(Default)]
-pub struct UnmarkedRoots(Mutex<Vec<Arc<dyn SettledRoots>>, lock::UnmarkedRoots>);
+pub struct UnmarkedRoots {
+    all: Mutex<Vec<Arc<dyn SettledRoots>>, lock::UnmarkedRoots>,
+    /// Mirrors their number. Outside a pause it only falls.
+    count: AtomicUsize,
+}
 
 impl UnmarkedRoots {
     pub fn set(&self, roots: Vec<Arc<dyn SettledRoots>>) {
-        *self.0.lock() = roots;
+        let mut all = self.all.lock();
+        self.count.store(roots.len(), Relaxed);
+        *all = roots;
     }
 
     pub fn any(&self) -> bool {
-        !self.0.lock().is_empty()
+        self.count.load(Relaxed) > 0
     }
 
     /// `false` if there was none.
     pub fn mark_batch(&self, spaces: &Spaces, visit: &mut dyn FnMut(Object)) -> bool {
-        let Some(roots) = self.0.lock().last().cloned() else { return false };
+        let Some(roots) = self.any().then(|| self.all.lock().last().cloned()).flatten() else {
+            return false;
+        };
         if !roots.mark_batch(spaces, visit) {
-            self.0.lock().pop_if(|last| Arc::ptr_eq(last, &roots));
+            let mut all = self.all.lock();
+            all.pop_if(|last| Arc::ptr_eq(last, &roots));
+            self.count.store(all.len(), Relaxed);
         }
         true
     }

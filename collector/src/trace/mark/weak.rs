@@ -16,8 +16,8 @@ use super::shade;
 use crate::memory::{Arena, PageKind};
 use crate::object::{ByKey, Object, SetAside, Word};
 use crate::stats::WorkerStats;
-use crate::sync::{AtomicUsize, Mutex, Relaxed, RwLock, RwLockReadGuard, lock, scaled};
-use crate::work::Worklist;
+use crate::sync::{AtomicBool, AtomicUsize, Mutex, Relaxed, RwLock, RwLockReadGuard, lock, scaled};
+use crate::work::{ShareOut, Worklist, in_chunks};
 
 /// Weak objects that a thread looks at before it checks whether it should stop.
 const BATCH: usize = scaled(256, 1);
@@ -26,6 +26,8 @@ const BATCH: usize = scaled(256, 1);
 pub struct WeakObjects {
     /// Those whose referents were white when they were visited.
     found: Mutex<SetAside, lock::Weak>,
+    /// Whether those include ephemerons. It changes under their lock.
+    has_unsettled: AtomicBool,
     /// Weak references whose targets were still white when markers ran dry.
     suspects: Mutex<Vec<Object>, lock::Weak>,
     /// Markers read it for as long as they run, so no key is visited while it is being filed.
@@ -77,12 +79,21 @@ impl WeakObjects {
 
     pub fn add(&self, more: SetAside) {
         if !more.is_empty() {
-            self.found.lock().append(more);
+            self.with_found(|found| found.append(more));
         }
     }
 
     pub fn has_unsettled(&self) -> bool {
-        !self.found.lock().ephemerons.is_empty()
+        self.has_unsettled.load(Relaxed)
+    }
+
+    fn with_found<R>(&self, change: impl FnOnce(&mut SetAside) -> R) -> R {
+        let mut found = self.found.lock();
+        let (had_any, result) = (!found.ephemerons.is_empty(), change(&mut found));
+        if had_any == found.ephemerons.is_empty() {
+            self.has_unsettled.store(!had_any, Relaxed);
+        }
+        result
     }
 
     /// Deals with a batch of the ephemerons set aside. `false` if there were none, or if a marker is
@@ -94,7 +105,7 @@ impl WeakObjects {
         stats: &mut WorkerStats,
     ) -> bool {
         let Some(mut waiting) = self.waiting.try_write() else { return false };
-        let ephemerons = last_batch(&mut self.found.lock().ephemerons);
+        let ephemerons = self.with_found(|found| last_batch(&mut found.ephemerons));
         stats.ephemeron_visits += ephemerons.len() as u64;
         for &ephemeron in &ephemerons {
             match white_referent(arena, ephemeron) {
@@ -119,24 +130,26 @@ impl WeakObjects {
         let mostly_woken = 2 * waiting.woken.load(Relaxed) > waiting.ephemerons.count();
         if mostly_woken {
             let filed = mem::take(&mut *waiting).ephemerons;
-            self.found.lock().ephemerons.extend(filed.into_ephemerons());
+            self.with_found(|found| found.ephemerons.extend(filed.into_ephemerons()));
         }
         mostly_woken
     }
 
     /// Gives up every weak object that markers have set aside.
     pub fn take_all(&self) -> impl Iterator<Item = Object> {
-        let SetAside { references, ephemerons } = mem::take(&mut *self.found.lock());
+        let SetAside { references, ephemerons } = self.with_found(mem::take);
         let suspects = mem::take(&mut *self.suspects.lock());
         let filed = mem::take(&mut *self.waiting.write()).ephemerons.into_ephemerons();
         [references, ephemerons, suspects].into_iter().flatten().chain(filed)
     }
 
-    pub fn clear_dead(&self, arena: &Arena, stats: &mut WorkerStats) {
+    pub fn clear_dead(&self, arena: &Arena, stats: &mut WorkerStats, share_out: ShareOut<'_>) {
         stats.ephemeron_visits += self.waiting().ephemerons.count() as u64;
-        for weak in self.take_all().filter(|&weak| white_referent(arena, weak).is_some()) {
-            weak.all_slots(weak.header()).iter().for_each(|slot| slot.set(Word::NULL));
-        }
+        in_chunks(share_out, &Vec::from_iter(self.take_all()), 4 * BATCH, |batch| {
+            for weak in batch.iter().filter(|&&weak| white_referent(arena, weak).is_some()) {
+                weak.all_slots(weak.header()).iter().for_each(|slot| slot.set(Word::NULL));
+            }
+        });
     }
 }
 

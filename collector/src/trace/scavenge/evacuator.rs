@@ -7,7 +7,7 @@ use super::weak::Unreached;
 use super::{Forward, Forwarded, Scavenge, Source, Tally, in_place, self_forward};
 use crate::memory::{Address, LINE_WORDS, Lookahead, PageKind, PageKinds};
 use crate::object::{Header, Kind, MAX_PAGED_WORDS, Object, SetAside, Slot, Slots, Word};
-use crate::space::{Allocators, Buffer, Part, Refill, Section};
+use crate::space::{Allocators, Buffer, Part, Refill, Section, Ticket};
 use crate::sync::{Acquire, scaled};
 use crate::work::{Grey, Item, Worklist};
 
@@ -17,6 +17,9 @@ const SLOTS_AHEAD: usize = 12;
 
 /// The slots of an object with this many are taken to be such.
 const WIDE_SLOTS: usize = scaled(32, 8);
+
+/// Scanning so many slots that refer to young objects takes far longer than handing work to another worker.
+const LONG_SLOTS: usize = scaled(128, 8);
 
 /// So many objects behind one such slot are scanned before the next slot. The rest wait, since other
 /// workers cannot take the slots meanwhile.
@@ -56,6 +59,9 @@ pub trait Frontier {
     /// So many more words have been scanned or copied.
     #[inline(always)]
     fn account(&mut self, _words: usize) {}
+
+    /// It is about to scan many slots, and what is behind them.
+    fn before_long_scan(&mut self) {}
 }
 
 pub struct Evacuator<'a, F, const MARKING: bool> {
@@ -66,6 +72,8 @@ pub struct Evacuator<'a, F, const MARKING: bool> {
     grey: Worklist<'a>,
     lookahead: Lookahead<true>,
     pub survivors: Buffer,
+    /// From its first such buffer on.
+    ticket: Option<Ticket>,
     /// The scavenge's tenuring age, until this worker finds the survivor budget spent.
     tenuring_age: usize,
     old: &'a mut Allocators,
@@ -91,6 +99,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
             grey: Worklist::new(scavenge.grey),
             lookahead: Lookahead::default(),
             survivors: Buffer::default(),
+            ticket: None,
             tenuring_age: scavenge.promotion.age,
             old,
             refused_words: Section::ALL.map(|_| usize::MAX),
@@ -182,7 +191,7 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     /// Once the whole trace is over.
     pub fn finish(mut self) -> Tally {
         let spaces = self.scavenge.spaces;
-        spaces.young.retire(&mut self.survivors);
+        spaces.young.retire(self.ticket.unwrap_or_default(), &mut self.survivors);
         self.scavenge.shared.iter().for_each(|shared| shared.recall(spaces, self.old));
         self.old.flush(spaces);
         self.grey.publish_all();
@@ -219,6 +228,12 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
 
     #[inline(never)]
     fn scan_wide(&mut self, slots: Slots, are_young: bool) {
+        let is_condemned = |target: Object| self.kinds.of(target.address()) == PageKind::Condemned;
+        if slots.count >= LONG_SLOTS
+            && slots.from(slots.count / 2).first.get().as_object().is_some_and(is_condemned)
+        {
+            self.frontier.before_long_scan();
+        }
         self.scan_scattered(slots.count, |index| slots.from(index).first, are_young);
     }
 
@@ -388,8 +403,14 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     fn refill_survivors(&mut self, words: usize) {
         let Scavenge { spaces, sweeper, buffer_words, .. } = self.scavenge;
         let (end, sweeping) = (self.survivors.top, &mut self.tally.sweeping);
-        if sweeper.refill_young(spaces, &mut self.survivors, words, *buffer_words, sweeping)
-            != Refill::Done
+        let ticket = *self.ticket.get_or_insert_with(|| spaces.young.ticket());
+        if sweeper.refill_young(
+            spaces,
+            (ticket, &mut self.survivors),
+            words,
+            *buffer_words,
+            sweeping,
+        ) != Refill::Done
         {
             self.tenuring_age = 0;
         }

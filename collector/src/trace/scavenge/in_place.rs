@@ -4,10 +4,13 @@
 //! which young memory has no other use for, so that nothing has to walk the dead objects. Its page
 //! becomes old as it stands.
 
+use std::mem;
+
 use crate::memory::{Address, Page, PageKind};
 use crate::object::{Object, Status};
-use crate::space::{Buffer, Condemned, FreeList, Section, Spaces};
-use crate::sync::Relaxed;
+use crate::space::{Buffer, CHUNK_PAGES, Condemned, FreeList, Section, Spaces};
+use crate::sync::{Mutex, Relaxed, lock};
+use crate::work::{ShareOut, in_chunks};
 
 /// For an object with a small header that this worker has made stay.
 pub fn note(spaces: &Spaces, object: Object) {
@@ -19,13 +22,27 @@ pub fn note(spaces: &Spaces, object: Object) {
 }
 
 /// Once every worker has returned. `pinned` is the young objects that stayed for a pin.
-pub fn free_around_self_forwarded(spaces: &Spaces, condemned: Condemned, pinned: &[Object]) {
-    let Condemned { mut pages, gaps, large } = condemned;
+pub fn free_around_self_forwarded(
+    spaces: &Spaces,
+    condemned: Condemned,
+    pinned: &[Object],
+    share_out: ShareOut<'_>,
+) {
+    let Condemned { pages, gaps, large } = condemned;
     let flag = |at: Address| &spaces.arena.info(Page::of(at)).has_self_forwarded;
     let mut pinned = Vec::from_iter(pinned.iter().map(|object| Page::of(object.address())));
     pinned.sort_unstable();
 
-    for page in pages.extract_if(.., |page| flag(page.start()).load(Relaxed)) {
+    let kept = Mutex::<_, lock::Tally>::named(Vec::new());
+    in_chunks(share_out, &pages, CHUNK_PAGES, |pages| {
+        let (own, dead): (Vec<Page>, Vec<Page>) =
+            pages.iter().partition(|page| flag(page.start()).load(Relaxed));
+        spaces.arena.release_pages(dead);
+        if !own.is_empty() {
+            kept.lock().extend(own);
+        }
+    });
+    for page in mem::take(&mut *kept.lock()) {
         flag(page.start()).store(false, Relaxed);
         let is_pinned = pinned.binary_search(&page).is_ok();
         if is_pinned {
@@ -48,7 +65,6 @@ pub fn free_around_self_forwarded(spaces: &Spaces, condemned: Condemned, pinned:
     spaces.large.promote_or_free(spaces, large, |object| {
         matches!(object.header().status(), Status::SelfForwarded)
     });
-    spaces.arena.release_pages(pages);
 }
 
 /// Keeps the self-forwarded objects of a stretch that has just become old. The dead and the moved become free.

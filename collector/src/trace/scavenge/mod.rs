@@ -36,7 +36,7 @@ use crate::space::{Allocators, Condemned, Part, Spaces};
 use crate::stats::WorkerStats;
 use crate::sync::{Mutex, ledger, lock, scaled};
 use crate::trace::sweep::Sweeper;
-use crate::work::{Crew, Pool, Tasks};
+use crate::work::{Crew, Pool, ShareOut, Tasks};
 
 /// Weak objects that a worker takes at once.
 const WEAK_BATCH: usize = scaled(1024, 1);
@@ -125,11 +125,12 @@ impl<'a> Scavenge<'a> {
         roots: &'a dyn Roots,
         promotion: Promotion,
         options: &'a Options,
+        share_out: ShareOut<'_>,
     ) -> Self {
         let condemning = ledger::serial("condemning the nursery");
-        let condemned = spaces.young.condemn(&spaces.arena);
+        let condemned = spaces.young.condemn(&spaces.arena, share_out);
         drop(condemning);
-        spaces.young.set_budget(promotion.survivor_words);
+        spaces.young.set_budget(promotion.survivor_words, options.gc_threads);
         let remembered = spaces.remembered.slots.take_parts(&spaces.arena, &spaces.large);
         let old_weak = spaces.remembered.weak.take();
         let remembered = remembered.into_iter().map(Source::Remembered);
@@ -230,10 +231,11 @@ impl<'a> Scavenge<'a> {
     }
 
     /// Frees from-space, once every worker has returned.
-    pub fn finish(self) {
+    pub fn finish(self, share_out: ShareOut<'_>) {
         let _phase = ledger::serial("freeing the nursery");
         let Scavenge { spaces, pinned, condemned, shared, .. } = self;
         shared.into_iter().for_each(|shared| shared.close(spaces));
-        in_place::free_around_self_forwarded(spaces, condemned, pinned);
+        spaces.young.seal(&spaces.arena);
+        in_place::free_around_self_forwarded(spaces, condemned, pinned, share_out);
     }
 }

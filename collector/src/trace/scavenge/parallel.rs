@@ -14,6 +14,7 @@ struct Shared<'a, F> {
     tasks: &'a Tasks,
     /// Words scanned since work was last shared.
     scanned: usize,
+
     forwarding: PhantomData<F>,
 }
 
@@ -35,7 +36,7 @@ pub fn work<'a, F: Forward, const MARKING: bool>(
         evacuator.start_from(task);
         drain(&mut evacuator);
     }
-    while crew.waiting(|| evacuator.frontier.worklist.refill()) {
+    while crew.waiting(|| evacuator.frontier.worklist.refill(crew.worker())) {
         drain(&mut evacuator);
     }
     let steals = evacuator.frontier.worklist.steals();
@@ -83,6 +84,10 @@ impl<F: Forward> Frontier for Shared<'_, F> {
         if self.scanned >= Worklist::QUANTUM {
             self.share();
         }
+    }
+
+    fn before_long_scan(&mut self) {
+        self.worklist.share_before_long_task();
     }
 }
 

@@ -14,13 +14,20 @@ mod page;
 #[cfg(test)]
 mod tests;
 
+use std::iter;
+use std::ops::Range;
 use std::time::Duration;
 
 pub use self::page::Care;
 use crate::memory::{PAGE_WORDS, Page};
 use crate::options::Sweeping;
-use crate::space::{Buffer, FreshBlock, FreshPages, Live, OldAllocator, Refill, Section, Spaces};
-use crate::sync::{Condvar, Instant, Mutex, MutexGuard, Relaxed, lock};
+use crate::space::{
+    Buffer, FreshBlock, FreshPages, Live, OldAllocator, Refill, Section, Spaces, Ticket,
+};
+use crate::sync::{
+    AtomicBool, AtomicUsize, CachePadded, Condvar, Instant, Mutex, MutexGuard, Relaxed, lock,
+    scaled,
+};
 use crate::work::abort_on_panic;
 
 /// Pages that a lazy sweep gets through for each fresh page that an allocator takes.
@@ -34,8 +41,13 @@ const BLOCK_PATIENCE: usize = 32;
 const SCARCE: usize = 4;
 const SCARCE_PATIENCE: usize = 8;
 
+/// A sweeper claims a page at a time for each so many that there are, up to a limit.
+const SWEEPERS_PER_PAGE: usize = scaled(4, 1);
+const MOST_PAGES: usize = 16;
+
 pub struct Sweeper {
-    state: Mutex<State, lock::Sweeper>,
+    state: CachePadded<Mutex<State, lock::Sweeper>>,
+    hints: CachePadded<Hints>,
     page_done: Condvar,
     /// How many pages an allocator sweeps in search of room before it takes a fresh one.
     patience: usize,
@@ -45,7 +57,7 @@ pub struct Sweeper {
 struct State {
     care: Care,
     /// The indices of the pages not yet looked at.
-    unclaimed: std::ops::Range<usize>,
+    unclaimed: Range<usize>,
     /// The pages of small code, in order, and how many of them are claimed and how many swept.
     code: Vec<Page>,
     code_claimed: usize,
@@ -65,9 +77,33 @@ impl State {
     }
 }
 
+/// These mirror the state, for threads that would rather not take the lock.
+#[derive(Default)]
+struct Hints {
+    has_unclaimed_pages: AtomicBool,
+    pages_to_release: AtomicUsize,
+}
+
+impl Hints {
+    fn follow(&self, state: &State) {
+        if self.has_unclaimed_pages.load(Relaxed) == state.unclaimed.is_empty() {
+            self.has_unclaimed_pages.store(!state.unclaimed.is_empty(), Relaxed);
+        }
+        if self.pages_to_release.load(Relaxed) != state.pages_to_release() {
+            self.pages_to_release.store(state.pages_to_release(), Relaxed);
+        }
+    }
+}
+
 enum Task {
-    Page(Page, Care),
+    Code(Page, Care),
+    /// An unswept page, and the indices of some more to look at.
+    Pages(Page, Range<usize>, Care),
     Blocks,
+}
+
+fn is_left(spaces: &Spaces, page: Page) -> bool {
+    spaces.old.is_unswept(&spaces.arena, page)
 }
 
 /// While this lives, no page is being swept.
@@ -75,7 +111,12 @@ pub struct Held<'a>(#[expect(dead_code, reason = "held for its lock")] MutexGuar
 
 impl Sweeper {
     pub fn new(patience: usize) -> Sweeper {
-        Sweeper { state: Mutex::default(), page_done: Condvar::default(), patience }
+        Sweeper {
+            state: CachePadded::default(),
+            hints: CachePadded::default(),
+            page_done: Condvar::default(),
+            patience,
+        }
     }
 
     pub fn for_mode(mode: Sweeping) -> Sweeper {
@@ -93,6 +134,7 @@ impl Sweeper {
         (state.code, state.code_claimed, state.code_swept) = (spaces.old.code_pages(), 0, 0);
         state.dead_pages = spaces.old.dead_pages(live.pages);
         state.dead_block_words = spaces.large.begin_sweep(live.block_words);
+        self.hints.follow(&state);
     }
 
     /// Starts another sweep in the same cycle, after a marking that has only added to sticky marks. It
@@ -117,65 +159,92 @@ impl Sweeper {
         region.withdraw(|page| !arena.is_old_page(page) || spaces.old.is_unswept(arena, page));
         spaces.old.recount(live.words);
         (state.care, state.unclaimed) = (Care::Approximate, 0..arena.extent());
+        self.hints.follow(&state);
     }
 
     pub fn has_unclaimed_pages(&self) -> bool {
-        !self.state.lock().unclaimed.is_empty()
+        self.hints.has_unclaimed_pages.load(Relaxed)
     }
 
     /// The pages that will be committed once the sweep has released its empty ones.
     pub fn pages_when_swept(&self, spaces: &Spaces) -> usize {
-        let state = self.state.lock();
-        spaces.arena.committed_pages().saturating_sub(state.pages_to_release())
+        spaces.arena.committed_pages().saturating_sub(self.pages_to_release())
     }
 
     /// Those that the rest of the sweep will release.
     pub fn pages_to_release(&self) -> usize {
-        self.state.lock().pages_to_release()
+        self.hints.pages_to_release.load(Relaxed)
     }
 
     /// Sweeps one page, or a few blocks. `false` if nothing was left to claim.
     pub fn sweep_next(&self, spaces: &Spaces) -> bool {
-        let (mut state, is_code) = match self.claim(spaces) {
-            None => return false,
-            Some(Task::Page(page, care)) => {
-                let released = abort_on_panic(|| page::sweep(spaces, page, care));
-                let mut state = self.state.lock();
-                state.dead_pages = state.dead_pages.saturating_sub(usize::from(released));
-                let is_code = state.code.binary_search(&page).is_ok();
-                (state, is_code)
+        self.sweep_some(spaces, 1)
+    }
+
+    /// The same, but for one of so many sweepers. The more there are, the more pages each claims at once.
+    pub fn sweep_share(&self, spaces: &Spaces, sweepers: usize) -> bool {
+        self.sweep_some(spaces, (sweepers / SWEEPERS_PER_PAGE).clamp(1, MOST_PAGES))
+    }
+
+    fn sweep_some(&self, spaces: &Spaces, most: usize) -> bool {
+        let Some(task) = self.claim(spaces, most) else { return false };
+        let sweep = |pages: &mut dyn Iterator<Item = Page>, care| {
+            let released = abort_on_panic(|| page::sweep_all(spaces, pages, care));
+            let mut state = self.state.lock();
+            state.dead_pages = state.dead_pages.saturating_sub(released);
+            state
+        };
+        let is_code = matches!(task, Task::Code(..));
+        let mut state = match task {
+            Task::Code(page, care) => sweep(&mut iter::once(page), care),
+            Task::Pages(first, more, care) => {
+                let more = more
+                    .map(|index| spaces.arena.page(index))
+                    .filter(|&page| is_left(spaces, page));
+                sweep(&mut iter::once(first).chain(more), care)
             }
-            Some(Task::Blocks) => {
+            Task::Blocks => {
                 let (freed, has_more) = abort_on_panic(|| spaces.large.sweep(spaces));
                 let mut state = self.state.lock();
                 let dead = state.dead_block_words.filter(|_| has_more);
                 state.dead_block_words = dead.map(|words| words.saturating_sub(freed));
-                (state, false)
+                state
             }
         };
         state.in_progress -= 1;
         state.code_swept += usize::from(is_code);
+        self.hints.follow(&state);
         if state.waiting > 0 && (is_code || state.in_progress == 0) {
             self.page_done.notify_all();
         }
         true
     }
 
-    fn claim(&self, spaces: &Spaces) -> Option<Task> {
-        let state = &mut *self.state.lock();
-        let page = if let Some(&page) = state.code.get(state.code_claimed) {
+    fn claim(&self, spaces: &Spaces, most: usize) -> Option<Task> {
+        // The pages of code and the blocks are claimed before any other.
+        let state = &mut *self.has_unclaimed_pages().then(|| self.state.lock())?;
+        let task = if let Some(&page) = state.code.get(state.code_claimed) {
             state.code_claimed += 1;
-            page
+            Task::Code(page, state.care)
         } else if state.dead_block_words.is_some() {
-            state.in_progress += 1;
-            return Some(Task::Blocks);
+            Task::Blocks
         } else {
             let mut pages = state.unclaimed.by_ref().map(|index| spaces.arena.page(index));
-            let is_left = |page: &Page| state.code.binary_search(page).is_err();
-            pages.find(|&page| is_left(&page) && spaces.old.is_unswept(&spaces.arena, page))?
+            let is_other = |page: &Page| state.code.binary_search(page).is_err();
+            let first = pages.find(|&page| is_other(&page) && is_left(spaces, page));
+            // A stretch ends before any page of code, which may be in another's hands.
+            let more = state
+                .unclaimed
+                .clone()
+                .take(most - 1)
+                .take_while(|&it| is_other(&spaces.arena.page(it)));
+            let more = state.unclaimed.start..state.unclaimed.start + more.count();
+            state.unclaimed.start = more.end;
+            self.hints.follow(state);
+            Task::Pages(first?, more, state.care)
         };
         state.in_progress += 1;
-        Some(Task::Page(page, state.care))
+        Some(task)
     }
 
     /// Waits for the pages that other threads are sweeping, and keeps them from claiming more.
@@ -310,12 +379,12 @@ impl Sweeper {
     pub fn refill_young(
         &self,
         spaces: &Spaces,
-        buffer: &mut Buffer,
+        (ticket, buffer): (Ticket, &mut Buffer),
         words: usize,
         size: Option<usize>,
         spent: &mut Duration,
     ) -> Refill {
-        let attempt = || match spaces.young.refill(&spaces.arena, buffer, words, size) {
+        let attempt = || match spaces.young.refill(&spaces.arena, (ticket, buffer), words, size) {
             Refill::NoPage => None,
             outcome => Some(outcome),
         };

@@ -1,4 +1,4 @@
-//! Sweeping one claimed page.
+//! Sweeping claimed pages.
 //!
 //! A mark tells where an object starts, and only its header where it ends. So finding every gap
 //! takes a read of every live object. An *approximate* sweep reads only those after which the marks stop for a
@@ -27,16 +27,30 @@ pub enum Care {
     Approximate,
 }
 
-/// Frees the page's unmarked objects, and clears its marks unless they are sticky. Tells whether that
-/// released it.
-pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
+/// What some pages have come to, gathered so that handing it over takes each lock once.
+#[derive(Default)]
+struct Yield {
+    dead: Vec<Page>,
+    cells: Vec<(Section, FreeList)>,
+}
+
+/// Frees the pages' unmarked objects, and clears their marks unless those are sticky. Tells how many pages that
+/// released.
+pub fn sweep_all(spaces: &Spaces, pages: impl Iterator<Item = Page>, care: Care) -> usize {
+    let mut all = Yield::default();
+    pages.for_each(|page| sweep(spaces, page, care, &mut all));
+    spaces.old.offer_all(all.cells);
+    spaces.old.release_all(&spaces.arena, &all.dead);
+    all.dead.len()
+}
+
+fn sweep(spaces: &Spaces, page: Page, care: Care, all: &mut Yield) {
     let (arena, info, is_sticky) =
         (&spaces.arena, spaces.arena.info(page), spaces.marking.is_sticky);
     let live =
         if is_sticky { info.live_words.load(Relaxed) } else { info.live_words.swap(0, Relaxed) };
     if live == 0 {
-        spaces.old.release(&spaces.arena, page);
-        return true;
+        return all.dead.push(page);
     }
     info.swept_live_words.store(live, Relaxed);
     let finish = || {
@@ -69,9 +83,8 @@ pub fn sweep(spaces: &Spaces, page: Page, care: Care) -> bool {
         if arena.kinds().of(page.start()) == PageKind::Pinned {
             spaces.young.gaps.take_from(arena, &mut cells);
         }
-        spaces.old.offer(section, cells);
+        all.cells.push((section, cells));
     }
-    false
 }
 
 /// Gives `free` the gaps. It is approximate if some words of dark matter are `tolerated`, and enough.

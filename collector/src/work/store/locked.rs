@@ -1,4 +1,8 @@
 //! V8's design: workers keep private segments, and trade full ones through a pool under a lock.
+//!
+//! V8 has one lock, which a few dozen workers saturate. Here the pool has a *shard* for each worker. A worker
+//! puts into its own and takes the newest back, and only then steals the oldest of another. It steals as near to
+//! the roots as it can, where pieces are big and far from those that others are tracing.
 
 use std::collections::VecDeque;
 
@@ -6,28 +10,63 @@ use super::breadth_first::BreadthFirst;
 use super::{Design, End, Order, Refusal, Segment, Store};
 use crate::sync::thread::{self, ThreadId};
 use crate::sync::{AtomicUsize, CachePadded, Mutex, Relaxed, lock};
+use crate::work::members::Members;
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
-    Ok(Box::new(Locked { design, segments: Mutex::default(), len: CachePadded::default() }))
+    let shards = (0..design.workers).map(|_| Shard::default()).collect();
+    Ok(Box::new(Locked {
+        design,
+        shards,
+        stocked: Members::new(design.workers),
+        next: CachePadded::default(),
+    }))
+}
+
+/// A thief compares at most so many shards.
+const SAMPLE: usize = 64;
+
+#[derive(Default)]
+struct Shard {
+    offers: CachePadded<Mutex<VecDeque<Offer>, lock::Worklist>>,
+    /// That of its oldest offer, as a hint to thieves.
+    depth: CachePadded<AtomicUsize>,
+}
+
+struct Offer {
+    segment: Segment,
+    publisher: ThreadId,
+    /// How many segments would lie under it on the stack of a worker that was alone.
+    depth: usize,
 }
 
 struct Locked {
     design: Design,
-    /// Each with its publisher.
-    segments: Mutex<VecDeque<(Segment, ThreadId)>, lock::Worklist>,
-    /// Mirrors their number, for threads that would rather not take the lock.
-    len: CachePadded<AtomicUsize>,
+    shards: Box<[Shard]>,
+    /// Those that are not empty. Each one's membership changes under its lock.
+    stocked: Members,
+    /// Ends get their shards in turn.
+    next: CachePadded<AtomicUsize>,
 }
 
 struct LockedEnd<'a> {
     store: &'a Locked,
+    /// From its first put or steal on.
+    shard: Option<usize>,
     thread: ThreadId,
+    /// That of its next offer.
+    depth: usize,
     steals: u64,
 }
 
 impl Store for Locked {
     fn open(&self) -> Box<dyn End + '_> {
-        let end = LockedEnd { store: self, thread: thread::current().id(), steals: 0 };
+        let end = LockedEnd {
+            store: self,
+            shard: None,
+            thread: thread::current().id(),
+            depth: 0,
+            steals: 0,
+        };
         match self.design.order {
             Order::DepthFirst => Box::new(end),
             Order::BreadthFirst => Box::new(BreadthFirst::new(self, end, self.design.segment)),
@@ -35,7 +74,7 @@ impl Store for Locked {
     }
 
     fn stock(&self) -> usize {
-        self.len.load(Relaxed)
+        self.stocked.count()
     }
 
     fn private_segment(&self) -> Option<usize> {
@@ -43,25 +82,58 @@ impl Store for Locked {
     }
 }
 
+impl LockedEnd<'_> {
+    fn own_shard(&mut self) -> usize {
+        let Locked { shards, next, .. } = self.store;
+        *self.shard.get_or_insert_with(|| next.fetch_add(1, Relaxed) % shards.len())
+    }
+}
+
 impl End for LockedEnd<'_> {
     fn put(&mut self, segment: Segment) {
-        let mut segments = self.store.segments.lock();
-        segments.push_back((segment, self.thread));
-        self.store.len.store(segments.len(), Relaxed);
+        let number = self.own_shard();
+        let shard = &self.store.shards[number];
+        let mut offers = shard.offers.lock();
+        offers.push_back(Offer { segment, publisher: self.thread, depth: self.depth });
+        if offers.len() == 1 {
+            shard.depth.store(self.depth, Relaxed);
+            self.store.stocked.insert(number);
+        }
+        self.depth += 1;
     }
 
     fn take(&mut self) -> Option<Segment> {
-        let mut segments = self.store.segments.lock();
-        let (segment, publisher) = match self.store.design.order {
-            Order::DepthFirst => segments.pop_back()?,
-            Order::BreadthFirst => segments.pop_front()?,
-        };
-        self.store.len.store(segments.len(), Relaxed);
-        self.steals += u64::from(publisher != self.thread);
-        Some(segment)
+        let Locked { design, shards, stocked, .. } = self.store;
+        while stocked.count() > 0 {
+            let own = self.own_shard();
+            let number = self.store.choose(own)?;
+            let mut offers = shards[number].offers.lock();
+            let is_lifo = number == own && design.order == Order::DepthFirst;
+            let Some(offer) = (if is_lifo { offers.pop_back() } else { offers.pop_front() }) else {
+                continue;
+            };
+            match offers.front() {
+                None => _ = stocked.remove(number),
+                Some(oldest) if !is_lifo => shards[number].depth.store(oldest.depth, Relaxed),
+                Some(_) => {}
+            }
+            self.steals += u64::from(offer.publisher != self.thread);
+            self.depth = offer.depth;
+            return Some(offer.segment);
+        }
+        None
     }
 
     fn steals(&self) -> u64 {
         self.steals
+    }
+}
+
+impl Locked {
+    /// The taker's own shard, or else the one nearest to the roots among the next few.
+    fn choose(&self, own: usize) -> Option<usize> {
+        let mut stocked = self.stocked.from(own).peekable();
+        let depth = |&number: &usize| self.shards[number].depth.load(Relaxed);
+        stocked.next_if_eq(&own).or_else(|| stocked.take(SAMPLE).min_by_key(depth))
     }
 }

@@ -35,7 +35,7 @@ macro_rules! designs {
 }
 
 designs! {
-    Segmented in locked: "Private segments, and a pool of full ones under a lock.",
+    Segmented in locked: "Private segments, and for each worker a list of full ones under a lock of its own.",
     LockFree in lock_free: "Private segments, and a lock-free stack of full ones.",
     Deque in deque: "A Chase-Lev deque for each worker, from which the others steal.",
     Shared in shared: "One queue, whose lock every push and pop takes.",
@@ -62,6 +62,8 @@ pub struct Design {
     pub kind: WorklistKind,
     pub segment: usize,
     pub order: Order,
+    /// The most that take part in a trace.
+    pub workers: usize,
 }
 
 /// Why a design cannot have that segment size or order.
@@ -69,7 +71,12 @@ pub type Refusal = &'static str;
 
 impl Default for Design {
     fn default() -> Self {
-        Design { kind: WorklistKind::Segmented, segment: SEGMENT_ITEMS, order: Order::DepthFirst }
+        Design {
+            kind: WorklistKind::Segmented,
+            segment: SEGMENT_ITEMS,
+            order: Order::DepthFirst,
+            workers: 1,
+        }
     }
 }
 

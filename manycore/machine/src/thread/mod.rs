@@ -187,14 +187,17 @@ pub fn core() -> usize {
     world::with(|world| world.scheduler.running.core)
 }
 
-/// Keeps this thread on one core from now on, or lets it run on any.
+/// Keeps this thread on some cores from now on, and tells those that it had.
 ///
 /// # Panics
-/// If the machine has no such core.
-pub fn pin(core: Option<usize>) {
-    let cores = world::with(|world| world.machine.cores.count());
-    assert!(core.is_none_or(|core| core < cores), "the machine has only {cores} cores");
-    world::take_turn();
-    world::with(|world| world.scheduler.pin(core));
-    world::suspend();
+/// If the machine has none of them.
+pub fn confine(cores: &[usize]) -> Vec<usize> {
+    let count = world::with(|world| world.machine.cores.count());
+    assert!(cores.iter().any(|&core| core < count), "the machine has only {count} cores");
+    world::enter_system();
+    let (before, has_left) = world::with(|world| world.scheduler.confine(cores));
+    if has_left {
+        world::suspend();
+    }
+    before
 }

@@ -77,6 +77,11 @@ impl Policy {
         self.budget.nursery()
     }
 
+    /// How many filled the last nursery.
+    pub fn mutators(&self) -> usize {
+        self.nursery.mutators
+    }
+
     /// Whether all objects are to be born old for now.
     pub fn skips_nursery(&self) -> bool {
         self.budget.young.is_born_old

@@ -72,7 +72,7 @@ pub mod nursery {
     pub const MIN_ASSUMED_SURVIVAL: f64 = 0.125;
     /// A nursery filled to less than this fraction says nothing about a full one.
     pub const TELLING_FRACTION: usize = 4;
-    /// While nothing is born young, this much allocation is a tick of the pacer's clock.
+    /// While nothing is born young, this much allocation for each mutator is a tick of the pacer's clock.
     pub const TICK_BYTES: usize = MIB / 4;
 }
 
@@ -81,6 +81,9 @@ pub mod scavenge_cost {
     pub const FIRST_SPEED: f64 = 1e9;
     /// A scavenge with fewer survivors than this measures overhead, not speed.
     pub const MEASURABLE_BYTES: usize = 32 * 1024;
+    /// With more workers than this, one that is over within this fraction of the pause target understates it.
+    pub const FEW_WORKERS: usize = 2;
+    pub const WARMING_FRACTION: u32 = 4;
     /// How much of a high survival rate is still feared one scavenge later.
     pub const SURVIVAL_DECAY: f64 = 0.75;
     /// The share of the nursery that the copy reserve has beyond the feared survivors.
@@ -105,7 +108,7 @@ pub mod pretenuring {
     pub const CRAMPED_QUARTERS: usize = 3;
     /// This many times a sample's size is born old before the next.
     pub const SPAN: usize = 32;
-    /// Samples are no bigger than this, so that they can come often.
+    /// Samples are no bigger than this for each mutator, so that they can come often.
     pub const SAMPLE_BYTES: usize = MIB;
     /// A sample is to take this fraction of the pause target, at most.
     pub const SAMPLE_FRACTION: usize = 4;

@@ -14,12 +14,19 @@ pub struct Adaptive {
     size: usize,
     /// The size that it may grow to.
     earned: usize,
+    /// The most for each mutator, and how many filled the last nursery.
     max: usize,
+    mutators: usize,
 }
 
 impl Adaptive {
     pub fn new(max: usize, cost: &ScavengeCost) -> Adaptive {
-        Adaptive { size: FIRST_BYTES.min(within_target(cost, max)), earned: FREE_BYTES, max }
+        Adaptive {
+            size: FIRST_BYTES.min(within_target(cost, max)),
+            earned: FREE_BYTES,
+            max,
+            mutators: 1,
+        }
     }
 
     fn earn(&mut self, sample: &ScavengeSample) {
@@ -37,17 +44,19 @@ impl NurserySizer for Adaptive {
 
     fn record(&mut self, sample: &ScavengeSample, cost: &ScavengeCost) {
         let (size, share) = (self.size, sample.share_of_time());
+        self.mutators = sample.mutators.max(1);
         let next = if share >= GROW_ABOVE {
             self.earn(sample);
-            size.max((GROWTH * sample.nursery.min(size)).min(self.earned))
+            let first = (self.mutators > 1).then(|| self.mutators * FIRST_BYTES);
+            size.max((GROWTH * sample.nursery.min(size)).min(self.earned)).max(first.unwrap_or(0))
         } else {
             size
         };
-        self.size = next.clamp(MIN_BYTES, within_target(cost, self.max));
+        self.size = next.clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
     }
 
     fn ceiling(&self, cost: &ScavengeCost) -> Option<usize> {
-        Some(within_target(cost, self.max))
+        Some(within_target(cost, self.mutators * self.max))
     }
 }
 

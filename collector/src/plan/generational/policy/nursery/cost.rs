@@ -11,6 +11,8 @@ use crate::plan::generational::policy::tuning::scavenge_cost::*;
 
 pub struct ScavengeCost {
     pause_target: Duration,
+    /// A scavenge shorter than this spends much of its time on waking workers.
+    warming: Duration,
     survival: f64,
     /// Bytes copied in a second.
     speed: f64,
@@ -18,9 +20,14 @@ pub struct ScavengeCost {
 }
 
 impl ScavengeCost {
-    pub fn new(pause_target: Duration) -> ScavengeCost {
+    pub fn new(pause_target: Duration, workers: usize) -> ScavengeCost {
         ScavengeCost {
             pause_target,
+            warming: if workers > FEW_WORKERS {
+                pause_target / WARMING_FRACTION
+            } else {
+                Duration::ZERO
+            },
             survival: 1.0,
             speed: FIRST_SPEED,
             root_cost: RootCost::default(),
@@ -31,7 +38,10 @@ impl ScavengeCost {
         let (survived, pause) = (sample.survived(), sample.pause.as_secs_f64());
         if survived >= MEASURABLE_BYTES && pause > 0.0 {
             let fixed = ROOT_BYTES * self.root_cost.record(sample.nursery, sample.idle_roots);
-            self.speed = 1.0 / (1.0 / self.speed).midpoint(pause / (survived + fixed) as f64);
+            let slowness = pause / (survived + fixed) as f64;
+            // A longer one would have been faster, so a short one only shows what is possible at least.
+            let blend = if sample.pause < self.warming { f64::min } else { f64::midpoint };
+            self.speed = 1.0 / blend(1.0 / self.speed, slowness);
         }
     }
 

@@ -59,6 +59,8 @@ pub struct Demand {
 pub struct Nursery {
     sizer: Box<dyn NurserySizer>,
     pub cost: ScavengeCost,
+    /// Those that filled the last one.
+    pub mutators: usize,
     /// `None` if the options rule it out.
     pretenuring: Option<Pretenuring>,
 }
@@ -67,19 +69,19 @@ impl Nursery {
     /// A heap that `is_fixed` may use its whole `limit`.
     pub fn new(options: &Options, limit: usize, is_fixed: bool) -> Nursery {
         let max = if is_fixed { MAX_BYTES } else { MAX_GROWING_BYTES }.min(limit).max(MIN_BYTES);
-        let cost = ScavengeCost::new(options.pause_target);
+        let cost = ScavengeCost::new(options.pause_target, options.gc_threads);
         let pretenuring = (options.pretenuring == Switch::On)
             .then(|| Pretenuring::new(max, options.stress.is_some()));
-        Nursery { sizer: sizer(options, limit, max, &cost), cost, pretenuring }
+        Nursery { sizer: sizer(options, limit, max, &cost), cost, mutators: 1, pretenuring }
     }
 
     pub fn demand(&self) -> Demand {
         let (bytes, is_born_old) = match &self.pretenuring {
-            Some(pretenuring) if pretenuring.is_on() => (TICK_BYTES, true),
+            Some(pretenuring) if pretenuring.is_on() => (self.mutators * TICK_BYTES, true),
             Some(pretenuring) if pretenuring.is_sampling() => {
                 let is_fixed = self.sizer.ceiling(&self.cost).is_none();
                 let most = if is_fixed { self.sizer.wanted() } else { usize::MAX };
-                (pretenuring.sample_size(&self.cost).min(most), false)
+                (pretenuring.sample_size(&self.cost, self.mutators).min(most), false)
             }
             _ => (self.sizer.wanted(), self.sizer.is_absent()),
         };
@@ -103,6 +105,7 @@ impl Nursery {
         if !is_telling {
             return;
         }
+        self.mutators = sample.mutators.max(1);
         self.cost.record_survival(sample);
         self.sizer.record(sample, &self.cost);
         if let Some(pretenuring) = &mut self.pretenuring {

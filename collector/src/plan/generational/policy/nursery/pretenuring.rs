@@ -50,8 +50,8 @@ impl Pretenuring {
         self.is_sampling() && sample.born_young() >= MIN_SAMPLE_BYTES
     }
 
-    pub fn sample_size(&self, cost: &ScavengeCost) -> usize {
-        (cost.copyable() / SAMPLE_FRACTION).clamp(MIN_BYTES, SAMPLE_BYTES)
+    pub fn sample_size(&self, cost: &ScavengeCost, mutators: usize) -> usize {
+        (cost.copyable() / SAMPLE_FRACTION).clamp(mutators * MIN_BYTES, mutators * SAMPLE_BYTES)
     }
 
     /// Counts what was born old. `marking` is the bytes marked for each such byte. A sample has to
@@ -78,15 +78,20 @@ impl Pretenuring {
 
     /// Decides by the scavenge of a nursery that could grow to a `ceiling`, or not at all.
     pub fn judge(&mut self, sample: &ScavengeSample, ceiling: Option<usize>) {
-        let young = sample.born_young();
+        let (young, mutators) = (sample.born_young(), sample.mutators.max(1));
+        // Hardly anything dies while each of many mutators has only just begun.
+        let is_fair = young >= (mutators - 1) * MIN_BYTES / 2;
         let survives = sample.nursery_survived as f64 > young as f64 * SURVIVAL_ABOVE;
         let is_dear = sample.share_of_time() >= GROW_ABOVE;
         let is_cramped = ceiling.is_none_or(|it| it < young + young / 4 * CRAMPED_QUARTERS);
         let is_futile = is_dear && (is_cramped || young >= self.decisive);
 
         self.state = match self.state {
-            State::Off if survives && is_futile => State::Sampling,
-            State::Sampling if survives => State::On { bytes_left: SPAN * young.min(SAMPLE_BYTES) },
+            State::Off if survives && is_fair && is_futile => State::Sampling,
+            State::Sampling if survives && !is_fair => State::Sampling,
+            State::Sampling if survives => {
+                State::On { bytes_left: SPAN * young.min(mutators * SAMPLE_BYTES) }
+            }
             State::Sampling => State::Off,
             unchanged => unchanged,
         };
