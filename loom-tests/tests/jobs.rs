@@ -1,7 +1,6 @@
 //! Threads that rest between jobs, against the stops that leave the safepoint for them.
 
 use caroni_loom::layers::runtime::threads::{Presence, Safepoint};
-use caroni_loom::layers::sync::thread::{self, ThreadId};
 use caroni_loom::{Global, Heap, Marking};
 
 use crate::checker::{Latch, Plain, check, outcomes, race};
@@ -14,7 +13,6 @@ struct World {
     safepoint: Safepoint,
     worker: Presence,
     /// It only names latecomers, so any will do.
-    id: ThreadId,
     steps: Plain<usize>,
 }
 
@@ -23,12 +21,7 @@ impl World {
     fn new() -> World {
         let (safepoint, steps): (Safepoint, _) = Default::default();
         (0..2).for_each(|_| safepoint.enter());
-        World {
-            safepoint,
-            worker: Presence::of_running_thread(),
-            id: thread::current().id(),
-            steps,
-        }
+        World { safepoint, worker: Presence::of_running_thread(), steps }
     }
 
     fn job(&self) {

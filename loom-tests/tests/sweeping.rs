@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Object, Word};
-use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spaces};
+use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spaces, Ticket};
 use caroni_loom::layers::sync::Relaxed;
 use caroni_loom::layers::trace::sweep::{Care, Sweeper};
 
@@ -165,8 +165,13 @@ fn the_nursery_gets_the_page_that_the_sweeper_is_releasing() {
             spaces.young.set_budget(PAGE_WORDS, 1);
             let allocate = || {
                 let (mut buffer, mut spent) = (Buffer::default(), Duration::ZERO);
-                let refill =
-                    heap.sweeper.refill_young(spaces, &mut buffer, WORDS, None, &mut spent);
+                let refill = heap.sweeper.refill_young(
+                    spaces,
+                    (Ticket::default(), &mut buffer),
+                    WORDS,
+                    None,
+                    &mut spent,
+                );
                 assert_eq!(refill, Refill::Done);
                 array(buffer.bump(WORDS).unwrap(), &payload(1))
             };

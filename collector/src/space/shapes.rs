@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use crate::object::{Header, Layout, Type, TypeKey};
-use crate::sync::{Arc, AtomicBool, AtomicU64, Mutex, Relaxed, lock, scaled};
+use crate::sync::{Arc, AtomicBool, AtomicU64, AtomicUsize, Mutex, Relaxed, lock, scaled};
 
 /// Ids run from one to below this.
 const IDS: usize = scaled(Header::MAX_SHAPE as usize + 1, 128);
@@ -23,6 +23,8 @@ const CELL_BITS: usize = u64::BITS as usize;
 /// Handles share it, and may outlive their heap.
 pub struct ShapeSpace {
     table: Mutex<Table, lock::Shapes>,
+    /// That of its entries, stored under its lock.
+    count: AtomicUsize,
     /// A bit for each id. Set by any thread; read and cleared in a pause.
     marks: Box<[AtomicU64]>,
     /// Changes only in a pause.
@@ -63,7 +65,12 @@ pub struct Hold {
 impl Default for ShapeSpace {
     fn default() -> Self {
         let marks = (0..IDS / CELL_BITS).map(|_| AtomicU64::default()).collect();
-        ShapeSpace { table: Mutex::default(), marks, watching: AtomicBool::default() }
+        ShapeSpace {
+            table: Mutex::default(),
+            count: AtomicUsize::default(),
+            marks,
+            watching: AtomicBool::default(),
+        }
     }
 }
 
@@ -75,22 +82,23 @@ impl Table {
     fn vacant_id(&self) -> Option<u32> {
         Some(self.entries.vacant_key() + 1).filter(|&id| id < IDS).map(|id| id as u32)
     }
-
-    /// At the vacant id, with one holder.
-    fn add(&mut self, descriptor: Descriptor) {
-        self.entries.insert(Entry { descriptor, holders: 1, listed: false });
-    }
 }
 
 impl ShapeSpace {
     pub const ENTRY_BYTES: usize = size_of::<Entry>();
+
+    /// At the vacant id, with one holder.
+    fn add(&self, table: &mut Table, descriptor: Descriptor) {
+        table.entries.insert(Entry { descriptor, holders: 1, listed: false });
+        self.count.store(table.entries.len(), Relaxed);
+    }
 
     /// Adds a shape, unless every id is taken.
     pub fn define(self: &Arc<Self>, layout: Layout) -> Option<(Layout, Hold)> {
         let mut table = self.table.lock();
         let id = table.vacant_id()?;
         let layout = layout.of_shape(id);
-        table.add(Descriptor { layout, name: Arc::default(), typed: None });
+        self.add(&mut table, Descriptor { layout, name: Arc::default(), typed: None });
         Some((layout, Hold { space: Arc::clone(self), id }))
     }
 
@@ -102,11 +110,10 @@ impl ShapeSpace {
         }
         let (id, typed) = (table.vacant_id()?, (key.describe)());
         let layout = typed.layout().of_type(Header(0).of_type(id));
-        table.add(Descriptor {
-            layout,
-            name: typed.name.as_str().into(),
-            typed: Some(typed.into()),
-        });
+        self.add(
+            &mut table,
+            Descriptor { layout, name: typed.name.as_str().into(), typed: Some(typed.into()) },
+        );
         table.types.insert(key.id, layout.header());
         Some(layout.header())
     }
@@ -125,7 +132,7 @@ impl ShapeSpace {
     }
 
     pub fn count(&self) -> usize {
-        self.table.lock().entries.len()
+        self.count.load(Relaxed)
     }
 
     /// In the pause that starts a marking.
@@ -173,6 +180,7 @@ impl ShapeSpace {
                 table.entries.remove(id as usize - 1);
             }
         }
+        self.count.store(table.entries.len(), Relaxed);
         table.entries.len() < before
     }
 }

@@ -4,6 +4,8 @@ mod fixture;
 mod process;
 
 mod access;
+#[cfg(target_os = "linux")]
+mod affinity;
 mod barrier;
 mod bulk;
 mod callbacks;

@@ -9,6 +9,9 @@ use crate::settings::options::in_effect;
 use crate::text::columns::{Align, columns};
 use crate::text::value::{Value, mebibytes};
 
+/// So many have a row whether or not they have worked.
+const FEW_WORKERS: usize = 8;
+
 pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> String {
     let mut rows = Vec::new();
     let mut row = |label: &str, text: String| rows.push(vec![label.to_string(), text]);
@@ -47,7 +50,9 @@ pub fn summary(plan: &Plan, Measured { record, host, notes }: &Measured) -> Stri
     let (compacting, moved) =
         (record.phases.compact.blocking_ms, mebibytes(record.heap.compacted_bytes));
     row("compact", format!("{compacting:.1} ms blocking, {moved:.1} MiB moved"));
-    for (index, worker) in record.workers.iter().enumerate() {
+    // On a big machine most workers of a short run are never called.
+    let last_busy = record.workers.iter().rposition(|worker| worker.busy_ms > 0.0).unwrap_or(0);
+    for (index, worker) in record.workers.iter().enumerate().take(FEW_WORKERS.max(last_busy + 1)) {
         let work = format!(
             "{} copied, {} marked, {} compacted, {} steals",
             worker.copied_objects, worker.marked_objects, worker.compacted_objects, worker.steals

@@ -18,6 +18,7 @@ const SMALL: [&str; ALL.len() - 2] = [
     "spike peak=1M live=64K idle=0",
     "graph nodes=1000",
     "survival old=64K rounds=3",
+    "stops rounds=3",
     "ephemerons n=100",
     "cache entries=100 steps=1000",
     "sort n=100 rounds=2",

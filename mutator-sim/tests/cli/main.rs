@@ -18,6 +18,7 @@ mod minheap;
 mod notes;
 mod papers;
 mod plans;
+mod profile;
 mod programs;
 mod record;
 mod report;

@@ -6,7 +6,12 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_mutator-sim");
+/// That of the package whose tests these are.
+pub const BINARY: &str =
+    match (option_env!("CARGO_BIN_EXE_mutator-sim"), option_env!("CARGO_BIN_EXE_manycore-sim")) {
+        (Some(path), _) | (_, Some(path)) => path,
+        _ => panic!("the package has no simulator"),
+    };
 
 /// The binary with these space-separated arguments, started far from its source.
 pub fn command(arguments: &str) -> Command {

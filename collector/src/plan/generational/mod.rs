@@ -6,6 +6,7 @@
 //! anything. `docs/generational.md` describes it whole.
 
 mod barrier;
+mod calm;
 mod compaction;
 mod cycle;
 mod local;
@@ -22,6 +23,7 @@ use std::time::Duration;
 
 pub use options::{check, resolve};
 
+use self::calm::Calm;
 use self::local::Local;
 use self::policy::Policy;
 use self::search::Search;
@@ -37,10 +39,11 @@ use crate::runtime::{
 };
 use crate::space::Spaces;
 use crate::stats::Cause;
-use crate::sync::{AtomicBool, Instant, Mutex, Relaxed, lock};
+use crate::sync::{AtomicBool, Instant, Mutex, Relaxed, lock, CachePadded};
 
 pub struct Generational {
     policy: Mutex<Policy, lock::Policy>,
+calm: CachePadded<Calm>,
     /// Every object is born old: there is no nursery, or the policy says to go round it. It is turned
     /// on only in a pause, and a stale reading does no harm.
     skips_nursery: AtomicBool,
@@ -57,7 +60,8 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
     let has_old_buffers = options.old_buffers == Switch::On;
     let plan = Generational {
         policy: Mutex::named(Policy::new(options, spaces.arena.limit_bytes(), sizing)),
-        skips_nursery: AtomicBool::default(),
+        calm: CachePadded::default(),
+skips_nursery: AtomicBool::default(),
         has_nursery: options.young != Young::None,
         sweeps_approximately: options.approximate_sweep == Switch::On,
         pretenuring_path: if has_old_buffers { FastPath::OldBuffer } else { FastPath::Shut },
@@ -74,7 +78,8 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
 
 impl Generational {
     fn open_nursery(&self, spaces: &Spaces, recorder: &Recorder, policy: &Policy) {
-        let nursery = policy.nursery();
+        self.calm.end();
+let nursery = policy.nursery();
         spaces.young.set_budget(nursery / WORD_BYTES, policy.mutators());
         self.skips_nursery.store(policy.skips_nursery(), Relaxed);
         let nursery = if policy.skips_nursery() { 0 } else { nursery };
@@ -183,7 +188,7 @@ impl Plan for Generational {
     }
 
     fn spares(&self) -> RangeInclusive<usize> {
-        self.policy.lock().spares()
+        self.calm.spares().unwrap_or_else(|| self.policy.lock().spares())
     }
 
     fn inline_test(&self) -> InlineTest {

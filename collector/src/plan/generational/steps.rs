@@ -40,9 +40,8 @@ impl Steps<'_> {
         } else if is_spent {
             self.perform(Action::Scavenge, Cause::Allocation);
         }
-        let progress = self.progress();
-        let next = plan.policy.lock().on_allocation(progress, step.allocated_words * WORD_BYTES);
-        // Many mutators would queue for the policy. One with nothing to do goes on for a few draws.
+        let next = self.consult(step.allocated_words * WORD_BYTES);
+        // Many mutators would queue for the policy during a cycle. One with nothing to do goes on for a few draws.
         mutator.set_step(if next.is_some() {
             0
         } else {
@@ -51,6 +50,21 @@ impl Steps<'_> {
         if let Some((action, cause)) = next {
             self.perform(action, cause);
         }
+    }
+
+    /// What the pacer has for a mutator that has `allocated` since its last step.
+    fn consult(self, allocated: usize) -> Option<(Action, Cause)> {
+        let (calm, progress) = (&self.plan.calm, self.progress());
+        if calm.covers(progress) {
+            return None;
+        }
+        let mut policy = self.plan.policy.lock();
+        let next = policy.on_allocation(progress, allocated);
+        calm.end();
+        if next.is_none() {
+            calm.begin(&mut policy, progress);
+        }
+        next
     }
 
     /// Sees one cycle to its end, if the pacer would not get to that after so big an allocation.
@@ -82,7 +96,10 @@ impl Steps<'_> {
         let (policy, heap) = (&self.plan.policy, self.heap);
         let left = || deadline.saturating_duration_since(Instant::now());
         let (progress, age) = (self.progress(), heap.recorder.age_at(Instant::now()));
-        policy.lock().begin_idle(progress, age, left());
+        let mut locked = policy.lock();
+        locked.begin_idle(progress, age, left());
+        self.plan.calm.end();
+        drop(locked);
         loop {
             heap.poll();
             let progress = self.progress();

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use super::page::{Care, sweep};
+use super::page::{Care, sweep_all};
 use crate::memory::{Address, Arena, PAGE_WORDS, Page, PageKind};
 use crate::object::{Contents, Kind, Layout, Object};
 use crate::options::Options;
@@ -42,7 +42,7 @@ impl Full {
         live.for_each(|number| _ = arena.marks().set(self.at(number)));
         let info = arena.info(self.page);
         info.live_words.store(((OBJECTS - dead.len()) * WORDS) as u32, Relaxed);
-        sweep(&self.spaces, self.page, care);
+        sweep_all(&self.spaces, iter::once(self.page), care);
 
         let header = |number| Object::at(self.at(number)).header();
         let next = |&number: &usize| Some(number + header(number).words() / WORDS);

@@ -346,10 +346,12 @@ fn a_forged_collection_is_refused_or_at_worst_panics_when_it_is_used() {
             assert!(
                 keys.get(m)
                     .iter()
-                    .all(|key| strong.get(m).get(key).is_none_or(|it| it.len() < 100))
+                    .all(|key| strong.get(m).get(key).is_none_or(|it| it.as_str().len() < 100))
             );
             // A forged count may ask for more memory than there is.
-            _ = (keys.push(m, key), strong.insert(m, key, key), weak.insert(m, key, 1));
+            _ = keys.push(m, key);
+            _ = strong.insert(m, key, key);
+            _ = weak.insert(m, key, 1);
         });
     }
     let intact = mutator().typed(|m| {

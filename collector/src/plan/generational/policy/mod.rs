@@ -40,7 +40,7 @@ use self::schedule::Schedule;
 use self::spares::Spares;
 use self::tenuring::TenuringRule;
 use crate::options::Options;
-use crate::policy::{HeapSizer, Occupancy, SizingRule};
+use crate::policy::{HeapSizer, Occupancy, Pressure, SizingRule};
 use crate::stats::Cause;
 use crate::trace::compact::Selection;
 
@@ -116,6 +116,16 @@ impl Policy {
         let outlook =
             Outlook { budget: &self.budget, rates: &self.rates, allocated: progress.nursery };
         self.schedule.on_allocation(outlook, progress, allocated)
+    }
+
+    /// Whether [`on_allocation`](Self::on_allocation) would do nothing and change nothing for the rest of the
+    /// nursery, if only the allocation went on.
+    pub fn stays_calm(&mut self, progress: Progress) -> bool {
+        let outlook = Outlook { budget: &self.budget, rates: &self.rates, allocated: self.budget.nursery() };
+        progress.phase == Phase::Swept
+            && !self.idle.reducer.is_quiet()
+            && self.schedule.external.pressure(progress.external, self.budget.live) == Pressure::None
+            && self.schedule.pacer.pressure(outlook, 1.0) == Pressure::None
     }
 
     /// Whether a mutator is to [`hurry`](Self::hurry) a cycle before it allocates so many bytes.

@@ -47,12 +47,12 @@ impl NurserySizer for Adaptive {
         self.mutators = sample.mutators.max(1);
         let next = if share >= GROW_ABOVE {
             self.earn(sample);
-            let first = (self.mutators > 1).then(|| self.mutators * FIRST_BYTES);
-            size.max((GROWTH * sample.nursery.min(size)).min(self.earned)).max(first.unwrap_or(0))
+            size.max((GROWTH * sample.nursery.min(size)).min(self.earned))
         } else {
             size
         };
-        self.size = next.clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
+        let least = if self.mutators > 1 { self.mutators * FIRST_BYTES } else { 0 };
+self.size = next.max(least).clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
     }
 
     fn ceiling(&self, cost: &ScavengeCost) -> Option<usize> {
