@@ -72,3 +72,13 @@ fn under_a_twentieth_of_the_pauses_is_left_over_in_every_plan() {
         );
     }
 }
+
+#[test]
+fn the_notes_simulated_experiments_are_valid_and_no_other_is_run() {
+    // The tenth needs node to make its heaps.
+    let notes = ["01-parallel-scavenging", "02-copy-buffers", "03-worklists", "13-schedulers"];
+    let papers = concat!(env!("CARGO_MANIFEST_DIR"), "/../papers");
+    let checked = finish(command("papers --check").args(notes).current_dir(papers), 0).stdout;
+    assert_eq!(checked.lines().count(), notes.len());
+    assert!(checked.lines().all(|line| line.contains("simulated.toml")), "{checked}");
+}

@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use super::figure::{Across, Figure};
 use crate::error::{Error, refuse_file};
+use crate::stage;
 
 const NOTE: &str = "README.md";
 /// At the start of a line, so that a note can show one in an indented example.
@@ -36,6 +37,9 @@ pub struct Block {
     /// Show the shapes of the experiment's heaps, in place of figures.
     #[serde(default)]
     pub shapes: bool,
+    /// It is for `manycore-sim` to fill. Each program leaves the other's blocks as they are.
+    #[serde(default)]
+    simulated: bool,
     #[serde(skip)]
     line: usize,
     /// What is replaced.
@@ -72,7 +76,8 @@ impl Note {
                 places.filter(|place| place.join(NOTE).is_file()).map(Note::read).try_collect()?;
             found.retain(|note| !note.blocks.is_empty());
             if found.is_empty() {
-                return Err(refuse(format!("no {NOTE} there has a `{}` block", OPEN.trim())));
+                let kind = if stage::IS_SIMULATED { " with `simulated = true`" } else { "" };
+                return Err(refuse(format!("no {NOTE} there has a `{}` block{kind}", OPEN.trim())));
             }
             notes.extend(found);
         }
@@ -86,7 +91,9 @@ impl Note {
         let whole = fs::canonicalize(&folder).map_err(unreadable)?;
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
         let blocks = text.match_indices(OPEN).map(|(at, _)| Block::parse(&text, at + OPEN.len()));
-        let blocks = blocks.try_collect().map_err(|(line, why)| located(&folder, line, why))?;
+        let mut blocks: Vec<_> =
+            blocks.try_collect().map_err(|(line, why)| located(&folder, line, why))?;
+        blocks.retain(|block| block.simulated == stage::IS_SIMULATED);
         Ok(Note { folder, name, blocks, text })
     }
 

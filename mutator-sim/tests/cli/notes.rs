@@ -40,7 +40,9 @@ fn every_experiment_is_valid_and_in_its_note() {
         } else if !name.ends_with(".heapsnapshot") {
             fs::copy(&file, home.path().join(name)).unwrap();
         }
-        experiments.extend(name.ends_with(".toml").then(|| name.to_owned()));
+        // The tests of `manycore-sim` check the others.
+        let is_measured = name.ends_with(".toml") && !name.ends_with("simulated.toml");
+        experiments.extend(is_measured.then(|| name.to_owned()));
     }
     let checked = finish(command("papers . --check").current_dir(&home), 0).stdout;
     assert_mentions(&checked, &experiments.iter().map(String::as_str).collect_vec());

@@ -7,14 +7,15 @@
 use std::ops::RangeInclusive;
 
 use super::policy::{Phase, Policy, Progress};
-use crate::sync::{Acquire, AtomicUsize, Relaxed, Release};
+use crate::sync::{AtomicUsize, Relaxed};
 
 #[derive(Default)]
 pub struct Calm {
     /// It lasts while fewer bytes of the nursery are used, and external memory stays the same.
     nursery: AtomicUsize,
     external: AtomicUsize,
-    spares: [AtomicUsize; 2],
+    /// The range of spares, whose end is inverted so that a stale zero asks for nothing.
+spares: [AtomicUsize; 2],
 }
 
 impl Calm {
@@ -23,9 +24,9 @@ impl Calm {
         if policy.stays_calm(progress) {
             let (least, most) = policy.spares().into_inner();
             self.spares[0].store(least, Relaxed);
-            self.spares[1].store(most, Relaxed);
+            self.spares[1].store(!most, Relaxed);
             self.external.store(progress.external, Relaxed);
-            self.nursery.store(policy.nursery(), Release);
+            self.nursery.store(policy.nursery(), Relaxed);
         }
     }
 
@@ -43,6 +44,6 @@ impl Calm {
     }
 
     pub fn spares(&self) -> Option<RangeInclusive<usize>> {
-        (self.nursery.load(Acquire) > 0).then(|| self.spares[0].load(Relaxed)..=self.spares[1].load(Relaxed))
+        (self.nursery.load(Relaxed) > 0).then(|| self.spares[0].load(Relaxed)..=!self.spares[1].load(Relaxed))
     }
 }

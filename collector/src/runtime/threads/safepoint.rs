@@ -75,7 +75,8 @@ impl Safepoint {
     /// Starts running, once the world is not stopped.
     pub fn enter(&self) {
         let count = |state| Some(state + if is_stopping(state) { WAITING } else { RUNNING });
-        let (Ok(state) | Err(state)) = self.state.fetch_update(Acquire, Relaxed, count);
+        // Release shows the next stop that this thread's presence is no longer marked.
+        let (Ok(state) | Err(state)) = self.state.fetch_update(AcqRel, Relaxed, count);
         if is_stopping(state) {
             self.wait_out(state);
         }
