@@ -8,7 +8,7 @@ use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spac
 use caroni_loom::layers::sync::Relaxed;
 use caroni_loom::layers::trace::sweep::{Care, Sweeper};
 
-use crate::checker::{check, outcomes, race};
+use crate::checker::{check, costly, outcomes, race};
 use crate::miniature::{array, contents, int, spaces_with};
 use crate::variant::{Variant, free_lists};
 
@@ -117,6 +117,7 @@ fn an_allocator_waits_for_the_only_room_while_the_sweeper_has_it() {
 
 #[test]
 fn two_allocators_and_a_sweeper_never_share_a_cell() {
+    costly();
     for variant in free_lists() {
         let swept_in_background = outcomes(3, move || {
             let heap = Unswept::new(variant, &[Marked::PartlyLive, Marked::Dead]);

@@ -6,9 +6,9 @@
 use std::fs;
 pub use std::hint::spin_loop;
 pub use std::sync::{Barrier, Mutex, RwLock, atomic, mpsc};
+pub use std::thread;
 use std::time::Duration;
 pub use std::time::Instant;
-pub use std::{thread, thread_local};
 
 use caroni::Options;
 use clap::Subcommand;

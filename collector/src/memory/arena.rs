@@ -229,8 +229,9 @@ impl Arena {
         pages: usize,
         node: Option<usize>,
     ) -> Option<Range<usize>> {
+        // Where the system may refuse a fresh page, a spare on any node comes first.
         let found = node
-            .filter(|_| pages == 1)
+            .filter(|_| pages == 1 && !self.memory.is_metered())
             .map_or_else(|| free.find(pages), |node| free.find_near(node))?;
         self.commit_instead_of_spares(free, found.clone()).ok()?;
         node.inspect(|&node| free.settle(found.clone(), STEP_PAGES, node));

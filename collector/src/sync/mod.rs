@@ -53,11 +53,12 @@ pub use backend::primitives::{MutexGuard, RwLockReadGuard, RwLockWriteGuard};
 pub use backend::{
     Atomic, MODELLED, Mapping, cores, platform, processors, thread, thread_local, words,
 };
+#[cfg(any(loom, shuttle))]
+pub use backend::{CachePadded, Hint};
 #[cfg(loom)]
 pub use checker::Server;
 #[cfg(any(loom, shuttle))]
 pub use checker::acquire_sealable;
-pub use crossbeam_utils::CachePadded;
 pub use epochs::{Epochs, Reader};
 pub use locks::{Condvar, Mutex, RwLock};
 pub use rayon_pool::{RayonPool, join};
@@ -65,6 +66,8 @@ pub use rayon_pool::{RayonPool, join};
 pub use sealable::acquire_sealable;
 #[cfg(not(loom))]
 pub use server::Server;
+#[cfg(not(any(loom, shuttle)))]
+pub use {self::AtomicUsize as Hint, crossbeam_utils::CachePadded};
 
 use crate::profile::Usage;
 

@@ -1,8 +1,7 @@
 //! The backend under a checker: the same names as in `real.rs`, made of its atomics and threads.
 
 use std::io;
-
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::time::Duration;
 
 pub use super::checker::{primitives, thread, thread_local};
@@ -168,5 +167,26 @@ pub mod words {
     /// As for [`fill`].
     pub unsafe fn copy(from: &[AtomicU64], to: &[AtomicU64]) {
         from.iter().zip(to).for_each(|(from, to)| to.store(from.load(Relaxed), Relaxed));
+    }
+}
+
+/// A number that steers a choice of which any is right. A checker need not try its races.
+pub type Hint = std::sync::atomic::AtomicUsize;
+
+/// A model has no cache lines, and small stacks.
+#[derive(Debug, Default)]
+pub struct CachePadded<T>(T);
+
+impl<T> CachePadded<T> {
+    pub const fn new(value: T) -> Self {
+        CachePadded(value)
+    }
+}
+
+impl<T> Deref for CachePadded<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
     }
 }

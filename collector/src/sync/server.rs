@@ -22,6 +22,8 @@ pub struct Server {
     /// Tasks that are queued or running, of which the thread's start is the first. No protocol but
     /// that of `fork` reads it, so checkers need not see it.
     unfinished: Arc<AtomicUsize>,
+    /// All the tasks that it has been given, counted after that.
+    spawned: AtomicUsize,
     /// What serves in its place, in the child of a `fork`.
     successor: OnceLock<Box<Server>>,
 }
@@ -42,14 +44,21 @@ impl Server {
         let queue = Queue { tasks, unfinished: Arc::clone(&unfinished) };
         let serve = || QUEUE.with(|own| own.get_or_init(|| queue).serve());
         let thread = Some((sender, thread::Builder::new().name(name.clone()).spawn(serve)?));
-        Ok(Server { name, thread, unfinished, successor: OnceLock::new() })
+        Ok(Server {
+            name,
+            thread,
+            unfinished,
+            spawned: AtomicUsize::new(0),
+            successor: OnceLock::new(),
+        })
     }
 
     /// Queues a task. If it panics, the process aborts.
     pub fn spawn(&self, task: impl FnOnce() + Send + 'static) {
-        let Server { thread, unfinished, .. } = self.latest();
+        let Server { thread, unfinished, spawned, .. } = self.latest();
         let (sender, _) = thread.as_ref().expect("only the drop takes it");
         unfinished.fetch_add(1, Relaxed);
+        spawned.fetch_add(1, Release);
         sender.send(Box::new(task)).expect("the thread lives until the drop");
     }
 
@@ -60,6 +69,15 @@ impl Server {
     /// Whether the thread has started and run every task, whose work the caller then sees.
     pub fn is_idle(&self) -> bool {
         self.latest().unfinished.load(Acquire) == 0
+    }
+
+    /// The same for several at one moment, though each may give the others tasks.
+    pub fn are_idle(all: &[Server]) -> bool {
+        let spawned = |server: &Server| {
+            Some(server.latest().spawned.load(Acquire)).filter(|_| server.is_idle())
+        };
+        let [first, second] = [(); 2].map(|()| all.iter().map(spawned).sum::<Option<usize>>());
+        first.is_some() && first == second
     }
 
     /// Starts a thread in place of one that a `fork` has left behind.

@@ -106,9 +106,7 @@ impl Threads {
 
     pub fn are_idle(&self) -> bool {
         match self {
-            Threads::Own(servers) | Threads::Confined(servers, _) => {
-                servers.iter().all(Server::is_idle)
-            }
+            Threads::Own(servers) | Threads::Confined(servers, _) => Server::are_idle(servers),
             Threads::Pooled(pool) => pool.is_idle(),
         }
     }

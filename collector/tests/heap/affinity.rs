@@ -41,6 +41,17 @@ fn each_mutator_is_kept_on_a_processor_of_its_own_until_it_detaches() {
 }
 
 #[test]
+fn a_thread_that_two_heaps_confine_is_free_once_it_has_left_both_in_any_order() {
+    let (heaps, before) =
+        ([(); 2].map(|()| Heap::new(options(Affinity::Compact)).unwrap()), allowed());
+    let [first, second] = heaps.each_ref().map(|heap| heap.attach().unwrap());
+    drop(first);
+    assert!(allowed().parse::<usize>().is_ok());
+    drop(second);
+    assert_eq!(allowed(), before);
+}
+
+#[test]
 fn rayon_cannot_be_confined() {
     let mut options = options(Affinity::Compact);
     options.scheduler = Scheduler::Rayon;

@@ -222,6 +222,12 @@ fn run_threads() -> bool {
     false
 }
 
+/// Unwinding from here would free what the suspended threads still borrow.
+fn run_threads_or_abort() {
+    let run = || assert!(run_threads(), "deadlock: every simulated thread is asleep");
+    catch_unwind(run).unwrap_or_else(|_| std::process::abort());
+}
+
 impl Machine {
     /// Runs `body` as the first thread of a new simulation, which ends when that returns. Other threads
     /// end with it, as they do with a process, and drop nothing.
@@ -230,7 +236,8 @@ impl Machine {
     /// If the host refuses the address space, or the machine is not [valid](Self::check).
     ///
     /// # Panics
-    /// If `body` does, if all threads sleep for good, or within another simulation.
+    /// If `body` does, or within another simulation. The process aborts if all threads sleep for good, or if
+    /// a panic escapes as one ends.
     pub fn run<R>(&self, body: impl FnOnce() -> R) -> io::Result<R> {
         assert!(!is_running(), "simulations do not nest");
         self.check().map_err(io::Error::other)?;
@@ -238,10 +245,10 @@ impl Machine {
         WORLD.set(&raw mut world);
         let first = || outcome = Some(catch_unwind(AssertUnwindSafe(body)));
         // SAFETY: the simulation ends before this function does.
-        let has_ended = unsafe { spawn(Some("main".into()), first) }.map(|_| run_threads());
+        let started = unsafe { spawn(Some("main".into()), first) }.map(|_| run_threads_or_abort());
         WORLD.set(ptr::null_mut());
         world.tasks.drain(..).filter(|task| task.coroutine.is_some()).for_each(mem::forget);
-        assert!(has_ended?, "deadlock: every simulated thread is asleep");
+        started?;
         Ok(outcome
             .expect("the first thread has ended")
             .unwrap_or_else(|panic| resume_unwind(panic)))

@@ -12,7 +12,7 @@ use std::time::Duration;
 use caroni::Options;
 pub use caroni_machine::sync::{Barrier, Mutex, RwLock, atomic, mpsc};
 use caroni_machine::{Cause, Machine};
-pub use caroni_machine::{Instant, cpu_time, thread, thread_local};
+pub use caroni_machine::{Instant, cpu_time, thread};
 use clap::Subcommand;
 use serde_json::json;
 

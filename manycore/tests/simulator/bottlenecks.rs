@@ -31,7 +31,7 @@ fn a_planted_bottleneck_bends_the_curve_and_is_named_first() {
 
 #[test]
 fn the_summary_names_the_largest_loss_and_says_that_it_is_simulated() {
-    let summary = succeed("run planted fault=lock buffers=50 --mutators 64 --profile").stdout;
+    let summary = succeed("run planted fault=lock buffers=150 --mutators 64 --profile").stdout;
     assert_mentions(
         &summary,
         &["largest loss: lock: stage/planted.rs", "ms CPU (simulated)", "simulated flat-64"],

@@ -51,7 +51,7 @@ fn assert_shares_little(
 
 #[test]
 fn mutators_share_little_for_each_mib_that_they_allocate() {
-    for (mutators, limits) in [(4, (1e9, 1e9)), (64, (1e9, 1e9))] {
+    for (mutators, limits) in [(4, (240.0, 62.0)), (64, (260.0, 62.0))] {
         let nursery = 4 * mutators;
         let record = run(&format!(
             "planted buffers=400 --mutators {mutators} --nursery {nursery}M --profile"
@@ -64,13 +64,13 @@ fn mutators_share_little_for_each_mib_that_they_allocate() {
             "acquisitions",
         );
         eprintln!("RATE wide {}", heap_wide / (nodes * NODE_BYTES / MIB));
-        assert!(heap_wide < 1e9 * nodes * NODE_BYTES / MIB, "{heap_wide} with {mutators}");
+        assert!(heap_wide < 7.0 * nodes * NODE_BYTES / MIB, "{heap_wide} with {mutators}");
     }
 }
 
 #[test]
 fn scavengers_share_little_for_each_mib_that_they_copy() {
-    for (workers, limits) in [(4, (1e9, 1e9)), (64, (1e9, 1e9))] {
+    for (workers, limits) in [(4, (600.0, 70.0)), (64, (1000.0, 95.0))] {
         let record =
             run(&format!("survival rounds=1 --nursery 128M --gc-threads {workers} --profile"));
         assert_shares_little(
@@ -84,9 +84,9 @@ fn scavengers_share_little_for_each_mib_that_they_copy() {
 
 #[test]
 fn markers_share_little_for_each_mib_that_they_mark() {
-    for (workers, limits) in [(4, (1e9, 1e9)), (64, (1e9, 1e9))] {
+    for (workers, limits) in [(4, (250.0, 3.0)), (64, (1300.0, 20.0))] {
         let record = run(&format!(
-            "graph nodes=2097151 --preset throughput --gc-threads {workers} --profile"
+            "graph nodes=8388607 --preset throughput --gc-threads {workers} --profile"
         ));
         assert_shares_little(
             &record,

@@ -6,8 +6,10 @@ use std::io::{self, Write};
 use std::panic::AssertUnwindSafe;
 use std::{panic, process};
 
+#[cfg(manycore)]
+use caroni_machine::thread_local;
+
 use super::{ERROR_PREFIX, Error};
-use crate::stage::thread_local;
 
 /// Why no lock is poisoned and no thread is lost: see [`exit_on_panic`].
 pub const NO_PANIC: &str = "a panic ends the process";

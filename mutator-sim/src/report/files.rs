@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::chart::Edition;
 use super::data::{Object, csv, summary};
 use super::page::{Figure, Page, TABLES};
-use super::{legend, warnings};
+use super::{labels, legend, warnings};
 use crate::analysis::Analysis;
 use crate::host::parallel::Share;
 use crate::store::{PAGE, PLOTS, SUMMARY};
@@ -61,7 +61,13 @@ pub fn write(
 /// The contents of the files that [`for_paper`] names.
 fn draw_for_paper(Figure { plot, .. }: &Figure) -> [Option<Vec<u8>>; 3] {
     let drawing = plot.chart.draw(&plot.caption, Edition::Paper);
-    [Some(drawing.svg.into_bytes()), drawing.pdf, Some(csv::of_rows(&plot.chart.data()))]
+    let mut data = plot.chart.data();
+    if plot.caption.footnotes.iter().any(|note| note == labels::SIMULATED) {
+        for (index, row) in data.iter_mut().enumerate() {
+            row.push(if index == 0 { "simulated".into() } else { true.into() });
+        }
+    }
+    [Some(drawing.svg.into_bytes()), drawing.pdf, Some(csv::of_rows(&data))]
 }
 
 /// The other forms of a plot.

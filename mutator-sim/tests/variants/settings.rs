@@ -3,8 +3,8 @@
 use std::fmt;
 
 use caroni::{
-    Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order, PlanKind,
-    Remembered, Scheduler, Sweeping, Tenuring, WorklistKind, Young,
+    Affinity, Barrier, Compaction, Fit, Forwarding, HeapError, Marking, OldLayout, Options, Order,
+    PlanKind, Remembered, Scheduler, Sweeping, Tenuring, WorklistKind, Young,
 };
 use strum::VariantNames;
 
@@ -46,6 +46,7 @@ const FACTORS: &[Factor] = &[
     factor!(copy_buffer, &["auto", "none", "200"], size),
     factor!(remembered, Remembered::VARIANTS),
     factor!(scheduler, Scheduler::VARIANTS),
+    factor!(affinity, if cfg!(target_os = "linux") { Affinity::VARIANTS } else { &["none"] }),
     factor!(worklist, WorklistKind::VARIANTS),
     factor!(segment, &["256", "2"]),
     factor!(order, Order::VARIANTS),

@@ -119,7 +119,7 @@ impl Collector {
     }
 
     fn are_threads_idle(&self) -> bool {
-        // That of finalisers comes first, since it alone can give the others a task.
+        // That of finalisers comes first, since it can give the gang a task.
         self.finalizers.thread().is_idle() && self.gang.is_idle()
     }
 }

@@ -19,8 +19,6 @@ pub struct Registration {
     pub(super) presence: Presence,
     /// The processor that its thread is kept on. Set under the registry's lock.
     pub(super) place: OnceLock<usize>,
-    /// The processors that its thread had before it was confined.
-    pub(super) freedom: Cell<Option<Vec<usize>>>,
 
     /// One of the thread's mutators is not parked, or its innermost job has dropped its own.
     is_running: Cell<bool>,
@@ -38,7 +36,7 @@ impl Registration {
             state: Arc::new(state),
             handle: thread::current(),
             place: OnceLock::new(),
-            freedom: Cell::new(None),
+
             presence: Presence::of_running_thread(),
             is_running: Cell::new(true),
             mutators: Cell::new(0),

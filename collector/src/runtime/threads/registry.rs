@@ -5,13 +5,14 @@
 //! with the thread, the registration is *abandoned*, and the next stop or new thread ends it. So an
 //! exiting thread never calls into a heap.
 
+use std::cell::Cell;
 use std::ptr;
 
 use super::{Attached, Registration};
 use crate::error::HeapError;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::{Collector, allocation};
-use crate::sync::{Arc, Mutex, MutexGuard, ledger, lock, processors, thread};
+use crate::sync::{Arc, Mutex, MutexGuard, ledger, lock, processors, thread, thread_local};
 
 /// Only a running mutator changes it, so a pause sees a fixed list.
 #[derive(Default)]
@@ -78,7 +79,11 @@ impl Collector {
         let place =
             places.iter().min_by_key(users).map(|&place| *registration.place.get_or_init(|| place));
         drop(all);
-        registration.freedom.set(processors::confine(place.as_slice()));
+        let before = processors::confine(place.as_slice());
+        _ = CONFINED.try_with(|confined| {
+            let (count, freedom) = confined.take();
+            confined.set((count + 1, freedom.or(before)));
+        });
     }
 
     /// Makes a thread that has no registration run.
@@ -126,7 +131,19 @@ impl Collector {
         self.take_over(registration);
         self.threads.mutators.all().retain(|other| !ptr::eq(&**other, registration));
         self.threads.safepoint.leave();
-        registration.freedom.take().and_then(|before| processors::confine(&before));
+        registration.place.get().inspect(|_| release_processor());
         ledger::unfollow();
     }
+}
+
+thread_local! {
+    /// How many heaps have confined this thread, and the processors that it had before the first.
+    static CONFINED: Cell<(usize, Option<Vec<usize>>)> = Cell::default();
+}
+
+fn release_processor() {
+    _ = CONFINED.try_with(|confined| match confined.take() {
+        (count @ 2.., freedom) => confined.set((count - 1, freedom)),
+        (_, freedom) => _ = freedom.and_then(|before| processors::confine(&before)),
+    });
 }

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use super::breadth_first::BreadthFirst;
 use super::{Design, End, Order, Refusal, Segment, Store};
 use crate::sync::thread::{self, ThreadId};
-use crate::sync::{AtomicUsize, CachePadded, Mutex, Relaxed, lock};
+use crate::sync::{Hint, CachePadded, Mutex, Relaxed, lock};
 use crate::work::members::Members;
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
@@ -29,7 +29,7 @@ const SAMPLE: usize = 64;
 struct Shard {
     offers: CachePadded<Mutex<VecDeque<Offer>, lock::Worklist>>,
     /// That of its oldest offer, as a hint to thieves.
-    depth: CachePadded<AtomicUsize>,
+    depth: CachePadded<Hint>,
 }
 
 struct Offer {
@@ -45,7 +45,7 @@ struct Locked {
     /// Those that are not empty. Each one's membership changes under its lock.
     stocked: Members,
     /// Ends get their shards in turn.
-    next: CachePadded<AtomicUsize>,
+    next: CachePadded<Hint>,
 }
 
 struct LockedEnd<'a> {
@@ -104,8 +104,8 @@ impl End for LockedEnd<'_> {
 
     fn take(&mut self) -> Option<Segment> {
         let Locked { design, shards, stocked, .. } = self.store;
-        while stocked.count() > 0 {
-            let own = self.own_shard();
+        let own = self.own_shard();
+loop {
             let number = self.store.choose(own)?;
             let mut offers = shards[number].offers.lock();
             let is_lifo = number == own && design.order == Order::DepthFirst;
@@ -119,10 +119,7 @@ impl End for LockedEnd<'_> {
             }
             self.steals += u64::from(offer.publisher != self.thread);
             self.depth = offer.depth;
-            return Some(offer.segment);
-        }
-        None
-    }
+            return Some(offer.segment); } }
 
     fn steals(&self) -> u64 {
         self.steals
