@@ -19,7 +19,18 @@ pub struct Bare {
 impl Bare {
     /// Returns what `build` does, with its objects white and marking on.
     pub fn new<T>(pages: usize, build: impl FnOnce(&mut Bare) -> T) -> (Bare, T) {
-        Bare::with(defaults(), pages, build)
+        Bare::for_workers(2, pages, build)
+    }
+
+    /// Its pool has a shard for each of so many. One spares a model that is not about the pool many schedules.
+    pub fn for_workers<T>(
+        workers: usize,
+        pages: usize,
+        build: impl FnOnce(&mut Bare) -> T,
+    ) -> (Bare, T) {
+        let mut options = defaults();
+        options.gc_threads = workers;
+        Bare::with(options, pages, build)
     }
 
     pub fn with<T>(
@@ -48,8 +59,12 @@ impl Bare {
 
     /// One worker's part in a round of a pause.
     pub fn work(&self, round: &Round<'_>) -> WorkerStats {
+        self.work_as(0, round)
+    }
+
+    pub fn work_as(&self, worker: usize, round: &Round<'_>) -> WorkerStats {
         let stats = std::sync::OnceLock::new();
-        Gang::new(1).unwrap().run(&|crew| {
+        Gang::new(1).unwrap().run_as(worker, &|crew| {
             let mut live = LiveWords::default();
             stats.set(self.marking.work(&self.spaces, crew, round, &mut live)).unwrap();
             live.flush(&self.spaces);

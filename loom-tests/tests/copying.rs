@@ -44,7 +44,7 @@ fn has_moved(bare: &Bare, object: Object) -> bool {
 fn trace(bare: &Bare, roots: &dyn Roots, live: usize) -> [WorkerStats; 2] {
     let (spaces, arena) = (&bare.spaces, &bare.spaces.arena);
     let round = Round { roots, parts: &Tasks::new(roots.parts()), deadline: None };
-    let stats = race(|| bare.work(&round), || bare.work(&round));
+    let stats = race(|| bare.work(&round), || bare.work_as(1, &round));
     bare.drain();
     bare.marking.finish(spaces, &mut WorkerStats::default(), &alone);
     let copied = bare.marking.copying.finish(spaces);

@@ -136,8 +136,10 @@ fn a_pause_that_gives_up_releases_every_worker_and_loses_no_work() {
                 [heap.place(array_layout(1), &[middle.word()]), middle, last]
             });
             let (roots, parts) = (&Rooted(&chain[..1]), &Tasks::new(1));
-            let work = |deadline| heap.work(&Round { roots, parts, deadline }).marked_objects;
-            let (patient, late) = race(|| work(None), || work(Some(Instant::now())));
+            let work = |worker, deadline| {
+                heap.work_as(worker, &Round { roots, parts, deadline }).marked_objects
+            };
+            let (patient, late) = race(|| work(0, None), || work(1, Some(Instant::now())));
             let left_over = heap.drain();
             assert_eq!(patient + late + left_over, 3);
             assert!(chain.iter().all(|&object| heap.is_marked(object)));
@@ -168,7 +170,7 @@ fn a_lone_background_marker_marks_what_it_takes_before_it_shares() {
 #[test]
 fn an_object_in_two_markers_batches_is_counted_once() {
     let by_first = outcomes(3, || {
-        let (bare, (roots, objects)) = Bare::new(2, |bare| {
+        let (bare, (roots, objects)) = Bare::for_workers(1, 2, |bare| {
             let far = bare.place(array_layout(0), &[]);
             bare.turn_page();
             let near = bare.place(array_layout(0), &[]);

@@ -63,9 +63,13 @@ impl Variant {
     }
 }
 
-/// Made once, since that asks the system for the number of cores.
+/// With two workers on any machine. Made once, since that asks the system for the number of cores.
 pub fn defaults() -> Options {
-    static DEFAULTS: std::sync::LazyLock<Options> = std::sync::LazyLock::new(Options::default);
+    static DEFAULTS: std::sync::LazyLock<Options> = std::sync::LazyLock::new(|| {
+        let mut options = Options::default();
+        options.gc_threads = 2;
+        options
+    });
     DEFAULTS.clone()
 }
 

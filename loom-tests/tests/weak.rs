@@ -158,7 +158,7 @@ fn a_marker_that_finds_an_ephemerons_new_value_finds_it_young() {
 #[test]
 fn an_ephemeron_keeps_its_value_whenever_another_marker_visits_its_key() {
     let looks = outcomes(3, || {
-        let (heap, [ephemeron, key, value]) = Bare::new(1, |heap| {
+        let (heap, [ephemeron, key, value]) = Bare::for_workers(1, 1, |heap| {
             let [key, value] = [(); 2].map(|()| heap.place(array_layout(0), &[]));
             [heap.place(Layout::EPHEMERON, &[key.word(), value.word()]), key, value]
         });

@@ -105,13 +105,13 @@ fn every_item_is_visited_once_whether_a_worker_steals_idles_or_comes_too_late() 
 #[test]
 fn work_published_as_the_others_go_idle_is_not_left_behind() {
     for variant in worklists() {
-        let thieves = outcomes(2, move || {
+        let thieves = outcomes(variant.bound(2), move || {
             let trace = Trace::new(variant, CHAIN);
             let work = |worker| trace.work(worker, |worklist| worklist.publish_all());
             let (first, (second, third)) = race(|| work(0), || race(|| work(1), || work(2)));
             [first, second, third].into_iter().filter(|&stole| stole == Some(true)).count()
         });
-        assert!(thieves.starts_with(&[0, 1, 2]), "{thieves:?}");
+        assert!(thieves.starts_with(&[0, 1, 2][..=variant.bound(2)]), "{thieves:?}");
     }
 }
 

@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use crate::object::{Header, Layout, Type, TypeKey};
-use crate::sync::{Arc, AtomicBool, AtomicU64, AtomicUsize, Mutex, Relaxed, lock, scaled};
+use crate::sync::{Arc, AtomicBool, AtomicU64, Hint, Mutex, Relaxed, lock, scaled};
 
 /// Ids run from one to below this.
 const IDS: usize = scaled(Header::MAX_SHAPE as usize + 1, 128);
@@ -24,7 +24,7 @@ const CELL_BITS: usize = u64::BITS as usize;
 pub struct ShapeSpace {
     table: Mutex<Table, lock::Shapes>,
     /// That of its entries, stored under its lock.
-    count: AtomicUsize,
+    count: Hint,
     /// A bit for each id. Set by any thread; read and cleared in a pause.
     marks: Box<[AtomicU64]>,
     /// Changes only in a pause.
@@ -67,7 +67,7 @@ impl Default for ShapeSpace {
         let marks = (0..IDS / CELL_BITS).map(|_| AtomicU64::default()).collect();
         ShapeSpace {
             table: Mutex::default(),
-            count: AtomicUsize::default(),
+            count: Hint::default(),
             marks,
             watching: AtomicBool::default(),
         }

@@ -99,10 +99,15 @@ impl Gang {
 
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
     pub fn run(&self, job: &Job<'_>) {
+        self.run_as(0, job);
+    }
+
+    /// The same as any worker, for models that start their threads themselves.
+    pub fn run_as(&self, worker: usize, job: &Job<'_>) {
         // Unwinding would also leave helpers borrowing this stack.
         abort_on_panic(|| {
             let assignment = Assignment { gang: self, job };
-            let crew = Crew::new(&assignment, 0, OnceCell::new());
+            let crew = Crew::new(&assignment, worker, OnceCell::new());
             job(&crew);
             if let Some(summons) = crew.summons.get() {
                 summons.gate.close();

@@ -7,15 +7,15 @@
 use std::ops::RangeInclusive;
 
 use super::policy::{Phase, Policy, Progress};
-use crate::sync::{AtomicUsize, Relaxed};
+use crate::sync::{Hint, Relaxed};
 
 #[derive(Default)]
 pub struct Calm {
     /// It lasts while fewer bytes of the nursery are used, and external memory stays the same.
-    nursery: AtomicUsize,
-    external: AtomicUsize,
+    nursery: Hint,
+    external: Hint,
     /// The range of spares, whose end is inverted so that a stale zero asks for nothing.
-spares: [AtomicUsize; 2],
+spares: [Hint; 2],
 }
 
 impl Calm {

@@ -10,15 +10,15 @@ use crate::options::Marking;
 use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
 use crate::stats::Activity;
-use crate::sync::{Arc, AtomicBool, AtomicUsize, CachePadded, Instant, Relaxed, ledger};
+use crate::sync::{Arc, AtomicBool, CachePadded, Hint, Instant, Relaxed, ledger};
 use crate::trace::mark::Role;
 
 pub struct Markers {
     /// For each worker, whether a marker with its number is queued or running.
     called: Box<[CachePadded<AtomicBool>]>,
-    running: CachePadded<AtomicUsize>,
+    running: CachePadded<Hint>,
     /// No more are recruited once so many are running.
-    wanted: AtomicUsize,
+    wanted: Hint,
 }
 
 impl Markers {
@@ -26,7 +26,7 @@ impl Markers {
         Markers {
             called: (0..workers).map(|_| CachePadded::default()).collect(),
             running: CachePadded::default(),
-            wanted: AtomicUsize::new(1),
+            wanted: Hint::new(1),
         }
     }
 

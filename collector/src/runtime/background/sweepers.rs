@@ -7,13 +7,13 @@ use crate::options::Sweeping;
 use crate::profile::Phase;
 use crate::runtime::{Collector, Runtime};
 use crate::stats::Activity;
-use crate::sync::{Arc, AtomicUsize, Instant, Relaxed, ledger};
+use crate::sync::{Arc, Hint, Instant, Relaxed, ledger};
 use crate::work::Gang;
 
 #[derive(Default)]
 pub struct Sweepers {
     /// How many have been called for this sweep.
-    called: AtomicUsize,
+    called: Hint,
 }
 
 impl Sweepers {

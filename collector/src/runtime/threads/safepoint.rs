@@ -14,7 +14,8 @@ use super::sleepers::Sleepers;
 use crate::profile::Phase;
 use crate::sync::thread::ThreadId;
 use crate::sync::{
-    AcqRel, Acquire, AtomicBool, AtomicU64, CachePadded, Relaxed, Release, ledger, spin_for,
+    AcqRel, Acquire, AtomicBool, AtomicU64, CachePadded, Ordering, Relaxed, Release, ledger,
+    spin_for,
 };
 use crate::work::Bell;
 
@@ -76,7 +77,7 @@ impl Safepoint {
     pub fn enter(&self) {
         let count = |state| Some(state + if is_stopping(state) { WAITING } else { RUNNING });
         // Release shows the next stop that this thread's presence is no longer marked.
-        let (Ok(state) | Err(state)) = self.state.fetch_update(AcqRel, Relaxed, count);
+        let (Ok(state) | Err(state)) = self.update(AcqRel, count);
         if is_stopping(state) {
             self.wait_out(state);
         }
@@ -84,11 +85,7 @@ impl Safepoint {
 
     /// Starts running, unless that means waiting.
     pub fn try_enter(&self) -> bool {
-        self.state
-            .fetch_update(Acquire, Relaxed, |state| {
-                (!is_stopping(state)).then_some(state + RUNNING)
-            })
-            .is_ok()
+        self.update(Acquire, |state| (!is_stopping(state)).then_some(state + RUNNING)).is_ok()
     }
 
     /// For this thread, or on behalf of one that [rests](super::presence).
@@ -113,7 +110,7 @@ impl Safepoint {
         complain: impl FnOnce(Vec<ThreadId>),
     ) -> Option<Stopped<'_>> {
         let begin = |state| (!is_stopping(state)).then(|| state - RUNNING + STOPPING);
-        let Ok(state) = self.state.fetch_update(Acquire, Relaxed, begin) else {
+        let Ok(state) = self.update(Acquire, begin) else {
             self.wait_out(self.stop_running(WAITING));
             return None;
         };
@@ -123,6 +120,17 @@ impl Safepoint {
             self.all_stopped.wait_or_complain(PATIENCE, || complain(self.sleepers.threads()));
         }
         Some(Stopped(self))
+    }
+
+    /// As `fetch_update`, but it begins with a guess. A load would fetch the line only to share it.
+    fn update(&self, order: Ordering, change: impl Fn(u64) -> Option<u64>) -> Result<u64, u64> {
+        let mut state = RUNNING;
+        loop {
+            match self.state.compare_exchange(state, change(state).ok_or(state)?, order, Relaxed) {
+                Ok(before) => return Ok(before),
+                Err(actual) => state = actual,
+            }
+        }
     }
 
     /// Tells the state before.
@@ -147,12 +155,12 @@ impl Drop for Stopped<'_> {
     /// The waiting mutators count as running before they wake, so back-to-back stops cannot starve
     /// them.
     fn drop(&mut self) {
-        let Safepoint { state, signals, sleepers, .. } = self.0;
+        let Safepoint { signals, sleepers, .. } = self.0;
         // First, since the next stop may begin as soon as the state allows.
         signals.is_requested.store(false, Relaxed);
         let waiting = |state| state % STOPPING / WAITING;
         let resume = |state| Some(stops_after(state) + (1 + waiting(state)) * RUNNING);
-        let (Ok(state) | Err(state)) = state.fetch_update(Release, Relaxed, resume);
+        let (Ok(state) | Err(state)) = self.0.update(Release, resume);
         signals.stops.store(stops_after(state), Release);
         if waiting(state) > 0 {
             sleepers.wake();

@@ -20,7 +20,7 @@ use super::Buffer;
 use super::gaps::Gaps;
 use crate::memory::{Arena, PAGE_WORDS, Page, PageCache, PageKind};
 use crate::object::Object;
-use crate::sync::{AtomicUsize, CachePadded, Mutex, MutexGuard, Relaxed, lock, scaled};
+use crate::sync::{AtomicUsize, CachePadded, Hint, Mutex, MutexGuard, Relaxed, lock, scaled};
 use crate::work::{ShareOut, in_chunks};
 
 /// The most that a buffer usually holds, unless one object needs more.
@@ -42,8 +42,8 @@ pub struct YoungSpace {
     pub budget: Budget,
     lanes: Box<[CachePadded<Mutex<Lane, lock::Young>>]>,
     /// The threads that have got a ticket under this budget, and how many are expected to.
-    takers: CachePadded<AtomicUsize>,
-    expected: AtomicUsize,
+    takers: CachePadded<Hint>,
+    expected: Hint,
     /// No lane from this one on has been used since the last scavenge began.
     lanes_used: AtomicUsize,
     /// The objects in blocks.

@@ -66,6 +66,10 @@ impl Server {
         None
     }
 
+    pub fn are_idle(all: &[Server]) -> bool {
+        all.iter().all(Server::is_idle)
+    }
+
     pub fn is_idle(&self) -> bool {
         unreachable!("a model does not fork")
     }

@@ -5,11 +5,12 @@
 //! the roots as it can, where pieces are big and far from those that others are tracing.
 
 use std::collections::VecDeque;
+use std::iter;
 
 use super::breadth_first::BreadthFirst;
 use super::{Design, End, Order, Refusal, Segment, Store};
 use crate::sync::thread::{self, ThreadId};
-use crate::sync::{Hint, CachePadded, Mutex, Relaxed, lock};
+use crate::sync::{CachePadded, Hint, Mutex, Relaxed, lock};
 use crate::work::members::Members;
 
 pub fn store(design: Design) -> Result<Box<dyn Store>, Refusal> {
@@ -50,7 +51,7 @@ struct Locked {
 
 struct LockedEnd<'a> {
     store: &'a Locked,
-    /// From its first put or steal on.
+    /// From its first put or take on.
     shard: Option<usize>,
     thread: ThreadId,
     /// That of its next offer.
@@ -103,23 +104,16 @@ impl End for LockedEnd<'_> {
     }
 
     fn take(&mut self) -> Option<Segment> {
-        let Locked { design, shards, stocked, .. } = self.store;
-        let own = self.own_shard();
-loop {
-            let number = self.store.choose(own)?;
-            let mut offers = shards[number].offers.lock();
-            let is_lifo = number == own && design.order == Order::DepthFirst;
-            let Some(offer) = (if is_lifo { offers.pop_back() } else { offers.pop_front() }) else {
-                continue;
-            };
-            match offers.front() {
-                None => _ = stocked.remove(number),
-                Some(oldest) if !is_lifo => shards[number].depth.store(oldest.depth, Relaxed),
-                Some(_) => {}
-            }
-            self.steals += u64::from(offer.publisher != self.thread);
-            self.depth = offer.depth;
-            return Some(offer.segment); } }
+        let (store, own) = (self.store, self.own_shard());
+        let mut victims = iter::from_fn(|| store.victim(own));
+        let is_lifo = store.design.order == Order::DepthFirst;
+        let offer = store
+            .take_from(own, is_lifo)
+            .or_else(|| victims.find_map(|it| store.take_from(it, false)))?;
+        self.steals += u64::from(offer.publisher != self.thread);
+        self.depth = offer.depth;
+        Some(offer.segment)
+    }
 
     fn steals(&self) -> u64 {
         self.steals
@@ -127,10 +121,23 @@ loop {
 }
 
 impl Locked {
-    /// The taker's own shard, or else the one nearest to the roots among the next few.
-    fn choose(&self, own: usize) -> Option<usize> {
-        let mut stocked = self.stocked.from(own).peekable();
-        let depth = |&number: &usize| self.shards[number].depth.load(Relaxed);
-        stocked.next_if_eq(&own).or_else(|| stocked.take(SAMPLE).min_by_key(depth))
+    /// The other shard that is nearest to the roots, among the next few.
+    fn victim(&self, own: usize) -> Option<usize> {
+        if self.shards.len() == 1 {
+            return None;
+        }
+        let others = self.stocked.from(own).filter(|&number| number != own);
+        others.take(SAMPLE).min_by_key(|&number| self.shards[number].depth.load(Relaxed))
+    }
+
+    fn take_from(&self, number: usize, newest: bool) -> Option<Offer> {
+        let (shard, mut offers) = (&self.shards[number], self.shards[number].offers.lock());
+        let offer = if newest { offers.pop_back() } else { offers.pop_front() }?;
+        match offers.front() {
+            None => _ = self.stocked.remove(number),
+            Some(oldest) if !newest => shard.depth.store(oldest.depth, Relaxed),
+            Some(_) => {}
+        }
+        Some(offer)
     }
 }
