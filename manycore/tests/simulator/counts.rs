@@ -41,7 +41,6 @@ fn assert_shares_little(
     ];
     for (name, count, limit) in counts {
         let (rate, config) = (count / (nodes * NODE_BYTES / MIB), &record["config"]);
-        eprintln!("RATE {phase} {name} {rate:.1}");
         assert!(
             rate > 0.0 && rate <= limit,
             "{rate:.1} {name} for each MiB, in {phase} with {config}"
@@ -63,7 +62,6 @@ fn mutators_share_little_for_each_mib_that_they_allocate() {
             locks(&record, "program").filter(|lock| lock["name"] != "young space"),
             "acquisitions",
         );
-        eprintln!("RATE wide {}", heap_wide / (nodes * NODE_BYTES / MIB));
         assert!(heap_wide < 7.0 * nodes * NODE_BYTES / MIB, "{heap_wide} with {mutators}");
     }
 }

@@ -15,7 +15,7 @@ pub struct Calm {
     nursery: Hint,
     external: Hint,
     /// The range of spares, whose end is inverted so that a stale zero asks for nothing.
-spares: [Hint; 2],
+    spares: [Hint; 2],
 }
 
 impl Calm {
@@ -44,6 +44,7 @@ impl Calm {
     }
 
     pub fn spares(&self) -> Option<RangeInclusive<usize>> {
-        (self.nursery.load(Relaxed) > 0).then(|| self.spares[0].load(Relaxed)..=!self.spares[1].load(Relaxed))
+        (self.nursery.load(Relaxed) > 0)
+            .then(|| self.spares[0].load(Relaxed)..=!self.spares[1].load(Relaxed))
     }
 }

@@ -39,11 +39,11 @@ use crate::runtime::{
 };
 use crate::space::Spaces;
 use crate::stats::Cause;
-use crate::sync::{AtomicBool, Instant, Mutex, Relaxed, lock, CachePadded};
+use crate::sync::{AtomicBool, CachePadded, Instant, Mutex, Relaxed, lock};
 
 pub struct Generational {
     policy: Mutex<Policy, lock::Policy>,
-calm: CachePadded<Calm>,
+    calm: CachePadded<Calm>,
     /// Every object is born old: there is no nursery, or the policy says to go round it. It is turned
     /// on only in a pause, and a stale reading does no harm.
     skips_nursery: AtomicBool,
@@ -61,7 +61,7 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
     let plan = Generational {
         policy: Mutex::named(Policy::new(options, spaces.arena.limit_bytes(), sizing)),
         calm: CachePadded::default(),
-skips_nursery: AtomicBool::default(),
+        skips_nursery: AtomicBool::default(),
         has_nursery: options.young != Young::None,
         sweeps_approximately: options.approximate_sweep == Switch::On,
         pretenuring_path: if has_old_buffers { FastPath::OldBuffer } else { FastPath::Shut },
@@ -79,7 +79,7 @@ skips_nursery: AtomicBool::default(),
 impl Generational {
     fn open_nursery(&self, spaces: &Spaces, recorder: &Recorder, policy: &Policy) {
         self.calm.end();
-let nursery = policy.nursery();
+        let nursery = policy.nursery();
         spaces.young.set_budget(nursery / WORD_BYTES, policy.mutators());
         self.skips_nursery.store(policy.skips_nursery(), Relaxed);
         let nursery = if policy.skips_nursery() { 0 } else { nursery };

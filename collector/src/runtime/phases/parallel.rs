@@ -20,8 +20,10 @@ impl Collector {
             let waits = crew.take_waits();
             let waited: Duration = waits.iter().map(|wait| wait.end - wait.start).sum();
             recorder.worker(crew.worker(), WorkerStats { busy: end - start - waited, ..done });
-            recorder.timeline.add(activity, start..end);
-            waits.into_iter().for_each(|wait| recorder.timeline.add(Activity::Wait, wait));
+            let waits = waits.into_iter().map(|wait| (Activity::Wait, wait));
+            recorder
+                .timeline
+                .add_all(crew.worker(), [(activity, start..end)].into_iter().chain(waits));
         });
         recorder.parallel_phases.add(start.elapsed());
     }

@@ -11,7 +11,7 @@ use crate::space::Spaces;
 use crate::stats::WorkerStats;
 use crate::sync::{Acquire, Reader, Relaxed, RwLockReadGuard, SeqCst, fence};
 use crate::trace::forwarding::{CopyFirst, Forward, Forwarded, self_forward};
-use crate::work::{Grey, Item, Slice, Worklist};
+use crate::work::{Crew, Grey, Item, Slice, Worklist};
 
 /// Who marks, which says what may happen to an object meanwhile.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,6 +130,16 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
             (true, false) => self.run::<true, false>(words),
             (true, true) => self.run::<true, true>(words),
         }
+    }
+
+    /// Feeds hungry workers. The references that wait for their prefetch may lead to most of its work.
+    pub fn share(&mut self, crew: &Crew<'_>) {
+        if self.marking.pool.is_hungry() {
+            while let Some(object) = self.far.pop() {
+                self.shade(object);
+            }
+        }
+        self.worklist.share(crew);
     }
 
     /// Takes a segment that this marker may visit, if there is one now.

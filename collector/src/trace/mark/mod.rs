@@ -168,7 +168,7 @@ impl Marking {
                 if !marker.mark_some(Worklist::QUANTUM) {
                     return true;
                 }
-                marker.worklist.share(crew);
+                marker.share(crew);
                 if has_roots || round.parts.any_left() {
                     crew.call_for_help();
                 }

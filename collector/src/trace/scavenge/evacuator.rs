@@ -403,7 +403,10 @@ impl<'a, F: Frontier, const MARKING: bool> Evacuator<'a, F, MARKING> {
     fn refill_survivors(&mut self, words: usize) {
         let Scavenge { spaces, sweeper, buffer_words, .. } = self.scavenge;
         let (end, sweeping) = (self.survivors.top, &mut self.tally.sweeping);
-        let ticket = *self.ticket.get_or_insert_with(|| spaces.young.ticket());
+        // Buffers of a chosen size all come from one lane, since their size is what is being studied.
+        let new_ticket =
+            || if buffer_words.is_some() { Ticket::default() } else { spaces.young.ticket() };
+        let ticket = *self.ticket.get_or_insert_with(new_ticket);
         if sweeper.refill_young(
             spaces,
             (ticket, &mut self.survivors),

@@ -121,10 +121,12 @@ impl Policy {
     /// Whether [`on_allocation`](Self::on_allocation) would do nothing and change nothing for the rest of the
     /// nursery, if only the allocation went on.
     pub fn stays_calm(&mut self, progress: Progress) -> bool {
-        let outlook = Outlook { budget: &self.budget, rates: &self.rates, allocated: self.budget.nursery() };
+        let outlook =
+            Outlook { budget: &self.budget, rates: &self.rates, allocated: self.budget.nursery() };
         progress.phase == Phase::Swept
             && !self.idle.reducer.is_quiet()
-            && self.schedule.external.pressure(progress.external, self.budget.live) == Pressure::None
+            && self.schedule.external.pressure(progress.external, self.budget.live)
+                == Pressure::None
             && self.schedule.pacer.pressure(outlook, 1.0) == Pressure::None
     }
 

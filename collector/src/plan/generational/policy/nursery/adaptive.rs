@@ -52,7 +52,7 @@ impl NurserySizer for Adaptive {
             size
         };
         let least = if self.mutators > 1 { self.mutators * FIRST_BYTES } else { 0 };
-self.size = next.max(least).clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
+        self.size = next.max(least).clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
     }
 
     fn ceiling(&self, cost: &ScavengeCost) -> Option<usize> {
