@@ -71,7 +71,7 @@ impl Stage {
         if !Path::new(name).exists() {
             let names = shipped.join(", ");
             return Err(Error::Usage(format!(
-                "there is no machine or file `{name}`; choose from {names}, or give a file that `calibrate` wrote"
+                "there is no machine or file `{name}`; choose from {names}, or give the path of a machine file"
             )));
         }
         let refuse = |why: String| Error::Usage(format!("cannot use the machine in {name}: {why}"));

@@ -61,3 +61,17 @@ fn an_unknown_machine_gets_the_list() {
     let error = finish(&mut command("run graph --machine flat64"), 2).stderr;
     assert_mentions(&error, &["flat-64, xeon-2x32, epyc-2x48", "calibrate"]);
 }
+
+#[test]
+fn a_sweep_does_not_resume_on_a_machine_that_has_been_edited() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = |file: &str, status| {
+        fs::write(folder.path().join("m.toml"), file).unwrap();
+        let mut sweep =
+            command("sweep graph nodes=1000 --gc-threads 1 --machine m.toml --out runs");
+        finish(sweep.current_dir(&folder), status).stderr
+    };
+    sweep(FORMAT_1, 0);
+    let refusal = sweep(&FORMAT_1.replace("wake_us = 13.7", "wake_us = 5"), 2);
+    assert_mentions(&refusal, &["has changed"]);
+}

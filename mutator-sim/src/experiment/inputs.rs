@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use crate::error::Error;
 use crate::launch::{Digest, Program};
+use crate::request::MACHINE;
 use crate::store::{Input, Manifest, Point};
 use crate::workloads;
 
@@ -31,11 +32,14 @@ pub fn note_inputs(manifest: &mut Manifest) -> Result<(), Error> {
 /// Of a workload that this build lacks, any parameter that names a file is taken for one.
 fn files(point: &Point) -> impl Iterator<Item = &str> {
     let definition = workloads::find(&point.workload).ok();
-    point.params.iter().filter_map(move |(name, value)| {
+    // A shipped machine is a part of the build, and any other has its absolute path.
+    let machine = point.config.get(MACHINE).and_then(|it| it.as_str());
+    let params = point.params.iter().filter_map(move |(name, value)| {
         let is_file =
             |text: &&str| definition.map_or(Path::new(text).is_file(), |it| it.takes_file(name));
         value.as_str().filter(is_file)
-    })
+    });
+    params.chain(machine.filter(|name| Path::new(name).is_absolute()))
 }
 
 /// Finds each input of a folder by its contents: among the `offered` paths, where it was, or by its

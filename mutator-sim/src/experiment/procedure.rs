@@ -15,7 +15,7 @@ pub const MAX_RUNS: usize = 1_000_000;
 /// As flags or a file give it, without defaults.
 #[derive(Args, Default)]
 pub struct Procedure {
-    /// Rounds, each of which runs every combination once [default: 3]
+    /// Rounds, each of which runs every combination once [default: 3, or 1 if simulated]
     #[arg(long, value_name = "N", value_parser = repeat)]
     pub repeat: Option<usize>,
     /// Unrecorded runs of each workload and its parameters, before the first [default: 1]
