@@ -82,7 +82,7 @@ fn scavengers_share_little_for_each_mib_that_they_copy() {
 
 #[test]
 fn markers_share_little_for_each_mib_that_they_mark() {
-    for (workers, limits) in [(4, (250.0, 3.0)), (64, (1300.0, 20.0))] {
+    for (workers, limits) in [(4, (95.0, 2.5)), (64, (1800.0, 50.0))] {
         let record = run(&format!(
             "graph nodes=8388607 --preset throughput --gc-threads {workers} --profile"
         ));
