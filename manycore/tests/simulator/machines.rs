@@ -59,7 +59,7 @@ fn a_malformed_file_gets_an_error_that_names_the_cause() {
 #[test]
 fn an_unknown_machine_gets_the_list() {
     let error = finish(&mut command("run graph --machine flat64"), 2).stderr;
-    assert_mentions(&error, &["flat-64, xeon-2x32, epyc-2x48", "calibrate"]);
+    assert_mentions(&error, &["flat-64, xeon-2x32, epyc-2x48", "machine file"]);
 }
 
 #[test]

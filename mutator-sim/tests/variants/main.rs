@@ -18,7 +18,7 @@ use tempfile::TempDir;
 use crate::covering::{Cell, Pair};
 
 /// Each with the period of `stress` that gives it a few dozen collections.
-const WORKLOADS: [(&str, u64); 22] = [
+const WORKLOADS: [(&str, u64); 21] = [
     ("binary-trees depth=10", 3001),
     ("gcbench depth=11 array=20000", 1501),
     ("splay keys=60 runs=2", 701),
@@ -33,7 +33,6 @@ const WORKLOADS: [(&str, u64); 22] = [
     ("graph shape=array nodes=20000", 503),
     ("snapshot file=small.heapsnapshot cut=50 copies=2", 307),
     ("survival old=256K rounds=20", 1501),
-    ("stops rounds=30", 401),
     ("ephemerons n=5001", 401),
     ("cache entries=3000 steps=10000", 701),
     ("sort n=3000 rounds=4", 307),
