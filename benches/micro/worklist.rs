@@ -9,7 +9,7 @@ use crate::memory::{Address, WORD_BYTES};
 use crate::object::Object;
 use crate::sync::{AtomicU64, Relaxed};
 use crate::threads;
-use crate::work::{Gang, Grey, Item, Pool, Worklist};
+use crate::work::{Design, Gang, Grey, Item, Pool, Worklist};
 
 #[derive(Clone, Copy)]
 struct Tree {
@@ -30,7 +30,7 @@ pub fn bench(criterion: &mut Criterion) {
         for (id, workers) in threads::counts(name) {
             let gang = Gang::new(workers).unwrap();
             group.bench_function(id, |bencher| {
-                bencher.iter(|| assert_eq!(tree.trace(&gang), nodes));
+                bencher.iter(|| assert_eq!(tree.trace(&gang, workers), nodes));
             });
         }
     }
@@ -38,8 +38,8 @@ pub fn bench(criterion: &mut Criterion) {
 
 impl Tree {
     /// Counts the nodes visited.
-    fn trace(self, gang: &Gang) -> u64 {
-        let (pool, total) = (Pool::default(), AtomicU64::new(0));
+    fn trace(self, gang: &Gang, workers: usize) -> u64 {
+        let (pool, total) = (Pool::new(Design { workers, ..Design::default() }), AtomicU64::new(0));
         pool.publish(vec![node(self.height)]);
         gang.run(&|crew| {
             if !pool.join() {
