@@ -36,6 +36,8 @@
 //! record, a [`Gc`] refers to one, and the handles are this page's [`Local`] and [`Global`]. Finalisers,
 //! [pins](Pinned), code and [foreign values](Trace) belong to that API, which typed code reaches through
 //! [`Ref::gc`](typed::Ref::gc) and [`Typed::untyped`](typed::Typed::untyped).
+//!
+//! A runtime that compiles to machine code inlines the fast paths itself, through the `unsafe` [`compiled`].
 
 // The checkers' and the simulator's packages compile this source too, and have no use for its unit tests.
 #![cfg(not(all(test, any(loom, shuttle, manycore))))]
@@ -75,6 +77,7 @@ mod options;
 pub mod profile;
 mod stats;
 
+pub use api::compiled;
 #[cfg(target_endian = "little")]
 pub use api::typed;
 pub use api::{

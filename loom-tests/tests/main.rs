@@ -15,6 +15,7 @@ mod cards;
 mod chase_lev;
 mod code;
 mod compaction;
+mod compiled;
 mod copying;
 mod cycle;
 mod evacuation;

@@ -1,6 +1,6 @@
 //! One mutator publishes a new object. However another comes by it, it finds it initialised.
 
-use caroni_loom::{Gc, Global, Mutator, Remembered, Value};
+use caroni_loom::{Gc, Global, Mutator, Remembered, Value, compiled};
 
 use crate::checker::{outcomes, race};
 use crate::scene::{Scene, assert_parcel, options, parcel, record};
@@ -44,14 +44,42 @@ fn an_object_loaded_as_a_reference_is_initialised() {
     hand_over(pair, store, load);
 }
 
+fn with_young_root() -> Scene {
+    let Scene { mut m, root } = Scene::new(options(), pair);
+    root.set(pair(&mut m).get(&m));
+    Scene { m, root }
+}
+
 #[test]
 fn an_object_stored_in_a_young_one_is_initialised() {
-    let with_young_root = || {
-        let Scene { mut m, root } = Scene::new(options(), pair);
-        root.set(pair(&mut m).get(&m));
-        Scene { m, root }
-    };
     hand_over_in(with_young_root, store, load);
+}
+
+/// A pair and the addresses of its slots, as compiled code has them.
+fn as_words(root: &Global, m: &Mutator) -> (u64, [u64; 2]) {
+    let pair = compiled::word(m, root);
+    (pair, [8, 16].map(|offset| pair - compiled::REFERENCE_TAG + offset))
+}
+
+#[test]
+fn an_object_that_compiled_code_fills_a_young_one_with_is_initialised() {
+    let fill = |root: &Global, new: Gc<'_>| {
+        let m = new.mutator();
+        let (pair, [first, _]) = as_words(root, m);
+        // SAFETY: the words are current, and the slot is the pair's.
+        unsafe { compiled::fill(m, pair, first, compiled::word(m, new), 1) };
+    };
+    hand_over_in(with_young_root, fill, load);
+}
+
+#[test]
+fn an_object_that_compiled_code_copies_is_initialised() {
+    hand_over_in(with_young_root, store, |root, m| {
+        let (pair, [first, second]) = as_words(root, m);
+        // SAFETY: the word is current, and the slots are its own.
+        unsafe { compiled::copy(m, pair, second, first, 1) };
+        root.get(m).get_ref(1)
+    });
 }
 
 #[test]

@@ -167,3 +167,39 @@ fn mutators_that_sleep_through_a_stop_wake_each_other() {
         assert_eq!(world.total_steps(), 2);
     });
 }
+
+/// So a background marker begins.
+#[test]
+fn a_thread_that_only_tries_to_enter_sees_what_a_stop_has_written() {
+    let entered = outcomes(3, || {
+        let world = World::with_running(1);
+        let visitor = || {
+            let has_entered = world.safepoint.try_enter();
+            if has_entered {
+                world.step(1);
+                world.safepoint.leave();
+            }
+            has_entered
+        };
+        race(|| world.collect_and_exit(), visitor)
+    });
+    assert_eq!(entered, [(0, false), (0, true), (1, true)]);
+}
+
+/// Only the last to leave rings for the stopper, so it has to carry the other's writes too.
+#[test]
+fn a_stop_sees_the_writes_of_every_mutator_that_it_has_waited_for() {
+    check(3, || {
+        let (world, begun) = (World::with_running(3), [(); 2].map(|()| Latch::default()));
+        let stopper = || {
+            let _stopped = world.safepoint.stop(|| begun.iter().for_each(Latch::open), |_| ());
+            assert_eq!(world.total_steps(), 2);
+        };
+        let leaver = |mutator: usize| {
+            begun[mutator].wait();
+            world.step(mutator);
+            world.safepoint.leave();
+        };
+        race(stopper, || race(|| leaver(0), || leaver(1)));
+    });
+}

@@ -42,6 +42,9 @@ struct Arguments {
     /// Run only the models that the table names for these mutants
     #[arg(long, conflicts_with_all = ["list", "write"])]
     quick: bool,
+    /// Run only the models whose names contain this. Repeatable
+    #[arg(long, value_name = "WORD", conflicts_with_all = ["list", "quick"])]
+    models: Vec<String>,
     /// Where the copy and its build are kept [default: caroni-audit in the temporary folder]
     #[arg(long, value_name = "FOLDER")]
     scratch: Option<PathBuf>,
@@ -82,8 +85,11 @@ fn audit(arguments: Arguments) -> Result<bool> {
     let mut page = Page::parse(&sources::read_file(&manual)?).context(MANUAL)?;
     let folder = arguments.scratch.unwrap_or_else(|| std::env::temp_dir().join("caroni-audit"));
     let scratch = Scratch::open(&folder, checkout())?;
-    let named: Option<Vec<_>> =
-        arguments.quick.then(|| selected.iter().filter_map(|it| page.catcher(it)).collect());
+    let named: Option<Vec<_>> = match arguments.quick {
+        true => Some(selected.iter().filter_map(|it| page.catcher(it)).collect()),
+        false => (!arguments.models.is_empty())
+            .then(|| arguments.models.iter().map(String::as_str).collect()),
+    };
     let suite =
         Suite::check(&scratch, &sources, Duration::from_secs(arguments.timeout), named.as_deref())?;
 

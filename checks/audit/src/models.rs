@@ -39,7 +39,7 @@ pub struct Suite<'a> {
 }
 
 impl<'a> Suite<'a> {
-    /// Sees every model, or `only` some, pass on the sources as they are, unless an earlier audit has.
+    /// Sees every model, or `only` those with some words in their names, pass on the sources as they are, unless an earlier audit has.
     pub fn check(
         scratch: &'a Scratch,
         sources: &'a Sources,
@@ -68,7 +68,9 @@ impl<'a> Suite<'a> {
         let list = Command::new(&program).args(["--list", "--format=terse"]).output()?.stdout;
         let mut models = Vec::new();
         let names = str::from_utf8(&list)?.lines().filter_map(|it| it.strip_suffix(": test"));
-        for name in names.filter(|name| only.is_none_or(|only| only.contains(name))) {
+        for name in
+            names.filter(|name| only.is_none_or(|only| only.iter().any(|word| name.contains(word))))
+        {
             let start = Instant::now();
             match run(&program, name, self.limit, &self.log())? {
                 Some(true) => models.push(Model { name: name.into(), time: start.elapsed() }),

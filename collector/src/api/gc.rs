@@ -50,7 +50,8 @@ impl<'m> Gc<'m> {
         self.object.header().kind().expect("a reference leads to no filler")
     }
 
-    /// A record's shape. `None` for other kinds, and for typed records.
+    /// A record's shape. `None` for typed records, and for other kinds unless [compiled code](crate::compiled) has
+    /// given them one.
     #[inline]
     pub fn shape(self) -> Option<ShapeId> {
         ShapeId::of(self.object.header())

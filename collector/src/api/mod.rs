@@ -8,10 +8,13 @@
 //!    enter [`Mutator::park`]. So only running mutators touch the heap.
 //! 3. Every reference, handle and shape is checked against the mutator that it is used with. So no
 //!    heap holds another's address.
+//!
+//! [`compiled`] alone leaves these to its caller.
 
 mod alloc;
 mod census;
 mod code;
+pub mod compiled;
 mod external;
 mod foreign;
 mod fork;

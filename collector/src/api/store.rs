@@ -33,6 +33,17 @@ impl Host<'_> {
         }
     }
 
+    /// Many stores, with one test for all if the host is young.
+    #[inline]
+    #[track_caller]
+    pub fn store_each(self, stores: impl Iterator<Item = (Slot, Word)>) {
+        if self.kind().is_young() {
+            stores.for_each(|(slot, word)| slot.publish(word));
+        } else {
+            stores.for_each(|(slot, word)| self.store(slot, word));
+        }
+    }
+
     #[inline(never)]
     #[track_caller]
     fn store_by_plan(self, slot: Slot, word: Word) {

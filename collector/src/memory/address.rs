@@ -23,6 +23,7 @@ const PAIR: usize = 2;
 
 /// The address of a word in a heap, or of the end of a range of them.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
 pub struct Address(usize);
 
 impl Address {

@@ -13,6 +13,7 @@ use crate::sync::{AtomicU64, Relaxed};
 pub(super) const CELL_SHIFT: u32 = Bitmap::CELL_BYTES.ilog2();
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Bitmap<'a>(pub(super) View<'a, AtomicU64, CELL_SHIFT>);
 
 impl<'a> Bitmap<'a> {

@@ -7,6 +7,7 @@ use crate::sync::{AtomicU8, Relaxed};
 
 /// A card is as long as a cell of a bitmap. It is clean while its byte is zero.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Cards<'a>(pub(super) View<'a, AtomicU8, CELL_SHIFT>);
 
 impl<'a> Cards<'a> {

@@ -25,7 +25,7 @@ pub use bitmap::{Bitmap, set_bits};
 pub use cards::Cards;
 pub use lookahead::Lookahead;
 pub use page::{
-    PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_WORDS,
+    PAGE_BYTES, PAGE_WORDS, Page, PageInfo, PageKind, PageKinds, SLOT_SETS, ZONE_SHIFT, ZONE_WORDS,
 };
 pub use page_cache::PageCache;
 pub use reservation::default_limit;

@@ -29,7 +29,7 @@ pub const PAGE_BYTES: usize = PAGE_WORDS * WORD_BYTES;
 pub(super) const PAGE_SHIFT: u32 = PAGE_BYTES.ilog2();
 
 pub const ZONE_WORDS: usize = PAGE_WORDS / scaled(32, 2);
-pub(super) const ZONE_SHIFT: u32 = (ZONE_WORDS * WORD_BYTES).ilog2();
+pub const ZONE_SHIFT: u32 = (ZONE_WORDS * WORD_BYTES).ilog2();
 
 /// A page, named by its first address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -120,6 +120,7 @@ unsafe impl Zeroed for Atomic<PageKind> {}
 /// A zone's owner sets its kind before publishing any object in it, and the kind of a zone with
 /// reachable objects changes only in a pause. So whoever holds a reference may read it relaxed.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct PageKinds<'a>(pub(super) View<'a, Atomic<PageKind>, ZONE_SHIFT>);
 
 impl PageKinds<'_> {

@@ -67,6 +67,7 @@ impl<const SHIFT: u32> SideTable<AtomicU64, SHIFT> {
 }
 
 /// A [`SideTable`] as one pointer, for a hot loop to keep in a register.
+#[repr(transparent)]
 pub struct View<'a, T, const SHIFT: u32> {
     /// Where the entry of address zero would be.
     biased: *const T,

@@ -110,6 +110,9 @@ impl Header {
     /// One word short of a page, so a whole page takes two fillers.
     pub const MAX_WORDS: usize = (1 << WORDS.bits) - 1;
     pub const MAX_SHAPE: u32 = (1 << SHAPE.bits) - 1;
+    pub const SHAPE_SHIFT: u32 = SHAPE.shift;
+    pub const WORDS_SHIFT: u32 = WORDS.shift;
+    pub const SLOTS_SHIFT: u32 = SLOTS.shift;
     pub const HASHED_IN_PLACE: u64 = HASHED.put(1);
 
     #[inline]
@@ -237,7 +240,7 @@ impl Header {
         if self.is_hashed_in_place() { self.with_hash_word() } else { self }
     }
 
-    /// Zero unless the object is a record, or typed.
+    /// Zero unless the object is a record, typed, or compiled code's.
     #[inline]
     pub fn shape(self) -> u32 {
         SHAPE.get(self) as u32

@@ -54,7 +54,7 @@ impl Layout {
         Some(Layout { header, words, slots, raw_bytes })
     }
 
-    /// The same record, with this shape's id.
+    /// The same object, with this shape's id.
     pub fn of_shape(self, id: u32) -> Layout {
         Layout { header: self.header.of_shape(id), ..self }
     }

@@ -201,6 +201,7 @@ pub fn write_filler(start: Address, words: usize) {
 
 /// A tagged word in an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Slot(pub Address);
 
 impl Slot {

@@ -14,8 +14,8 @@ pub struct Word(pub u64);
 impl Word {
     pub const NULL: Word = Word(0);
     pub const INT_BITS: u32 = 62;
-    pub(super) const REFERENCE_TAG: u64 = 0b01;
-    const INT_TAG: u64 = 0b10;
+    pub const REFERENCE_TAG: u64 = 0b01;
+    pub const INT_TAG: u64 = 0b10;
     const TAG_BITS: u32 = u64::BITS - Self::INT_BITS;
 
     /// `None` if the integer needs more than [`INT_BITS`](Self::INT_BITS).

@@ -10,6 +10,7 @@
 
 use std::cell::Cell;
 
+use std::mem::offset_of;
 use std::ptr::NonNull;
 
 use super::{Attached, Runtime, StoreLog};
@@ -19,6 +20,7 @@ use crate::space::LogTest;
 
 /// Which stores the plan hears of, and how.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum InlineTest {
     /// Those of a reference into the nursery, through the store log.
     YoungTarget,
@@ -42,6 +44,8 @@ pub struct WriteBarrier {
     /// It is logged if the target's page is of this kind, or a higher one.
     target_bound: Cell<u8>,
     test: Cell<InlineTest>,
+    /// For compiled code, which writes no sealed object: a store into a page from this kind on is plain.
+    plain_from: Cell<u8>,
     kinds: PageKinds<'static>,
     heap: NonNull<Runtime>,
     cards: Cards<'static>,
@@ -49,6 +53,13 @@ pub struct WriteBarrier {
 }
 
 impl WriteBarrier {
+    pub const TARGET_BOUND: usize = offset_of!(WriteBarrier, target_bound);
+    pub const TEST: usize = offset_of!(WriteBarrier, test);
+    pub const PLAIN_FROM: usize = offset_of!(WriteBarrier, plain_from);
+    pub const KINDS: usize = offset_of!(WriteBarrier, kinds);
+    pub const CARDS: usize = offset_of!(WriteBarrier, cards);
+    pub const LOG: usize = offset_of!(WriteBarrier, log);
+
     /// # Safety
     /// The heap must stay where it is, and outlive every use of this.
     pub unsafe fn new(heap: &Runtime) -> WriteBarrier {
@@ -56,9 +67,18 @@ impl WriteBarrier {
         // SAFETY: the caller's promise.
         let (kinds, cards, log) =
             unsafe { (arena.kinds().unbound(), arena.cards().unbound(), log.unbound()) };
-        let ((host_bound, target_bound), test) =
+        let ((host_bound, target_bound, plain_from), test) =
             (Default::default(), Cell::new(InlineTest::Always));
-        WriteBarrier { host_bound, target_bound, test, kinds, heap: heap.into(), cards, log }
+        WriteBarrier {
+            host_bound,
+            target_bound,
+            test,
+            plain_from,
+            kinds,
+            heap: heap.into(),
+            cards,
+            log,
+        }
     }
 
     #[inline(always)]
@@ -86,6 +106,7 @@ impl WriteBarrier {
         self.host_bound.set(target_bound.map_or(0, |_| PageKind::FIRST_UNWRITABLE as u8));
         self.target_bound.set(target_bound.unwrap_or_default());
         self.test.set(test);
+        self.plain_from.set(if test == InlineTest::Never { 0 } else { PageKind::Young as u8 });
     }
 
     /// Whether an old host on such a page is writable, and needs only [`Attached::log_store`].

@@ -21,13 +21,15 @@ mod types;
 
 use std::ops::Deref;
 
-pub use barrier::InlineTest;
+pub use barrier::{InlineTest, WriteBarrier};
 pub use embedder::{Charge, Met, Trace, Tracer};
 pub use pause::Pause;
 pub use phases::sweep_step;
 pub use plan::{Depth, FastPath, Plan, Recovery, Setup, Step};
 pub use records::Recorder;
-pub use roots::{GlobalRoot, OpenFrame, Pins, Root, RootSet, RootedWord, Stack};
+pub use roots::{
+    CompiledFrames, Frames, GlobalRoot, OpenFrame, Pins, Root, RootSet, RootedWord, Stack,
+};
 pub use store_log::StoreLog;
 pub use threads::{Attached, Local, StoppedWorld};
 
@@ -45,7 +47,7 @@ use crate::stats::Stats;
 use crate::sync::{Arc, CachePadded, Mutex, lock, platform};
 use crate::trace::mark::{LiveWords, Marking};
 use crate::trace::sweep::Sweeper;
-use crate::work::Gang;
+use crate::work::{Gang, Staffing};
 
 /// A heap and its threads. Dropping it joins them, and then unmaps the memory.
 pub struct Collector {
@@ -53,6 +55,8 @@ pub struct Collector {
     pub requested: Options,
     pub finalizers: Finalizers,
     gang: Arc<Gang>,
+    /// For scavenges, and for markings.
+    staffing: [Staffing; 2],
     runtime: Arc<Runtime>,
 }
 
@@ -122,7 +126,13 @@ impl Collector {
 
         let finalizers =
             Finalizers::new(Arc::clone(&runtime.embedder.records)).map_err(HeapError::Threads)?;
-        let collector = Collector { requested, finalizers, gang, runtime: Arc::new(runtime) };
+        let collector = Collector {
+            requested,
+            finalizers,
+            gang,
+            staffing: Default::default(),
+            runtime: Arc::new(runtime),
+        };
         // A thread that is starting holds locks of Rust's runtime, which a forked child would need.
         collector.await_idle_threads();
         Ok(collector)

@@ -4,6 +4,7 @@
 //! each is still a slot by then, though it may hold something else.
 
 use std::cell::Cell;
+use std::mem::offset_of;
 
 use crate::memory::Address;
 use crate::object::Slot;
@@ -22,6 +23,9 @@ impl Default for StoreLog {
 }
 
 impl StoreLog {
+    pub const LEN: usize = offset_of!(StoreLog, len);
+    pub const SLOTS: usize = offset_of!(StoreLog, slots);
+
     /// Enough to spread the cost of a call, and few enough that the slots are still in the cache.
     pub const FULL: usize = scaled(128, 2);
 

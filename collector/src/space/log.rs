@@ -6,6 +6,8 @@
 //! even if the one that set it has yet to list the page: no pause can begin before that one has finished.
 //! Model: `loom-tests/tests/logging.rs`.
 
+use std::mem::offset_of;
+
 use super::SlotSet;
 use crate::memory::{Arena, Bitmap};
 use crate::object::{Object, Roots, Slot, Slots};
@@ -36,6 +38,9 @@ pub struct LogTest<'a> {
 }
 
 impl LogTest<'_> {
+    pub const MARKS: usize = offset_of!(LogTest<'_>, marks);
+    pub const LOGGED: usize = offset_of!(LogTest<'_>, logged);
+
     /// Whether a store into `host` must be followed by [`ObjectLog::add`].
     #[inline(always)]
     pub fn wants(self, host: Object) -> bool {

@@ -5,7 +5,7 @@
 //! markers look at records' shapes only if there are any. Whatever blackens a record, or makes a new
 //! handle, marks the shape too. Model: `loom-tests/tests/shapes.rs`.
 //!
-//! A type of the typed API has a shape too, which is never freed and has no handles.
+//! A type of the typed API has a shape too, which is never freed and has no handles. So has one of compiled code.
 
 use std::any::TypeId;
 use std::mem;
@@ -38,6 +38,8 @@ struct Table {
     unheld: Vec<u32>,
     watched: Vec<u32>,
     types: FxHashMap<TypeId, Header>,
+    /// The runs of shapes that compiled code has, each with its first id.
+    runs: Vec<(Vec<Layout>, u32)>,
 }
 
 struct Entry {
@@ -100,6 +102,30 @@ impl ShapeSpace {
         let layout = layout.of_shape(id);
         self.add(&mut table, Descriptor { layout, name: Arc::default(), typed: None });
         Some((layout, Hold { space: Arc::clone(self), id }))
+    }
+
+    /// Adds shapes with consecutive ids, unless it has these already, and gives the first.
+    pub fn define_run(&self, layouts: Vec<Layout>) -> Option<u32> {
+        let table = &mut *self.table.lock();
+        if let Some(&(_, first)) = table.runs.iter().find(|(known, _)| *known == layouts) {
+            return Some(first);
+        }
+        // Freed ids come first, and have to be held until a run is found.
+        let (mut taken, mut length) = (Vec::<u32>::new(), 0);
+        while let Some(id) = table.vacant_id().filter(|_| length < layouts.len()) {
+            length = if taken.last() == Some(&(id - 1)) { length } else { 0 };
+            let layout = layouts[length].of_shape(id);
+            self.add(table, Descriptor { layout, name: Arc::default(), typed: None });
+            taken.push(id);
+            length += 1;
+        }
+        let is_complete = length == layouts.len();
+        let run = taken.split_off(taken.len() - if is_complete { length } else { 0 });
+        taken.into_iter().for_each(|id| _ = table.entries.remove(id as usize - 1));
+        self.count.store(table.entries.len(), Relaxed);
+        let first = is_complete.then(|| run.first().map_or(1, |&id| id))?;
+        table.runs.push((layouts, first));
+        Some(first)
     }
 
     /// The header of a type's layout. A new type gets a shape, unless every id is taken.

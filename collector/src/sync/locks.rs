@@ -116,6 +116,10 @@ impl<T, N: Name> Mutex<T, N> {
 pub struct RwLock<T, N = Unnamed>(primitives::RwLock<T>, PhantomData<N>);
 
 impl<T, N: Name> RwLock<T, N> {
+    pub fn named(value: T) -> Self {
+        RwLock(primitives::RwLock::new(value), PhantomData)
+    }
+
     #[track_caller]
     pub fn read(&self) -> RwLockReadGuard<'_, T> {
         if !ledger::is_followed() {

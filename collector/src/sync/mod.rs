@@ -37,6 +37,8 @@ mod sealable;
 mod server;
 #[cfg(any(loom, shuttle, manycore))]
 mod typed_atomic;
+#[cfg(not(manycore))]
+mod unsimulated;
 
 pub use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 pub use std::sync::{Arc, OnceLock, Weak, atomic::Ordering};

@@ -1,5 +1,6 @@
 //! The backend under a checker: the same names as in `real.rs`, made of its atomics and threads.
 
+pub use super::unsimulated::*;
 use std::io;
 use std::ops::{Deref, Range};
 use std::time::Duration;
@@ -15,24 +16,6 @@ pub const MODELLED: bool = true;
 // A checker's atomic is as wide as a word, so addresses within an array of them work as they do in
 // mapped memory.
 const _: () = assert!(size_of::<AtomicU64>() == size_of::<u64>());
-
-/// Those that the process may use.
-pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// The time, for a ledger.
-pub fn glance() -> Instant {
-    Instant::now()
-}
-
-pub const GLANCES_ARE_FREE: bool = false;
-
-/// Only a simulated machine wants to know.
-#[inline]
-pub fn note_phase(_name: &'static str) -> Option<&'static str> {
-    None
-}
 
 /// Spinning is only ever a short cut, so a model goes straight to the proper wait.
 pub fn spin_for(_time: Duration, _ready: impl FnMut() -> bool) {}

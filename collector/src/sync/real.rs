@@ -5,6 +5,7 @@ use std::time::Duration;
 use crossbeam_utils::Backoff;
 
 pub use super::mapping::Mapping;
+pub use super::unsimulated::*;
 use crate::platform::Platform;
 pub use crate::platform::{Region, processors};
 pub use std::sync as primitives;
@@ -14,24 +15,6 @@ pub use std::{thread, thread_local};
 pub use atomic::Atomic;
 
 pub const MODELLED: bool = false;
-
-/// Those that the process may use.
-pub fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// The time, for a ledger.
-pub fn glance() -> Instant {
-    Instant::now()
-}
-
-pub const GLANCES_ARE_FREE: bool = false;
-
-/// Only a simulated machine wants to know.
-#[inline]
-pub fn note_phase(_name: &'static str) -> Option<&'static str> {
-    None
-}
 
 pub fn spin_for(time: Duration, mut ready: impl FnMut() -> bool) {
     if ready() {

@@ -146,7 +146,11 @@ impl Trace<'_> {
             let shape = self.inventory.spaces.shapes.describe(header.shape());
             let is_a_type = shape.as_ref().is_some_and(|shape| shape.typed.is_some());
             ensure!(!is_a_type, "untyped {record:?} has the shape of a type");
-            let is_its_own = shape.is_some_and(|shape| shape.layout.header() == header);
+            let is_its_own =
+                shape.map(|shape| shape.layout.header()).is_some_and(|own| match own.kind() {
+                    Some(Kind::Record) => own == header,
+                    any_length => any_length == header.kind(),
+                });
             ensure!(is_its_own, "dangling shape: {record:?} has one that was freed");
         }
         Ok(())

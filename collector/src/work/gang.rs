@@ -12,6 +12,7 @@ use std::{io, ptr};
 
 use super::gate::Gate;
 use super::scheduler::{Scheduler, Threads};
+use super::staffing::Quota;
 use super::{Affinity, abort_on_panic};
 use crate::profile::Phase;
 use crate::sync::ledger::{self, Call};
@@ -32,6 +33,7 @@ type Job<'a> = dyn Fn(&Crew<'_>) + Sync + 'a;
 struct Assignment<'a> {
     gang: &'a Gang,
     job: &'a Job<'a>,
+    quota: Option<Quota>,
 }
 
 /// What a helper is called with.
@@ -54,7 +56,8 @@ pub struct Crew<'a> {
     assignment: &'a Assignment<'a>,
     worker: usize,
     summons: OnceCell<Arc<Summons>>,
-    called: Cell<bool>,
+    /// How many of its helpers it has called.
+    called: Cell<usize>,
     waits: RefCell<Vec<Range<Instant>>>,
 }
 
@@ -98,15 +101,26 @@ impl Gang {
     }
 
     /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
+    #[allow(dead_code, reason = "for tests, models and benchmarks")]
     pub fn run(&self, job: &Job<'_>) {
-        self.run_as(0, job);
+        self.lead(0, None, job);
+    }
+
+    /// The same, with no more helpers than a quota admits.
+    pub fn run_within(&self, quota: Option<Quota>, job: &Job<'_>) {
+        self.lead(0, quota, job);
     }
 
     /// The same as any worker, for models that start their threads themselves.
+    #[allow(dead_code, reason = "for models")]
     pub fn run_as(&self, worker: usize, job: &Job<'_>) {
+        self.lead(worker, None, job);
+    }
+
+    fn lead(&self, worker: usize, quota: Option<Quota>, job: &Job<'_>) {
         // Unwinding would also leave helpers borrowing this stack.
         abort_on_panic(|| {
-            let assignment = Assignment { gang: self, job };
+            let assignment = Assignment { gang: self, job, quota };
             let crew = Crew::new(&assignment, worker, OnceCell::new());
             job(&crew);
             if let Some(summons) = crew.summons.get() {
@@ -146,7 +160,7 @@ impl Gang {
 
 impl<'a> Crew<'a> {
     fn new(assignment: &'a Assignment<'a>, worker: usize, summons: OnceCell<Arc<Summons>>) -> Self {
-        Crew { assignment, worker, summons, called: Cell::new(false), waits: RefCell::default() }
+        Crew { assignment, worker, summons, called: Cell::new(0), waits: RefCell::default() }
     }
 
     /// A number below the gang's size, which no other worker of this job has.
@@ -171,11 +185,10 @@ impl<'a> Crew<'a> {
     /// Calls this worker's helpers, once. They call each other along a binary tree, so no thread pays for
     /// more than two wake-ups.
     pub fn call_for_help(&self) {
-        if self.called.replace(true) {
-            return;
-        }
-        let gang = self.assignment.gang;
-        for helper in Gang::helpers_of(self.worker, gang.workers) {
+        let Assignment { gang, quota, .. } = *self.assignment;
+        let uncalled = Gang::helpers_of(self.worker, gang.workers).skip(self.called.get());
+        for helper in uncalled.take_while(|&helper| quota.is_none_or(|it| it.admits(helper))) {
+            self.called.update(|count| count + 1);
             let summons = Arc::clone(self.summons.get_or_init(|| Summons::to(self.assignment)));
             gang.threads.spawn(helper, Some(summons.seat), Call::from_here(None), move || {
                 summons.answer(helper)

@@ -9,6 +9,7 @@ mod item;
 mod members;
 mod pool;
 mod scheduler;
+mod staffing;
 mod store;
 mod tasks;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use gang::{Crew, Gang};
 pub use item::{Grey, Item, SLICE_SLOTS, Slice};
 pub use pool::Pool;
 pub use scheduler::Scheduler;
+pub use staffing::Staffing;
 pub use store::{Design, Order, SEGMENT_ITEMS, Segment, WorklistKind};
 #[allow(unused_imports, reason = "for tests and models")]
 pub use tasks::alone;

@@ -12,6 +12,7 @@ mod callbacks;
 mod clones;
 mod code;
 mod compaction;
+mod compiled;
 mod cycle;
 mod edges;
 mod exhaustion;

@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::sim::{number, run};
+use crate::sim::{items, number, run};
 
 const MIB: f64 = (1 << 20) as f64;
 
@@ -12,10 +12,6 @@ const NODE_BYTES: f64 = 24.0;
 
 fn sum<'a>(items: impl Iterator<Item = &'a Value>, field: &str) -> f64 {
     items.map(|item| number(&item[field])).sum()
-}
-
-fn items(list: &Value) -> impl Iterator<Item = &Value> {
-    list.as_array().unwrap().iter()
 }
 
 /// The acquisitions of each lock in a phase.

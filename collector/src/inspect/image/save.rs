@@ -88,7 +88,7 @@ impl Graph {
         self.words.extend(object.all_slots(header).iter().map(|slot| slot.acquire()));
         if header.is_typed() {
             self.types.insert(header.shape());
-        } else if header.shape() != 0 {
+        } else if header.kind() == Some(Kind::Record) {
             self.shapes.insert(header.shape());
         }
         match header.kind() {

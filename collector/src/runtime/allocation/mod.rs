@@ -8,10 +8,10 @@ mod room;
 
 use std::time::Duration;
 
-pub use placing::record_first_slots;
+pub use placing::{defer_first_stores, record_first_slots};
 pub use room::{Need, Request, Room, room_in_cell};
 
-use self::placing::place;
+use self::placing::{place, record_deferred_stores};
 use super::embedder::Urgency;
 use super::{Attached, Collector, Recovery, Runtime, Step};
 use crate::error::OutOfMemory;
@@ -95,6 +95,9 @@ pub fn settle_debt(heap: &Collector, mutator: &Attached) {
 /// Comes before any other use of the mutator's buffer or allocators.
 #[inline]
 pub fn retire_old_buffer(heap: &Runtime, mutator: &Attached) {
+    if let Some(object) = mutator.compiled.unrecorded.take() {
+        record_deferred_stores(heap, mutator, object);
+    }
     if let Some(objects) = mutator.close_old_buffer().filter(|objects| !objects.is_empty()) {
         mutator.charge(objects.start.words_until(objects.end));
         heap.plan.retire_old_buffer(heap, mutator, objects);

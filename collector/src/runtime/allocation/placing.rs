@@ -3,7 +3,7 @@
 use super::{Request, Room};
 use crate::memory::{Address, PageKind};
 use crate::object::{Contents, MAX_PAGED_WORDS, Object};
-use crate::runtime::{Attached, Collector, FastPath};
+use crate::runtime::{Attached, Collector, FastPath, Runtime};
 use crate::space::FreshBlock;
 
 #[inline(always)]
@@ -113,6 +113,27 @@ pub fn record_first_slots(heap: &Collector, mutator: &Attached, object: Object, 
     if !heap.spaces.arena.kinds().of(object.address()).is_young() {
         for slot in object.first_slots(count).iter() {
             heap.record_store(mutator, object, slot, slot.get());
+        }
+    }
+}
+
+/// Lets compiled code fill a new object without barriers, wherever it was born. Like an old buffer's objects,
+/// it gets them before the next pause or slow allocation. Model: `loom-tests/tests/compiled.rs`.
+pub fn defer_first_stores(mutator: &Attached, object: Object) {
+    let is_fast_paths = mutator.in_old_buffer().contains(&object.address());
+    if !mutator.barrier.kind_of(object).is_young() && !is_fast_paths {
+        let earlier = mutator.compiled.unrecorded.replace(Some(object));
+        earlier
+            .inspect(|&earlier| record_deferred_stores(mutator.barrier.heap(), mutator, earlier));
+    }
+}
+
+#[cold]
+pub fn record_deferred_stores(heap: &Runtime, mutator: &Attached, object: Object) {
+    for slot in object.strong_slots(object.header()).iter() {
+        let value = slot.acquire();
+        if value.as_object().is_some() {
+            heap.record_store(mutator, object, slot, value);
         }
     }
 }

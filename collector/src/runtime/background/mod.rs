@@ -27,15 +27,8 @@ pub struct Background {
 impl Background {
     pub fn new(workers: usize, gang: &Arc<Gang>) -> Background {
         let (sweepers, spares, closing) = Default::default();
-        let background = Background {
-            markers: Markers::new(workers),
-            sweepers,
-            spares,
-            gang: RwLock::default(),
-            closing,
-        };
-        *background.gang.write() = Arc::downgrade(gang);
-        background
+        let gang = RwLock::named(Arc::downgrade(gang));
+        Background { markers: Markers::new(workers), sweepers, spares, gang, closing }
     }
 
     pub fn close(&self) {
@@ -121,7 +114,8 @@ impl<'a> Recruiter<'a> {
 
     fn new(heap: &'a Arc<Runtime>) -> Self {
         let (all, threads) = (workers(heap), heap.options.gc_threads);
-        let most = threads.saturating_sub(heap.threads.mutators.count()).max(threads / 4).max(1);
+        let mutators = if all.len() > 1 { heap.threads.mutators.count() } else { 0 };
+        let most = threads.saturating_sub(mutators).max(threads / 4).max(1);
         Recruiter { heap, workers: all.start..all.end.min(all.start + most), last: Instant::now() }
     }
 

@@ -21,13 +21,12 @@ impl Sweepers {
     pub fn restart(&self, heap: &Collector) {
         if heap.options.sweeping == Sweeping::Concurrent && heap.sweeper.has_unclaimed_pages() {
             self.called.store(1, Relaxed);
-            let first = workers(heap).start;
-            spawn(heap, first, move |heap| run(heap, first));
+            spawn(heap, workers(heap).start, run);
         }
     }
 }
 
-fn run(heap: &Arc<Runtime>, _worker: usize) {
+fn run(heap: &Arc<Runtime>) {
     let _phase = ledger::phase(Phase::Concurrent("concurrent sweep"));
     let (begun, mut recruiter, called) =
         (Instant::now(), Recruiter::new(heap), &heap.background.sweepers.called);
@@ -41,7 +40,7 @@ fn run(heap: &Arc<Runtime>, _worker: usize) {
             break;
         }
         heap.recorder.background_sweeping.add(start.elapsed());
-        recruiter.recruit(next, run);
+        recruiter.recruit(next, |heap, _| run(heap));
         Gang::serve_pause();
     }
     heap.recorder.timeline.add(Activity::BackgroundSweep, begun..Instant::now());

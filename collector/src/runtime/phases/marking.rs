@@ -20,8 +20,9 @@ impl Pause<'_> {
     /// The same, and leaves them the settled roots to shade. Scavenges must see to the others.
     pub fn begin_marking_settled_roots(&self) {
         let (heap, mut strong) = (self.heap, Vec::<Arc<dyn SettledRoots>>::new());
-        for mutator in heap.threads.mutators.all().iter().filter(|it| it.stack.begin_marking()) {
-            strong.push(Arc::clone(&mutator.state) as _);
+        for mutator in heap.threads.mutators.all().iter() {
+            mutator.compiled.begin_marking();
+            strong.extend(mutator.stack.begin_marking().then(|| Arc::clone(&mutator.state) as _));
         }
         strong.extend(unmarked(&heap.handles.globals));
         self.begin_marking_from(strong);

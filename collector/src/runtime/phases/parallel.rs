@@ -5,8 +5,8 @@ use std::time::Duration;
 use crate::profile::Phase;
 use crate::runtime::Collector;
 use crate::stats::{Activity, WorkerStats};
-use crate::sync::{Instant, ledger};
-use crate::work::{Crew, Tasks};
+use crate::sync::{Hint, Instant, Relaxed, ledger};
+use crate::work::{Crew, Staffing, Tasks};
 
 impl Collector {
     /// `job` is one worker's part, and tells what that did.
@@ -14,18 +14,29 @@ impl Collector {
         let phase = Phase::Parallel(activity.name());
         let _leading = ledger::phase(phase);
         let (recorder, start) = (&self.recorder, Instant::now());
-        self.gang.run(&|crew| {
+        let staffing = self.staffing(activity);
+        let total = Hint::default();
+        self.gang.run_within(staffing.and_then(|it| it.quota(start)), &|crew| {
             let _working = ledger::phase(phase);
             let (start, done, end) = (Instant::now(), job(crew), Instant::now());
             let waits = crew.take_waits();
             let waited: Duration = waits.iter().map(|wait| wait.end - wait.start).sum();
-            recorder.worker(crew.worker(), WorkerStats { busy: end - start - waited, ..done });
+            let busy = end - start - waited;
+            recorder.worker(crew.worker(), WorkerStats { busy, ..done });
+            staffing.inspect(|_| _ = total.fetch_add(busy.as_nanos() as usize, Relaxed));
             let waits = waits.into_iter().map(|wait| (Activity::Wait, wait));
             recorder
                 .timeline
                 .add_all(crew.worker(), [(activity, start..end)].into_iter().chain(waits));
         });
         recorder.parallel_phases.add(start.elapsed());
+        staffing.inspect(|it| it.record(Duration::from_nanos(total.load(Relaxed) as u64)));
+    }
+
+    /// Only the two traces take much the same time from one pause to the next.
+    fn staffing(&self, activity: Activity) -> Option<&Staffing> {
+        let kind = [Activity::Scavenge, Activity::Mark].iter().position(|&it| it == activity)?;
+        Staffing::matters(self.options.gc_threads).then_some(&self.staffing[kind])
     }
 
     /// Runs `batch` until it finds no roots left, on the gang if there is more than one batch. It adds

@@ -49,7 +49,7 @@ impl Recorder {
     pub fn new(workers: usize) -> Recorder {
         let born = Instant::now();
         Recorder {
-            timeline: Timeline::new(born),
+            timeline: Timeline::new(born, workers),
             profiler: Arc::default(),
             stats: Mutex::default(),
             workers: (0..workers).map(|_| CachePadded::default()).collect(),

@@ -4,25 +4,23 @@ use std::mem;
 use std::ops::Range;
 
 use crate::stats::{Activity, Span};
-use crate::sync::{AtomicBool, CachePadded, Instant, Mutex, Relaxed, lock, scaled, thread};
-
-const LOGS: usize = scaled(32, 1);
+use crate::sync::{AtomicBool, CachePadded, Instant, Mutex, Relaxed, lock, thread};
 
 type Log = Mutex<Vec<Span>, lock::Statistics>;
 
 pub struct Timeline {
     pub born: Instant,
     is_on: AtomicBool,
-    /// The workers of a phase all end at once, so they are spread over several.
+    /// The workers of a phase all end at once, so each has its own.
     logs: Box<[CachePadded<Log>]>,
 }
 
 impl Timeline {
-    pub fn new(born: Instant) -> Timeline {
+    pub fn new(born: Instant, workers: usize) -> Timeline {
         Timeline {
             born,
             is_on: AtomicBool::default(),
-            logs: (0..LOGS).map(|_| CachePadded::default()).collect(),
+            logs: (0..workers).map(|_| CachePadded::default()).collect(),
         }
     }
 
@@ -55,7 +53,7 @@ impl Timeline {
                 length: time.end - time.start,
             };
             let spans = Vec::from_iter(all.into_iter().map(span));
-            self.logs[worker % LOGS].lock().extend(spans);
+            self.logs[worker].lock().extend(spans);
         }
     }
 }

@@ -16,6 +16,7 @@
 mod block;
 mod by_chunk;
 mod chunk;
+mod compiled;
 mod frame;
 mod handles;
 mod pins;
@@ -26,6 +27,7 @@ mod watched;
 
 pub use block::Root;
 pub use chunk::Strength;
+pub use compiled::{CompiledFrames, Frames};
 pub use frame::{OpenFrame, RootedWord};
 pub use handles::Handles;
 pub use pins::Pins;

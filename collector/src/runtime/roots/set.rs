@@ -1,7 +1,7 @@
 //! The root sets of a stopped world, in parts that workers divide.
 
 use super::table::{BATCH, Group};
-use super::{Stack, Strength, Table, stays_young};
+use super::{CompiledFrames, Stack, Strength, Table, stays_young};
 
 use crate::object::{Code, Object, Roots};
 use crate::runtime::threads::Registration;
@@ -18,8 +18,11 @@ pub struct RootSet<'a> {
 /// One of the ways to visit a [`Stack`].
 type Visit = fn(&Stack, &mut dyn FnMut(Object) -> Object);
 
+/// The same for the frames of compiled code.
+type VisitFrames = fn(&CompiledFrames, &mut dyn FnMut(Object) -> Object);
+
 enum Part<'a> {
-    Scopes(Arc<Attached>, Visit),
+    Scopes(Arc<Attached>, Visit, VisitFrames),
     Groups(Vec<Group>),
     ChangedScopes(Arc<Attached>),
     /// A scavenge keeps the young objects of weak roots too, but must not shade the old ones.
@@ -31,7 +34,8 @@ enum Part<'a> {
 impl<'a> RootSet<'a> {
     /// What keeps objects alive through a major collection.
     pub fn strong(heap: &'a Runtime, _: &'a StoppedWorld<'_>) -> Self {
-        RootSet::of_scopes(heap, Stack::visit_all).with([&heap.handles.globals], Table::all)
+        RootSet::of_scopes(heap, Stack::visit_all, CompiledFrames::visit_all)
+            .with([&heap.handles.globals], Table::all)
     }
 
     pub fn weak(heap: &'a Runtime, _: &'a StoppedWorld<'_>) -> Self {
@@ -51,18 +55,18 @@ impl<'a> RootSet<'a> {
 
     /// Those that neither a marker nor a scavenge will find, if the last scavenge promoted all.
     pub fn unlisted(heap: &'a Runtime, _: &'a StoppedWorld<'_>) -> Self {
-        RootSet::of_scopes(heap, Stack::visit_unlisted)
+        RootSet::of_scopes(heap, Stack::visit_unlisted, CompiledFrames::visit_all)
     }
 
     /// At the end of a marking: at least all that refer to evacuation candidates.
     pub fn noted(heap: &'a Runtime, _: &'a StoppedWorld<'_>) -> Self {
-        let roots = RootSet::of_scopes(heap, Stack::visit_noted);
+        let roots = RootSet::of_scopes(heap, Stack::visit_noted, CompiledFrames::visit_all);
         roots.with([&heap.handles.globals], Table::noted).with(heap.weak_roots(), Table::noted)
     }
 
     /// Those that the next scavenge would pass over.
     pub fn settled(heap: &'a Runtime, _: &'a StoppedWorld<'_>) -> Self {
-        let roots = RootSet::of_scopes(heap, Stack::visit_settled);
+        let roots = RootSet::of_scopes(heap, Stack::visit_settled, CompiledFrames::visit_settled);
         roots.with([&heap.handles.globals], Table::settled).with(heap.weak_roots(), Table::settled)
     }
 
@@ -93,8 +97,10 @@ impl<'a> RootSet<'a> {
         objects
     }
 
-    fn of_scopes(heap: &'a Runtime, visit: Visit) -> Self {
-        let part = |thread: &Arc<Registration>| Part::Scopes(Arc::clone(&thread.state), visit);
+    fn of_scopes(heap: &'a Runtime, visit: Visit, visit_frames: VisitFrames) -> Self {
+        let part = |thread: &Arc<Registration>| {
+            Part::Scopes(Arc::clone(&thread.state), visit, visit_frames)
+        };
         RootSet::of(heap, heap.threads.mutators.all().iter().map(part).collect())
     }
 
@@ -122,9 +128,15 @@ impl Roots for RootSet<'_> {
     fn visit(&self, part: usize, update: &mut dyn FnMut(Object) -> Object) {
         let spaces = self.spaces;
         match &self.parts[part] {
-            Part::Scopes(mutator, visit) => visit(&mutator.stack, update),
+            Part::Scopes(mutator, visit, visit_frames) => {
+                visit(&mutator.stack, update);
+                visit_frames(&mutator.compiled, update);
+            }
             Part::Groups(groups) => groups.iter().for_each(|it| it.chunk.visit(it.roots, update)),
-            Part::ChangedScopes(mutator) => mutator.stack.visit_changed(spaces, update),
+            Part::ChangedScopes(mutator) => {
+                mutator.stack.visit_changed(spaces, update);
+                mutator.compiled.visit_changed(spaces, update);
+            }
             Part::Changed(table, strength, groups) => {
                 let is_young =
                     |object: Object| spaces.arena.kinds().of(object.address()).is_young();

@@ -1,16 +1,17 @@
 //! What the heap keeps for each attached mutator.
 
 use std::cell::{Cell, RefCell, RefMut};
+use std::mem::offset_of;
 use std::ops::Range;
 use std::{hint, mem, ptr};
 
-use super::Local;
+use super::{Local, Presence};
 use crate::memory::{Address, LINE_WORDS, WORD_BYTES};
 use crate::object::{MAX_SMALL_WORDS, Object};
 use crate::runtime::StoreLog;
 use crate::runtime::barrier::WriteBarrier;
 use crate::runtime::embedder::NewRecords;
-use crate::runtime::roots::{OpenFrame, Stack};
+use crate::runtime::roots::{CompiledFrames, OpenFrame, Stack};
 use crate::runtime::types::TypeCache;
 use crate::space::{Allocators, BUFFER_WORDS, Buffer, Section, Spaces};
 use crate::sync::{AtomicUsize, Relaxed, thread};
@@ -23,7 +24,7 @@ const STEP_WORDS: usize = 64 * 1024 / WORD_BYTES;
 const AHEAD_BYTES: usize = 2048;
 
 /// Its own thread uses it while running, and one thread of a pause at a time while the world is
-/// stopped. The safepoint orders the two. Only `limit` is ever touched by both at once, and
+/// stopped. The safepoint orders the two. Only `limit` and `presence` are ever touched by both at once, and
 /// markers read the settled part of the `stack`.
 ///
 /// The fast paths' fields come first, where they share a cache line and have short offsets.
@@ -39,6 +40,9 @@ pub struct Attached {
     limit: AtomicUsize,
     pub barrier: WriteBarrier,
     pub stores: StoreLog,
+    /// Compiled code polls by reading it.
+    pub(super) presence: Presence,
+    pub compiled: CompiledFrames,
     /// The allocation buffer, while `top` and `end` are an old buffer.
     set_aside: Cell<Option<Buffer>>,
     /// A second buffer, for objects that should not cost the fast path what it has left.
@@ -71,6 +75,11 @@ unsafe impl Send for Attached {}
 unsafe impl Sync for Attached {}
 
 impl Attached {
+    pub const TOP: usize = offset_of!(Attached, top);
+    pub const LIMIT: usize = offset_of!(Attached, limit);
+    pub const PRESENCE: usize = offset_of!(Attached, presence);
+
+    /// For a thread that has entered the safepoint.
     pub fn new(thread: thread::ThreadId, barrier: WriteBarrier, local: Local) -> Attached {
         Attached {
             top: Cell::default(),
@@ -79,6 +88,8 @@ impl Attached {
             barrier,
             stack: Stack::default(),
             stores: StoreLog::default(),
+            presence: Presence::of_running_thread(),
+            compiled: CompiledFrames::default(),
             old: RefCell::default(),
             set_aside: Cell::new(None),
             pretenures: Cell::new(false),

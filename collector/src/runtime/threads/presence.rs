@@ -20,6 +20,8 @@ use crate::sync::{Acquire, AtomicU8, Relaxed, Release};
 const RESTING: u8 = 1;
 const WANTED: u8 = 2;
 
+/// It is not zero in a running thread that a stop may be waiting for, so compiled code polls it.
+#[repr(transparent)]
 pub struct Presence(AtomicU8);
 
 impl Presence {

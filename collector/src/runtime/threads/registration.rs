@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::ops::Deref;
 
-use super::{Attached, Presence, Safepoint};
+use super::{Attached, Safepoint};
 use crate::sync::thread::{self, Thread};
 use crate::sync::{Arc, OnceLock};
 
@@ -16,7 +16,7 @@ use crate::sync::{Arc, OnceLock};
 pub struct Registration {
     pub state: Arc<Attached>,
     pub handle: Thread,
-    pub(super) presence: Presence,
+
     /// The processor that its thread is kept on. Set under the registry's lock.
     pub(super) place: OnceLock<usize>,
 
@@ -37,7 +37,6 @@ impl Registration {
             handle: thread::current(),
             place: OnceLock::new(),
 
-            presence: Presence::of_running_thread(),
             is_running: Cell::new(true),
             mutators: Cell::new(0),
         }

@@ -40,6 +40,11 @@ pub type RwLockReadGuard<'a, T> = Guard<'a, T, 1>;
 pub type RwLockWriteGuard<'a, T> = Guard<'a, T, WRITER>;
 
 impl<T> RwLock<T> {
+    /// A free one.
+    pub fn new(value: T) -> Self {
+        RwLock { word: Word::default(), data: UnsafeCell::new(value) }
+    }
+
     /// Waits until there is no writer.
     #[track_caller]
     pub fn read(&self) -> LockResult<RwLockReadGuard<'_, T>> {

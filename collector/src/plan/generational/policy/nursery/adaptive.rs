@@ -14,23 +14,17 @@ pub struct Adaptive {
     size: usize,
     /// The size that it may grow to.
     earned: usize,
-    /// The most for each mutator, and how many filled the last nursery.
+    /// The most for each mutator.
     max: usize,
-    mutators: usize,
 }
 
 impl Adaptive {
     pub fn new(max: usize, cost: &ScavengeCost) -> Adaptive {
-        Adaptive {
-            size: FIRST_BYTES.min(within_target(cost, max)),
-            earned: FREE_BYTES,
-            max,
-            mutators: 1,
-        }
+        Adaptive { size: FIRST_BYTES.min(within_target(cost, max)), earned: FREE_BYTES, max }
     }
 
-    fn earn(&mut self, sample: &ScavengeSample) {
-        let (mutators, most) = (sample.mutators.max(1), self.earned.max(GROWTH * self.size));
+    fn earn(&mut self, sample: &ScavengeSample, mutators: usize) {
+        let most = self.earned.max(GROWTH * self.size);
         let lost = sample.pause.as_secs_f64() * mutators as f64;
         let earned = self.earned.saturating_add((lost * FAULT_SPEED) as usize).min(most);
         self.earned = earned.max(mutators * FREE_BYTES);
@@ -42,21 +36,21 @@ impl NurserySizer for Adaptive {
         self.size
     }
 
-    fn record(&mut self, sample: &ScavengeSample, cost: &ScavengeCost) {
+    fn record(&mut self, sample: &ScavengeSample, cost: &ScavengeCost, mutators: usize) {
         let (size, share) = (self.size, sample.share_of_time());
-        self.mutators = sample.mutators.max(1);
+
         let next = if share >= GROW_ABOVE {
-            self.earn(sample);
+            self.earn(sample, mutators);
             size.max((GROWTH * sample.nursery.min(size)).min(self.earned))
         } else {
             size
         };
-        let least = if self.mutators > 1 { self.mutators * FIRST_BYTES } else { 0 };
-        self.size = next.max(least).clamp(MIN_BYTES, within_target(cost, self.mutators * self.max));
+        let least = if mutators > 1 { mutators * FIRST_BYTES } else { 0 };
+        self.size = next.max(least).clamp(MIN_BYTES, within_target(cost, mutators * self.max));
     }
 
-    fn ceiling(&self, cost: &ScavengeCost) -> Option<usize> {
-        Some(within_target(cost, self.mutators * self.max))
+    fn ceiling(&self, cost: &ScavengeCost, mutators: usize) -> Option<usize> {
+        Some(within_target(cost, mutators * self.max))
     }
 }
 

@@ -20,10 +20,10 @@ pub trait NurserySizer: Send {
     fn wanted(&self) -> usize;
 
     /// Hears of each scavenge whose nursery was full enough to learn from, after the `cost` has.
-    fn record(&mut self, _sample: &ScavengeSample, _cost: &ScavengeCost) {}
+    fn record(&mut self, _sample: &ScavengeSample, _cost: &ScavengeCost, _mutators: usize) {}
 
     /// The size that it could grow to at this `cost`, if it varies at all.
-    fn ceiling(&self, _cost: &ScavengeCost) -> Option<usize> {
+    fn ceiling(&self, _cost: &ScavengeCost, _mutators: usize) -> Option<usize> {
         None
     }
 
@@ -79,13 +79,17 @@ impl Nursery {
         let (bytes, is_born_old) = match &self.pretenuring {
             Some(pretenuring) if pretenuring.is_on() => (self.mutators * TICK_BYTES, true),
             Some(pretenuring) if pretenuring.is_sampling() => {
-                let is_fixed = self.sizer.ceiling(&self.cost).is_none();
-                let most = if is_fixed { self.sizer.wanted() } else { usize::MAX };
-                (pretenuring.sample_size(&self.cost, self.mutators).min(most), false)
+                (pretenuring.sample_size(&self.cost, self.mutators).min(self.largest()), false)
             }
             _ => (self.sizer.wanted(), self.sizer.is_absent()),
         };
         Demand { bytes, copy_reserve: self.cost.copy_reserve(), is_born_old }
+    }
+
+    /// No sample may outgrow a fixed nursery.
+    fn largest(&self) -> usize {
+        let is_fixed = self.sizer.ceiling(&self.cost, self.mutators).is_none();
+        if is_fixed { self.sizer.wanted() } else { usize::MAX }
     }
 
     /// Whether pretenuring is on or sampling. In both states every survivor is promoted.
@@ -107,9 +111,11 @@ impl Nursery {
         }
         self.mutators = sample.mutators.max(1);
         self.cost.record_survival(sample);
-        self.sizer.record(sample, &self.cost);
+        self.sizer.record(sample, &self.cost, self.mutators);
+        let ceiling = self.sizer.ceiling(&self.cost, self.mutators).map(|it| it.min(room));
+        let largest = self.largest().min(room);
         if let Some(pretenuring) = &mut self.pretenuring {
-            pretenuring.judge(sample, self.sizer.ceiling(&self.cost).map(|it| it.min(room)));
+            pretenuring.judge(sample, self.mutators, ceiling, largest);
         }
     }
 }

@@ -76,11 +76,19 @@ impl Pretenuring {
         }
     }
 
-    /// Decides by the scavenge of a nursery that could grow to a `ceiling`, or not at all.
-    pub fn judge(&mut self, sample: &ScavengeSample, ceiling: Option<usize>) {
-        let (young, mutators) = (sample.born_young(), sample.mutators.max(1));
+    /// Decides by the scavenge of a nursery that could grow to a `ceiling`, or not at all. No sample can
+    /// be larger than `largest`.
+    pub fn judge(
+        &mut self,
+        sample: &ScavengeSample,
+        mutators: usize,
+        ceiling: Option<usize>,
+        largest: usize,
+    ) {
+        let young = sample.born_young();
         // Hardly anything dies while each of many mutators has only just begun.
-        let is_fair = young >= (mutators - 1) * MIN_BYTES / 2;
+        let fair = (mutators - 1) * MIN_BYTES / 2;
+        let is_fair = young >= fair;
         let survives = sample.nursery_survived as f64 > young as f64 * SURVIVAL_ABOVE;
         let is_dear = sample.share_of_time() >= GROW_ABOVE;
         let is_cramped = ceiling.is_none_or(|it| it < young + young / 4 * CRAMPED_QUARTERS);
@@ -88,8 +96,8 @@ impl Pretenuring {
 
         self.state = match self.state {
             State::Off if survives && is_fair && is_futile => State::Sampling,
-            State::Sampling if survives && !is_fair => State::Sampling,
-            State::Sampling if survives => {
+            State::Sampling if survives && !is_fair && largest >= fair => State::Sampling,
+            State::Sampling if survives && is_fair => {
                 State::On { bytes_left: SPAN * young.min(mutators * SAMPLE_BYTES) }
             }
             State::Sampling => State::Off,
