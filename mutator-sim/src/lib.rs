@@ -44,7 +44,8 @@ mod workloads;
 
 #[cfg(not(manycore))]
 pub use cli::main;
-pub use cli::main_with;
+pub use cli::own::Command;
+pub use cli::{main_with, main_with_commands};
 pub use error::exit_on_panic;
 pub use record::Record;
 #[cfg(manycore)]

@@ -2,6 +2,7 @@
 
 mod completions;
 mod list;
+pub mod own;
 
 use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
@@ -76,21 +77,37 @@ const EXIT_STATUS: &str = "Exit status: 0 success, 1 wrong answer or failed veri
 
 /// Does what this process's arguments ask.
 pub fn main() -> ExitCode {
-    exit_on_panic();
-    let command = parser().try_get_matches().and_then(|it| Command::from_arg_matches(&it));
-    conclude(execute(command.unwrap_or_else(|error| hints::for_unknown_word(error).exit())))
+    serve(&[])
 }
 
 /// The same, with [workloads of your own](crate::workload) beside the built-in ones.
 pub fn main_with(own: &'static [Definition]) -> ExitCode {
+    main_with_commands(own, &[])
+}
+
+/// The same, with commands of your own too.
+pub fn main_with_commands(own: &'static [Definition], commands: &[own::Command]) -> ExitCode {
     match workloads::add(own) {
-        Ok(()) => main(),
+        Ok(()) => serve(commands),
         refusal => conclude(refusal),
     }
 }
 
-fn parser() -> clap::Command {
-    Command::command().name(workloads::program_name())
+fn serve(commands: &[own::Command]) -> ExitCode {
+    exit_on_panic();
+    let outcome = parser(commands).try_get_matches().and_then(|matches| {
+        match commands.iter().find(|it| matches.subcommand_name() == Some(it.name)) {
+            Some(own) => Ok((own.run)().and_then(|text| print(&text))),
+            None => Command::from_arg_matches(&matches).map(|command| execute(command, commands)),
+        }
+    });
+    conclude(outcome.unwrap_or_else(|error| hints::for_unknown_word(error).exit()))
+}
+
+fn parser(commands: &[own::Command]) -> clap::Command {
+    Command::command()
+        .name(workloads::program_name())
+        .subcommands(commands.iter().map(own::Command::parser))
 }
 
 fn conclude(result: Result<(), Error>) -> ExitCode {
@@ -103,7 +120,7 @@ fn conclude(result: Result<(), Error>) -> ExitCode {
     }
 }
 
-fn execute(command: Command) -> Result<(), Error> {
+fn execute(command: Command, commands: &[own::Command]) -> Result<(), Error> {
     if matches!(command, Command::Run { .. } | Command::Shape(_)) {
         address_space::bound_malloc_arenas()
             .map_err(|error| Error::Usage(format!("cannot start again: {error}")))?;
@@ -136,7 +153,7 @@ fn execute(command: Command) -> Result<(), Error> {
         }
         Command::OfStage(command) => print(&command.run()?),
         Command::List => print(&list::list()),
-        Command::Completions(completions) => print(&completions.script(parser())),
+        Command::Completions(completions) => print(&completions.script(parser(commands))),
     }
 }
 

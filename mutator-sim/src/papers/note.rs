@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::figure::{Across, Figure};
 use crate::error::{Error, refuse_file};
-use crate::stage;
+use crate::{stage, workloads};
 
 const NOTE: &str = "README.md";
 /// At the start of a line, so that a note can show one in an indented example.
@@ -40,6 +40,8 @@ pub struct Block {
     /// It is for `manycore-sim` to fill. Each program leaves the other's blocks as they are.
     #[serde(default)]
     simulated: bool,
+    /// The same for another program, by the name of its executable.
+    program: Option<String>,
     #[serde(skip)]
     line: usize,
     /// What is replaced.
@@ -74,6 +76,11 @@ impl Note {
             let places = [folder.clone()].into_iter().chain(inside);
             let mut found: Vec<_> =
                 places.filter(|place| place.join(NOTE).is_file()).map(Note::read).try_collect()?;
+            let blocks = found.iter().flat_map(|note| &note.blocks);
+            let own = blocks
+                .filter_map(|it| it.program.clone())
+                .find(|it| it == workloads::program_name());
+            found.iter_mut().for_each(|note| note.blocks.retain(|block| block.program == own));
             found.retain(|note| !note.blocks.is_empty());
             if found.is_empty() {
                 let kind = if stage::IS_SIMULATED { " with `simulated = true`" } else { "" };
@@ -107,7 +114,8 @@ impl Note {
                 .map_err(|error| Error::Usage(format!("cannot write {}: {error}", path.display())))
         };
         // The runs take minutes, in which its author may have written on.
-        let Note { mut text, blocks, .. } = Note::read(self.folder.clone())?;
+        let Note { mut text, mut blocks, .. } = Note::read(self.folder.clone())?;
+        blocks.retain(|block| block.program == self.blocks[0].program);
         let experiments =
             |blocks: &[Block]| blocks.iter().map(|it| it.experiment.clone()).collect_vec();
         if experiments(&blocks) != experiments(&self.blocks) {

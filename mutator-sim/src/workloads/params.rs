@@ -32,6 +32,8 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// The path of a file that exists.
     File,
+    /// Any text. A sweep divides it at its commas, like any other value.
+    Text,
 }
 
 /// What it means to leave a parameter out.
@@ -81,6 +83,7 @@ impl Kind {
             Kind::Switch => value::switch(text).map(Value::Switch),
             Kind::Choice(names) if names.contains(&text.trim()) => Ok(Value::text(text.trim())),
             Kind::Choice(names) => Err(value::choose_from(names)),
+            Kind::Text => Ok(Value::text(text)),
             Kind::File => match fs::metadata(text) {
                 Ok(found) if found.is_dir() => Err("this is a folder; name a file".into()),
                 Ok(_) => Ok(Value::text(text)),
@@ -99,6 +102,7 @@ impl fmt::Display for Kind {
             Kind::Switch => f.write_str("on, off"),
             Kind::Choice(names) => f.write_str(&names.join(", ")),
             Kind::File => f.write_str("a file"),
+            Kind::Text => f.write_str("text"),
         }
     }
 }
@@ -170,13 +174,18 @@ impl Params {
 
     /// The value of a [`Kind::Choice`].
     pub fn choice(&self, name: &str) -> &str {
+        self.text(name)
+    }
+
+    /// The value of a [`Kind::Text`].
+    pub fn text(&self, name: &str) -> &str {
         let Some(Value::Text(text)) = self.get(name) else { panic!("{name} is no text") };
         text
     }
 
     /// The value of a [`Kind::File`].
     pub fn file(&self, name: &str) -> &Path {
-        Path::new(self.choice(name))
+        Path::new(self.text(name))
     }
 
     fn get(&self, name: &str) -> Option<&Value> {

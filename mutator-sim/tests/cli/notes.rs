@@ -40,8 +40,10 @@ fn every_experiment_is_valid_and_in_its_note() {
         } else if !name.ends_with(".heapsnapshot") {
             fs::copy(&file, home.path().join(name)).unwrap();
         }
-        // The tests of `manycore-sim` check the others.
-        let is_measured = name.ends_with(".toml") && !name.ends_with("simulated.toml");
+        // The tests of `manycore-sim` and `wasm-sim` check the others.
+        let is_measured = name.ends_with(".toml")
+            && !name.ends_with("simulated.toml")
+            && !name.ends_with("real.toml");
         experiments.extend(is_measured.then(|| name.to_owned()));
     }
     let checked = finish(command("papers . --check").current_dir(&home), 0).stdout;

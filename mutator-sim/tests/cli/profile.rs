@@ -4,13 +4,9 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::sim::{assert_mentions, command, finish, number, run, succeed};
+use crate::sim::{assert_mentions, command, finish, items, number, run, succeed};
 
 const CASE: &str = "splay keys=2000 runs=30 --mutators 2 --gc-threads 3 --nursery 2M";
-
-fn items(list: &Value) -> impl Iterator<Item = &Value> {
-    list.as_array().unwrap().iter()
-}
 
 #[track_caller]
 fn assert_adds_up(whole: &Value, parts: &[&str]) {

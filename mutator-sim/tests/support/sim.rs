@@ -7,11 +7,14 @@ use std::process::{Command, Output};
 use serde_json::Value;
 
 /// That of the package whose tests these are.
-pub const BINARY: &str =
-    match (option_env!("CARGO_BIN_EXE_mutator-sim"), option_env!("CARGO_BIN_EXE_manycore-sim")) {
-        (Some(path), _) | (_, Some(path)) => path,
-        _ => panic!("the package has no simulator"),
-    };
+pub const BINARY: &str = match (
+    option_env!("CARGO_BIN_EXE_mutator-sim"),
+    option_env!("CARGO_BIN_EXE_manycore-sim"),
+    option_env!("CARGO_BIN_EXE_wasm-sim"),
+) {
+    (Some(path), ..) | (_, Some(path), _) | (.., Some(path)) => path,
+    _ => panic!("the package has no simulator"),
+};
 
 /// The binary with these space-separated arguments, started far from its source.
 pub fn command(arguments: &str) -> Command {
@@ -70,4 +73,8 @@ pub fn assert_mentions(text: &str, phrases: &[&str]) {
     for phrase in phrases {
         assert!(text.contains(phrase), "`{phrase}` is missing from:\n{text}");
     }
+}
+
+pub fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().unwrap().iter()
 }
