@@ -1,0 +1,131 @@
+//! The user's own module.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use caroni_sim::workload::{self, Definition, Kind, Outcome, Param, Prepared, Setup};
+
+use super::output::Output;
+use super::runner::{self, COUNT, Job, PRINT};
+use crate::error::{Error, Result};
+use crate::hosts::wasi::{self, Sink, Wasi};
+use crate::runtime::{Func, Instance, Store, Value};
+
+const PARAMS: &[Param] = &[
+    Param::required("file", Kind::File, "A .wasm or .wat file"),
+    Param::optional("invoke", Kind::Text, "The export to call, in place of _start or main"),
+    Param::optional("args", Kind::Text, "Its arguments, as a shell would split them"),
+    Param::optional("input", Kind::File, "Its standard input"),
+    PRINT,
+    COUNT,
+];
+
+pub const DEFINITION: Definition =
+    Definition::new("module", "Runs a WebAssembly module of your own", PARAMS, prepare);
+
+const MAGIC: &[u8] = b"\0asm";
+
+struct Own {
+    invoke: Option<String>,
+    /// The first is the module's name.
+    arguments: Vec<String>,
+    input: Arc<[u8]>,
+    seed: u64,
+}
+
+fn prepare(setup: &Setup<'_>) -> Prepared {
+    let (params, path) = (setup.params, setup.params.file("file"));
+    let text = |name| params.has(name).then(|| params.text(name));
+    let arguments = shlex::split(text("args").unwrap_or_default());
+    let mut arguments = arguments
+        .ok_or_else(|| workload::Error::Usage("`args` has a quotation that does not end".into()))?;
+    arguments.insert(0, "module".into());
+    let input = if params.has("input") { runner::read(params.file("input"))? } else { Vec::new() };
+    let module = || match runner::read(path)? {
+        binary if binary.starts_with(MAGIC) => Ok(binary),
+        other => runner::decode(path, &other).map(String::into_bytes).map_err(|_| {
+            workload::Error::Usage(format!(
+                "{} is neither WebAssembly nor text; name a .wasm or .wat file",
+                path.display()
+            ))
+        }),
+    };
+    let job = Own {
+        invoke: text("invoke").map(Into::into),
+        arguments,
+        input: input.into(),
+        seed: setup.seed,
+    };
+    runner::prepare(setup, &path.display().to_string(), module, job)
+}
+
+impl Own {
+    fn wasi(&self, sink: Sink) -> Rc<RefCell<Wasi>> {
+        Wasi::new(self.arguments.clone(), Arc::clone(&self.input), self.seed, sink)
+    }
+
+    fn entry(&self, instance: &Instance) -> Result<Func> {
+        let usual = || instance.function("_start").or_else(|_| instance.function("main"));
+        let nothing = |_| {
+            Error::Link(
+                "it exports neither `_start` nor `main`; name a function with invoke=NAME".into(),
+            )
+        };
+        self.invoke
+            .as_ref()
+            .map_or_else(|| usual().map_err(nothing), |name| instance.function(name))
+    }
+
+    /// A function with parameters gets the arguments as numbers.
+    fn call(&self, store: &mut Store<'_>, wasi: &Rc<RefCell<Wasi>>) -> Result<Vec<Value>> {
+        let instance =
+            store.instantiate(0, &mut |store, import| wasi::resolve(wasi, store, import))?;
+        let entry = self.entry(&instance)?;
+        if let Ok(initialise) = instance.function("_initialize") {
+            store.call(initialise, &[])?;
+        }
+        let (types, given) = (store.parameters(entry), &self.arguments[1..]);
+        let values = types
+            .iter()
+            .zip(given)
+            .map(|(&ty, text)| Value::parse(ty, text))
+            .collect::<Option<Vec<_>>>();
+        let values = values.filter(|_| types.is_empty() || types.len() == given.len());
+        let refusal =
+            || Error::Link(format!("its function takes {types:?}; give such numbers as args"));
+        store.call(entry, &values.ok_or_else(refusal)?)
+    }
+}
+
+impl Job for Own {
+    fn precompile(&self, store: &mut Store<'_>) -> Result<()> {
+        let wasi = self.wasi(Box::new(|_, _| ()));
+        store.precompile(0, &mut |store, import| wasi::resolve(&wasi, store, import))
+    }
+
+    fn run(&self, store: &mut Store<'_>, output: Output) -> Result<Outcome> {
+        let output = Rc::new(RefCell::new(output));
+        let shared = Rc::clone(&output);
+        let wasi = self.wasi(Box::new(move |descriptor, bytes| match descriptor {
+            1 => shared.borrow_mut().write(bytes),
+            _ => shared.borrow().remark(bytes),
+        }));
+        let results = match self.call(store, &wasi) {
+            Err(Error::Exit(0)) => Vec::new(),
+            results => results?,
+        };
+        let outcome = output.borrow().clone().outcome();
+        let with_checksum =
+            |checksum, mut outcome: Outcome| (outcome.checksum = checksum, outcome).1;
+        Ok(match results.first() {
+            Some(&Value::I32(int)) => {
+                with_checksum((int as u32).into(), outcome).with("returned", int)
+            }
+            Some(&Value::I64(int)) => with_checksum(int as u64, outcome).with("returned", int),
+            Some(&Value::F32(float)) => outcome.with("returned", float),
+            Some(&Value::F64(float)) => outcome.with("returned", float),
+            _ => outcome,
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The real programs give V8's output. They need npm, node and Debian's `libcommons-lang3-java`.
+
+use std::process::Command;
+
+use caroni::PlanKind;
+use serde_json::Value;
+use strum::VariantNames;
+
+use crate::sim::{assert_mentions, command, finish, succeed};
+
+const JAR: &str = "jar=/usr/share/java/commons-lang3.jar";
+const TOP: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+
+const OTHER_BARRIERS: [&str; 3] = ["barrier=steele", "barrier=yuasa", "remembered=cards"];
+
+fn plans() -> impl Iterator<Item = String> {
+    PlanKind::VARIANTS.iter().map(|plan| format!("plan={plan}"))
+}
+
+fn on_v8(case: &str) -> Value {
+    finish(Command::new(format!("{TOP}/benches/install")).arg("node"), 0);
+    let mut node = Command::new(format!("{TOP}/benches/installed/env/bin/node"));
+    node.arg(format!("{TOP}/benches/installed/node/wasm.js"))
+        .args(case.split(' '))
+        .current_dir(TOP);
+    finish(&mut node, 0).json()["result"]["output_sha1"].take()
+}
+
+/// The `whole` case under every plan, and the `small` one under every barrier with a collection so often.
+fn assert_is_as_on_v8(whole: &str, small: &str, stress: u32) {
+    succeed("fetch");
+    let output = |case: &str| {
+        finish(command(&format!("run {case} --json")).current_dir(TOP), 0).json()["result"]["output_sha1"].take()
+    };
+    let expected = on_v8(whole);
+    for plan in plans() {
+        assert_eq!(output(&format!("{whole} --set {plan} --heap 600M")), expected, "{plan}");
+    }
+    let expected = on_v8(small);
+    for setting in plans().chain(OTHER_BARRIERS.map(Into::into)) {
+        assert_eq!(
+            output(&format!("{small} --set {setting} --verify --set stress={stress}")),
+            expected,
+            "{setting}"
+        );
+    }
+    assert_eq!(output(&format!("{small} --mutators 3 --nursery 1M")), expected);
+}
+
+#[test]
+#[ignore = "fetches packages"]
+fn vineflower() {
+    assert_is_as_on_v8(&format!("vineflower {JAR}"), &format!("vineflower {JAR} classes=1"), 9973);
+    let stderr = finish(&mut command(&format!("run vineflower {JAR} classes=9999")), 2).stderr;
+    assert_mentions(&stderr, &["not 9999", "lower `classes`"]);
+}
+
+#[test]
+#[ignore = "fetches packages"]
+fn dart_format() {
+    let case = "dart-format file=wasm/tests/cli/sample.dart";
+    assert_is_as_on_v8(&format!("{case} times=200"), case, 499);
+    let stderr = finish(command("run dart-format file=Cargo.toml").current_dir(TOP), 2).stderr;
+    assert_mentions(&stderr, &["could not be parsed", "Cargo.toml"]);
+}
+
+#[test]
+#[ignore = "fetches packages, and takes a minute to compile"]
+fn slowly_cfr() {
+    assert_is_as_on_v8(&format!("cfr {JAR}"), &format!("cfr {JAR} classes=1"), 9973);
+}
+
+#[test]
+#[ignore = "fetches packages, and takes a minute to compile"]
+fn slowly_procyon() {
+    assert_is_as_on_v8(&format!("procyon {JAR}"), &format!("procyon {JAR} classes=1"), 9973);
+}
+
+#[test]
+#[ignore = "needs the jar"]
+fn the_notes_experiments_are_valid() {
+    succeed("fetch");
+    let checked =
+        finish(command("papers papers/07-generations --check").current_dir(TOP), 0).stdout;
+    assert!(checked.contains("real.toml") && !checked.contains("nursery.toml"), "{checked}");
+}
