@@ -11,6 +11,8 @@ import { setImmediate } from "node:timers/promises";
  * @typedef {{ initial: number, min: number, max: number } | { initial: number, words: string[] }} Param
  */
 
+/** @typedef {{ checksum: number }} Result */
+
 /**
  * Runs a workload with the NAME=VALUE arguments, and prints the record of its last iteration. The
  * wall time leaves out node's start-up.
@@ -18,12 +20,13 @@ import { setImmediate } from "node:timers/promises";
  * @template {string} Name
  * @param {string} workload
  * @param {Record<Name, Param>} declared
- * @param {(params: Record<Name, number>) => { checksum: number }} run
+ * @param {(params: Record<Name, number>) => Result | Promise<Result>} run
+ * @param {string[]} words
  */
-export async function main(workload, declared, run) {
-  const params = parse({ ...declared, iterations: { initial: 1, min: 1, max: 1e6 } });
+export async function main(workload, declared, run, words = process.argv.slice(2)) {
+  const params = parse({ ...declared, iterations: { initial: 1, min: 1, max: 1e6 } }, words);
   for (let iteration = 1; iteration < params.iterations; iteration++) {
-    run(params);
+    await run(params);
     collect();
   }
   /** @type {{ startTime: number, duration: number }[]} */
@@ -34,7 +37,7 @@ export async function main(workload, declared, run) {
   observer.observe({ type: "gc" });
 
   const [start, cpuBefore] = [performance.now(), process.cpuUsage()];
-  const result = run(params);
+  const result = await run(params);
   const [end, cpu] = [performance.now(), process.cpuUsage(cpuBefore)];
   const peak = /VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))?.[1];
 
@@ -69,20 +72,21 @@ export function collect() {
  * @param {string} message
  * @returns {never}
  */
-function refuse(message) {
+export function refuse(message) {
   process.stderr.write(`error: ${message}\n`);
   process.exit(2);
 }
 
 /**
  * @param {Record<string, Param>} declared
+ * @param {string[]} words
  * @returns {Record<string, number>}
  */
-function parse(declared) {
+function parse(declared, words) {
   const params = Object.fromEntries(
     Object.entries(declared).map(([name, { initial }]) => [name, initial]),
   );
-  for (const argument of process.argv.slice(2)) {
+  for (const argument of words) {
     const [, name = "", text = ""] = /^(\w+)=(.*)$/.exec(argument) ?? [];
     if (!Object.hasOwn(declared, name)) {
       const valid = Object.keys(declared).join(", ");
