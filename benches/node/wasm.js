@@ -53,6 +53,7 @@ async function decompiler(name, initial, takesAll) {
   const { load } = await import(pathToFileURL(inPackage(`${name}.wasm-runtime.js`)).href);
   const bytes = readFileSync(inPackage(`${name}.wasm`));
   // While this is alive, V8 gives each later compilation of the same bytes its optimised code.
+  // @ts-expect-error TypeScript does not know the options yet.
   const compiled = await WebAssembly.compile(bytes, { builtins: ["js-string"] });
 
   const run = async (/** @type {{ classes: number }} */ { classes }) => {

@@ -7,6 +7,7 @@ use std::time::{Instant, SystemTime};
 
 use rand::{RngCore, SeedableRng};
 use rand_pcg::Pcg64;
+use wasmparser::{FuncType, ValType};
 
 use super::function;
 use crate::error::{Error, Result};
@@ -21,9 +22,6 @@ const BAD_DESCRIPTOR: i32 = 8;
 const FAULT: i32 = 21;
 const NOT_IMPLEMENTED: i32 = 52;
 const NOT_SEEKABLE: i32 = 70;
-
-/// The families of calls that need a file or a socket, of which it has none.
-const ON_FILES: [&str; 3] = ["fd_", "path_", "sock_"];
 
 /// Hears what is written to descriptor 1 or 2.
 pub type Sink = Box<dyn FnMut(usize, &[u8])>;
@@ -67,26 +65,22 @@ pub fn resolve(
     if STRING_CONSTANTS.contains(&import.module.as_str()) {
         return Ok(Some(Provided::Constant(strings::from_text(store, &name)?)));
     }
-    let Some((count, call)) = call(&name).filter(|_| import.module == WASI) else {
+    let Some((parameters, call)) = call(&name).filter(|_| import.module == WASI) else {
         return Ok(None);
     };
+    let parameters =
+        parameters.chars().map(|it| if it == 'l' { ValType::I64 } else { ValType::I32 });
+    let ty = FuncType::new(parameters, (name != "proc_exit").then_some(ValType::I32));
+    if store.imported_type(import) != Some(&ty) {
+        return Err(Error::Link(format!(
+            "it imports `{name}` with a type that is not WASI's, {ty}"
+        )));
+    }
     Ok(Some(function(wasi, move |wasi, store, arguments| {
-        let int = |value: &Value| match *value {
-            Value::I32(int) => Some(int as u32 as usize),
-            Value::I64(int) => Some(int as u32 as usize),
-            _ => None,
-        };
-        let ints = arguments
-            .iter()
-            .map(int)
-            .collect::<Option<Vec<_>>>()
-            .filter(|it| count.is_none_or(|count| it.len() == count));
-        let ints = ints.ok_or_else(|| {
-            Error::Link(format!(
-                "it imports `{}` with a type that is not WASI's",
-                name.escape_debug()
-            ))
-        })?;
+        // No call reads an argument of 64 bits.
+        let int =
+            |value: &Value| if let Value::I32(int) = *value { int as u32 as usize } else { 0 };
+        let ints = Vec::from_iter(arguments.iter().map(int));
         match call(&mut wasi.borrow_mut(), store.memory(), &ints) {
             _ if name == "proc_exit" => Err(Error::Exit(ints[0] as i32)),
             outcome => Ok(Value::I32(outcome.err().unwrap_or(0))),
@@ -94,17 +88,17 @@ pub fn resolve(
     })))
 }
 
-/// With how many arguments it reads.
-fn call(name: &str) -> Option<(Option<usize>, Call)> {
-    let (count, call): (usize, Call) = match name {
-        "proc_exit" => (1, |_, _, _| Ok(())),
-        "sched_yield" => (0, |_, _, _| Ok(())),
-        "args_sizes_get" => (2, |wasi, memory, a| put_sizes(&wasi.arguments, memory, a)),
-        "args_get" => (2, |wasi, memory, a| put_strings(&wasi.arguments, memory, a)),
-        "environ_sizes_get" => (2, |_, memory, a| put_sizes(&[], memory, a)),
-        "environ_get" => (2, |_, _, _| Ok(())),
-        "clock_res_get" => (2, |_, memory, a| put(memory, a[1], &1_u64.to_le_bytes())),
-        "clock_time_get" => (3, |wasi, memory, a| {
+/// With its parameters: `i` for 32 bits, and `l` for 64.
+fn call(name: &str) -> Option<(&'static str, Call)> {
+    Some(match name {
+        "proc_exit" => ("i", |_, _, _| Ok(())),
+        "sched_yield" => ("", |_, _, _| Ok(())),
+        "args_sizes_get" => ("ii", |wasi, memory, a| put_sizes(&wasi.arguments, memory, a)),
+        "args_get" => ("ii", |wasi, memory, a| put_strings(&wasi.arguments, memory, a)),
+        "environ_sizes_get" => ("ii", |_, memory, a| put_sizes(&[], memory, a)),
+        "environ_get" => ("ii", |_, _, _| Ok(())),
+        "clock_res_get" => ("ii", |_, memory, a| put(memory, a[1], &1_u64.to_le_bytes())),
+        "clock_time_get" => ("ili", |wasi, memory, a| {
             let time = if a[0] == 0 {
                 SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
             } else {
@@ -112,26 +106,42 @@ fn call(name: &str) -> Option<(Option<usize>, Call)> {
             };
             put(memory, a[2], &(time.as_nanos() as u64).to_le_bytes())
         }),
-        "random_get" => (2, |wasi, memory, a| {
+        "random_get" => ("ii", |wasi, memory, a| {
             bytes(memory, a[0], a[1]).map(|into| wasi.random.fill_bytes(into))
         }),
-        "fd_read" => (4, read),
-        "fd_write" => (4, write),
-        "fd_close" | "fd_sync" => (1, |_, _, a| stream(a[0])),
-        "fd_seek" => (4, |_, _, a| stream(a[0]).and(Err(NOT_SEEKABLE))),
+        "fd_read" => ("iiii", read),
+        "fd_write" => ("iiii", write),
+        "fd_close" | "fd_sync" => ("i", |_, _, a| stream(a[0])),
+        "fd_seek" => ("ilii", |_, _, a| stream(a[0]).and(Err(NOT_SEEKABLE))),
         // Of no known type, so that a program does not take it for a terminal, and with every right.
-        "fd_fdstat_get" => (2, |_, memory, a| {
+        "fd_fdstat_get" => ("ii", |_, memory, a| {
             stream(a[0]).and_then(|()| put(memory, a[1], [[0; 8], [!0; 8], [0; 8]].as_flattened()))
         }),
-        "poll_oneoff" | "proc_raise" => return Some((None, |_, _, _| Err(NOT_IMPLEMENTED))),
-        _ => {
-            return ON_FILES
-                .iter()
-                .any(|it| name.starts_with(it))
-                .then_some((None, |_, _, _| Err(BAD_DESCRIPTOR)));
-        }
-    };
-    Some((Some(count), call))
+        "poll_oneoff" => ("iiii", |_, _, _| Err(NOT_IMPLEMENTED)),
+        "proc_raise" => ("i", |_, _, _| Err(NOT_IMPLEMENTED)),
+        _ => (on_files(name)?, |_, _, _| Err(BAD_DESCRIPTOR)),
+    })
+}
+
+/// The parameters of a call that needs a file or a socket, of which it has none.
+fn on_files(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "fd_datasync" => "i",
+        "fd_fdstat_set_flags" | "fd_filestat_get" | "fd_prestat_get" | "fd_renumber" => "ii",
+        "fd_tell" | "sock_shutdown" => "ii",
+        "fd_filestat_set_size" => "il",
+        "fd_allocate" | "fd_fdstat_set_rights" => "ill",
+        "fd_advise" | "fd_filestat_set_times" => "illi",
+        "fd_pread" | "fd_pwrite" | "fd_readdir" => "iiili",
+        "fd_prestat_dir_name" | "sock_accept" => "iii",
+        "path_create_directory" | "path_remove_directory" | "path_unlink_file" => "iii",
+        "path_filestat_get" | "path_symlink" | "sock_send" => "iiiii",
+        "path_readlink" | "path_rename" | "sock_recv" => "iiiiii",
+        "path_link" => "iiiiiii",
+        "path_filestat_set_times" => "iiiilli",
+        "path_open" => "iiiiillii",
+        _ => return None,
+    })
 }
 
 fn stream(descriptor: usize) -> Result<(), i32> {

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use caroni::Mutator;
 use caroni::compiled;
+use wasmparser::{FuncType, TypeRef};
 
 use super::addresses::Addresses;
 use super::calls::{self, Failure};
@@ -16,6 +17,7 @@ use super::{
 };
 use crate::abi::DISPATCH_SCALAR;
 use crate::error::{Error, Result};
+use crate::module::Import;
 use crate::types::{Heap, Type, Universe};
 
 const ROOT: Type = Type::nullable(Heap::Any);
@@ -157,6 +159,12 @@ impl<'a> Store<'a> {
     /// The types that a function takes.
     pub(crate) fn parameters(&self, function: Func) -> &'a [Type] {
         super::value::type_of(self, function).map_or(&[], |id| &self.types().signature(id).params)
+    }
+
+    /// The type of a function that the first module imports.
+    pub(crate) fn imported_type(&self, import: &Import) -> Option<&'a FuncType> {
+        let TypeRef::Func(index) = import.ty else { return None };
+        Some(self.program.modules[0].types[index as usize].unwrap_func())
     }
 
     pub(crate) fn program(&self) -> &'a Program {

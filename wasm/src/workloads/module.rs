@@ -11,6 +11,7 @@ use super::runner::{self, COUNT, Job, PRINT};
 use crate::error::{Error, Result};
 use crate::hosts::wasi::{self, Sink, Wasi};
 use crate::runtime::{Func, Instance, Store, Value};
+use crate::types::Type;
 
 const PARAMS: &[Param] = &[
     Param::required("file", Kind::File, "A .wasm or .wat file"),
@@ -85,17 +86,29 @@ impl Own {
         if let Ok(initialise) = instance.function("_initialize") {
             store.call(initialise, &[])?;
         }
-        let (types, given) = (store.parameters(entry), &self.arguments[1..]);
-        let values = types
-            .iter()
-            .zip(given)
-            .map(|(&ty, text)| Value::parse(ty, text))
-            .collect::<Option<Vec<_>>>();
-        let values = values.filter(|_| types.is_empty() || types.len() == given.len());
-        let refusal =
-            || Error::Link(format!("its function takes {types:?}; give such numbers as args"));
-        store.call(entry, &values.ok_or_else(refusal)?)
+        let values = numbers(store.parameters(entry), &self.arguments[1..])?;
+        store.call(entry, &values)
     }
+}
+
+fn numbers(types: &[Type], words: &[String]) -> Result<Vec<Value>> {
+    let number = |(&ty, word): (&Type, &String)| {
+        let name = format!("{ty:?}").to_lowercase();
+        Value::parse(ty, word)
+            .ok_or_else(|| format!("{word:?} in args is no signed decimal {name}"))
+    };
+    let values = if types.iter().any(|ty| matches!(ty, Type::Ref(_))) {
+        Err("its function takes a reference, and args can only give numbers".into())
+    } else if !types.is_empty() && types.len() != words.len() {
+        Err(format!(
+            "args must have a number for each of its function's parameters: {}, not {}",
+            types.len(),
+            words.len()
+        ))
+    } else {
+        types.iter().zip(words).map(number).collect()
+    };
+    values.map_err(Error::Host)
 }
 
 impl Job for Own {

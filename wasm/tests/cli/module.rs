@@ -68,7 +68,8 @@ fn any_export_can_be_called_with_numbers_and_counted() {
             && count("fresh_stores") > 0,
         "{result}"
     );
-    home.assert_fails("run module file=churn.wat", 2, &["takes [I32]", "args"]);
+    home.assert_fails("run module file=churn.wat", 2, &["args", "1, not 0"]);
+    home.assert_fails("run module file=churn.wat args=5M", 2, &[r#""5M""#, "decimal i32"]);
     home.assert_fails("run module file=churn.wat invoke=other", 2, &["no function `other`"]);
 }
 
@@ -93,14 +94,9 @@ fn whatever_a_module_does_wrong_is_a_message_and_a_status() {
         (String::new(), 2, "m.wat"),
         ("(module)".into(), 2, "invoke=NAME"),
         (r#"(import "env" "f" (func))"#.into(), 2, "`f` from `env`"),
-        (
-            format!(
-                r#"(import "wasi_snapshot_preview1" "fd_write" (func $f)) {}"#,
-                main("(call $f)")
-            ),
-            2,
-            "not WASI's",
-        ),
+        (r#"(import "wasi_snapshot_preview1" "fd_write" (func))"#.into(), 2, "not WASI's"),
+        (r#"(import "wasi_snapshot_preview1" "fd_wrte" (func))"#.into(), 2, "nothing provides"),
+        (r#"(func (export "main") (param externref))"#.into(), 2, "takes a reference"),
         (
             format!(
                 r#"(import "wasi_snapshot_preview1" "proc_exit" (func $f (param i32))) {}"#,
