@@ -81,8 +81,8 @@ impl Package {
         )))
     }
 
-    /// The folder appears whole or not at all.
-    fn install(&self, folder: &Path) -> Result<(), String> {
+    /// Whether it had to. The folder appears whole or not at all, and processes take turns.
+    fn install(&self, folder: &Path) -> Result<bool, String> {
         let parent = folder.parent().expect("it is in the cache");
         let unwritable = |error| {
             format!(
@@ -90,9 +90,14 @@ impl Package {
                 parent.display()
             )
         };
-        let scratch = fs::create_dir_all(parent)
-            .and_then(|()| tempfile::tempdir_in(parent))
-            .map_err(unwritable)?;
+        let turn =
+            fs::create_dir_all(parent).and_then(|()| fs::File::open(parent)).map_err(unwritable)?;
+        // Some network file systems have no locks.
+        _ = turn.lock();
+        if self.read_module().is_ok() {
+            return Ok(false);
+        }
+        let scratch = tempfile::tempdir_in(parent).map_err(unwritable)?;
         let archive = self.download(scratch.path())?;
         tar::Archive::new(GzDecoder::new(&archive[..]))
             .unpack(scratch.path())
@@ -100,7 +105,7 @@ impl Package {
         if folder.exists() {
             fs::rename(folder, scratch.path().join("damaged")).map_err(unwritable)?;
         }
-        fs::rename(scratch.path().join("package"), folder).map_err(unwritable)
+        fs::rename(scratch.path().join("package"), folder).map(|()| true).map_err(unwritable)
     }
 
     /// `npm pack` runs none of the package's scripts, and uses whichever registry the user has set.
@@ -132,13 +137,10 @@ impl Package {
 pub fn fetch() -> Result<String, Error> {
     let mut report = String::new();
     for package in [VINEFLOWER, CFR, PROCYON, DART_FORMAT] {
-        let (folder, is_there) = (package.folder()?, package.read_module().is_ok());
-        if !is_there {
-            package
-                .install(&folder)
-                .map_err(|why| Error::Usage(format!("cannot fetch {}: {why}", package.pinned)))?;
-        }
-        let state = if is_there { "was already" } else { "is now" };
+        let folder = package.folder()?;
+        let failed = |why| Error::Usage(format!("cannot fetch {}: {why}", package.pinned));
+        let state =
+            if package.install(&folder).map_err(failed)? { "is now" } else { "was already" };
         report += &format!("{} {state} in {}\n", package.pinned, folder.display());
     }
     Ok(report)

@@ -94,3 +94,14 @@ fn fetch_keeps_nothing_that_fails_its_check() {
         assert_eq!(fs::read_dir(home.0.path().join("cache/packages")).unwrap().count(), 0);
     }
 }
+
+#[test]
+fn fetches_take_turns() {
+    let npm = "#!/bin/sh\nPATH=/bin\necho in >> $LOG; sleep 0.3; echo out >> $LOG; exit 1\n";
+    let home = Home::with("npm", npm);
+    let (folder, log) = (home.0.path(), home.0.path().join("log"));
+    fs::set_permissions(folder.join("npm"), Permissions::from_mode(0o755)).unwrap();
+    let fetch = || finish(home.command("fetch").env("PATH", folder).env("LOG", &log), 2);
+    std::thread::scope(|scope| drop((scope.spawn(fetch), scope.spawn(fetch))));
+    assert_eq!(fs::read_to_string(&log).unwrap(), "in\nout\nin\nout\n");
+}
