@@ -1,5 +1,5 @@
 //! What to call a row: its parameters, its program, and the settings that the experiment moves off their
-//! defaults. A record has a dozen more, which would bury these.
+//! defaults. A record has dozens more, which would bury these.
 
 use std::collections::HashSet;
 use std::iter;

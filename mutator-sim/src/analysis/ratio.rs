@@ -117,7 +117,8 @@ impl Noise {
     }
 }
 
-/// None if a round comes twice, as it does where files of the first release were joined.
+/// The two figures of each round that both have. There are none if a round comes twice, as it does
+/// where files of the first release were joined.
 pub fn pairs(above: &ByRound, below: &ByRound) -> Vec<[f64; 2]> {
     let rounds = |figures: &ByRound| figures.iter().filter_map(|&(round, _)| round).all_unique();
     if !rounds(above) || !rounds(below) {

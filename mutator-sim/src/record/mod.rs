@@ -216,7 +216,7 @@ pub struct Worker {
 /// The sizes that the heap had.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct HeapSizes {
-    /// The limit in force: the `heap` option, or the memory that the process could use.
+    /// The limit in force: the `heap` option, or 3/4 of the memory that the process could use.
     pub limit_bytes: usize,
     /// The most object memory that was committed at once.
     pub peak_committed_bytes: usize,

@@ -1,4 +1,5 @@
-//! The distribution of a workload's steps or requests. Its twins keep the same buckets.
+//! The distribution of a workload's steps or requests. The versions in `benches` use the same
+//! buckets.
 
 use std::time::Duration;
 
