@@ -88,7 +88,7 @@ pub enum Space {
 pub struct SpaceStats {
     /// Its pages.
     pub committed_bytes: usize,
-    /// Its objects, with the dead ones that are not freed yet. A large one counts as its pages.
+    /// Its objects, with the dead ones that are not freed yet. A large one counts as its block.
     pub used_bytes: usize,
 }
 
@@ -106,11 +106,11 @@ pub struct PhaseTime {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct WorkerStats {
-    /// Young objects that it copied.
+    /// Objects that it copied in a scavenge, or in a marking that evacuates as it goes.
     pub copied_objects: u64,
     /// Old objects that it marked.
     pub marked_objects: u64,
-    /// Old objects that it moved.
+    /// Old objects that it moved after a marking.
     pub compacted_objects: u64,
     /// Worklist segments that it took after another thread published them.
     pub steals: u64,
@@ -289,7 +289,7 @@ impl Activity {
 pub enum PauseKind {
     /// A minor collection.
     Scavenge,
-    /// Scavenged, shaded the roots and turned the marking barrier on.
+    /// Turned the marking barrier on, scavenged, and shaded the first roots.
     StartMarking,
     /// Set out to finish marking, found too much left for the pause target, and gave up.
     ResumeMarking,
@@ -313,11 +313,11 @@ pub enum PauseKind {
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Cause {
-    /// The nursery was full.
+    /// The nursery was full, or an allocation found no room.
     Allocation,
     /// The old space neared its goal, and this was a convenient point to start marking.
     SoftLimit,
-    /// The old space was too near its goal to wait.
+    /// The old space was too near its goal to wait, or had passed it.
     HardLimit,
     /// Markers had run out of work.
     Marked,

@@ -29,7 +29,8 @@ impl Entry<'_> {
         self.object.header().kind().expect("a census skips fillers")
     }
 
-    /// A record's shape. `None` for other kinds, and for typed records.
+    /// A record's shape. `None` for typed records, and for other kinds unless compiled code has
+    /// given them one.
     pub fn shape(self) -> Option<ShapeId> {
         ShapeId::of(self.object.header())
     }

@@ -98,8 +98,8 @@ impl Gc<'_> {
         self.shape() == Some(shape.id()) && Arc::ptr_eq(&shape.owner, &self.mutator().heap.shapes)
     }
 
-    /// A new handle to a record's shape, for which the program need not have kept one. `None` for
-    /// other kinds, and for typed records. It takes a lock, so prefer [`shape`](Self::shape) for telling
+    /// A new handle to a record's shape, for which the program need not have kept one. `None`
+    /// where [`shape`](Self::shape) gives that. It takes a lock, so prefer `shape` for telling
     /// records apart.
     pub fn shape_handle(self) -> Option<Shape> {
         Some(Shape::held(self.mutator().heap.shapes.hold(self.shape()?.0.get())))

@@ -102,7 +102,8 @@ impl Arena {
         self.infos.view().at(page.start())
     }
 
-    /// Set for the first word of each marked object. Clear on young and on swept pages.
+    /// Set for the first word of each marked object. Clear on young pages, and on swept ones
+    /// unless marks are sticky.
     #[inline]
     pub fn marks(&self) -> Bitmap<'_> {
         Bitmap(self.marks.view())

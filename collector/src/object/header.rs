@@ -55,11 +55,11 @@ const AGE: Field = Field { shift: 1, bits: 4 };
 const KIND: Field = Field { shift: 5, bits: 3 };
 /// The kind of whatever may change its layout: code, or with a shape, a changeable record.
 const CHANGEABLE: usize = Kind::Code as usize;
-/// Set together, in the place of a forwarding address's tag.
+/// The low bits of a self-forwarded header, where a forwarding address has its tag.
 const SELF_FORWARDED: u64 = 0b11;
 /// Unused bytes in the last raw word.
 const SLACK: Field = Field { shift: 8, bits: 3 };
-/// Just above those, it counts as eight more.
+/// It lies just above the slack, so that read with it, a hash word is eight more unused bytes.
 const HASH_WORD: Field = Field { shift: 11, bits: 1 };
 const SHAPE: Field = Field { shift: 12, bits: 20 };
 /// The whole size, with the header and any hash word. Zero for a large object.

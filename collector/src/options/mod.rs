@@ -25,7 +25,8 @@ use crate::work::{Affinity, Design, Order, SEGMENT_ITEMS, Scheduler, WorklistKin
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// The algorithm. One that has no use for an option below refuses any but its default.
+    /// The algorithm. One that has no use for an option below accepts only that option's default,
+    /// or the value that says what it does anyway.
     pub plan: PlanKind,
     /// Threads that work in a pause, counting the one that began it.
     /// The default is the number of cores that this process may use.

@@ -4,9 +4,9 @@
 //! host, one of a few fixed tests tells whether the plan must hear of the store. They are fixed so that
 //! they can inline into a program that does not know its heap's plan.
 //!
-//! Three of the tests are one piece of code, which compares the kind of the target's page with a bound,
-//! and notes the slot in the mutator's [`StoreLog`]. That takes no call and no atomic operation. The
-//! latter would wait for the store itself, which often misses the cache.
+//! Three of the tests are one piece of code, which compares the kind of the target's zone with a
+//! bound, and notes the slot in the mutator's [`StoreLog`]. That takes no call and no atomic
+//! operation. The latter would wait for the store itself, which often misses the cache.
 
 use std::cell::Cell;
 

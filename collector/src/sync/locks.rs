@@ -1,7 +1,7 @@
 //! Locks and condition variables, which ignore poisoning and keep a [`ledger`] of their waits.
 //!
-//! The only user code that runs under a lock is a sizing rule, which leaves nothing half done. The
-//! collector's own panics either abort or mark the heap as broken.
+//! User code that runs under a lock, as a sizing rule or a foreign value's `trace` does, leaves
+//! nothing half done. The collector's own panics either abort or mark the heap as broken.
 
 use std::marker::PhantomData;
 use std::sync::{LockResult, PoisonError, TryLockError, TryLockResult};

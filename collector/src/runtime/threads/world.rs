@@ -10,8 +10,8 @@ use crate::sync::thread::{self, Thread, ThreadId};
 use crate::sync::{Instant, MODELLED, ledger};
 use crate::work::{abort_on_panic, complain};
 
-/// While this lives, no other mutator or marker runs, no grey object is private, no page is
-/// retired, and every page is walkable. Sweepers may still be at work.
+/// While this lives, no other mutator or marker runs, no grey object is private, no array's tail
+/// waits to be freed, and every page is walkable. Sweepers may still be at work.
 pub struct StoppedWorld<'a> {
     markers: Option<Stopped<'a>>,
     heap: &'a Runtime,

@@ -6,7 +6,7 @@
 //! after it, else fresh pages.
 //!
 //! Young and old blocks are neighbours, since each starts in a zone of its own. A scavenge promotes
-//! a block by changing the kind of that zone. Only a last resort moves one.
+//! a block by changing the kind of that zone. Only a relocation moves one.
 //!
 //! One lock covers the space, and is taken before the arena's. Model: `loom-tests/tests/blocks.rs`.
 

@@ -1,9 +1,10 @@
 //! Compaction: moving old objects together, in the pause that ends a marking.
 //!
 //! [`Evacuation`] empties a few sparse pages, and costs what it moves. [`Slide`] packs the whole old
-//! space, and needs no free room. [`Relocation`] does the same for the large space. All run with the young generation empty, the weak references
-//! cleared and marking still on, so that what they move is black in its new place and the sweep that
-//! follows needs no special case. Code and the pages of pinned objects never move.
+//! space, and needs no free room. [`Relocation`] does the same for the large space. All run with
+//! the young generation empty, the weak references cleared and marking still on, so that what they
+//! move is black in its new place and the sweep that follows needs no special case. Code and the
+//! pages of pinned objects never move.
 
 mod evacuate;
 mod relocate;

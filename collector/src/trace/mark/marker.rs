@@ -294,7 +294,7 @@ impl<'a, const COPYING: bool> Marker<'a, COPYING> {
         self.scan(slots);
     }
 
-    /// Tells how many slots that was. The epoch keeps the pages of an array that shrinks meanwhile.
+    /// Tells how many slots that was. The epoch keeps the tail of an array that shrinks meanwhile.
     #[inline(never)]
     fn scan_slice(&mut self, slice: Slice) -> usize {
         let scan = |marker: &mut Self| {
