@@ -1,48 +1,118 @@
-//! Choosing the pages that a collection evacuates.
+//! Choosing the pages that a collection evacuates, and keeping room to copy them to.
 //!
 //! The choice comes before the marking, so it goes by what the last one found. It is of pages and not of
 //! blocks, because only a whole page can go back to the heap, for a large object or for the system.
 
 use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page};
-use crate::options::Compaction;
+use crate::options::{Compaction, Options};
 use crate::runtime::Runtime;
+use crate::space::Spaces;
 use crate::stats::Cause;
-use crate::sync::Relaxed;
+use crate::sync::{AtomicUsize, Relaxed};
 
-/// The heap is fragmented if allocators have left this fraction of it unused.
+/// The heap is fragmented if allocators have left this fraction of it unused, or if a collection has
+/// left less than this fraction of the room in free pages.
 const FRAGMENTED: usize = 8;
 /// The fullest page worth evacuating.
 const MOST_LIVE_WORDS: usize = PAGE_WORDS / 4 * 3;
 /// However many pages are free, a collection fills no more than this fraction of those in use.
 const MOST_COPIED: usize = 4;
+/// The headroom is the least of these fractions: of the limit, of the room, and of the free pages.
+const HEADROOM: usize = 40;
+const HEADROOM_OF_ROOM: usize = 8;
+const HEADROOM_OF_FREE: usize = 2;
 
-/// Keeps the emptiest `pages`, as many as there is room to evacuate.
-pub fn choose(heap: &Runtime, cause: Cause, pages: &mut Vec<Page>) {
-    let (spaces, arena) = (&heap.spaces, &heap.spaces.arena);
-    let committed = arena.committed_pages();
-    let unused = (committed * PAGE_BYTES).saturating_sub(spaces.used_bytes());
-    match heap.options.compaction {
-        Compaction::Always => return,
-        // It tries both kinds of trace.
-        Compaction::Selective if cause == Cause::Stress && spaces.old.is_odd_cycle() => return,
-        Compaction::Selective if unused > committed * PAGE_BYTES / FRAGMENTED => {}
-        _ => return pages.clear(),
+/// What the last collection left. It changes only in a pause.
+#[derive(Default)]
+pub struct Defragmentation {
+    used_bytes: AtomicUsize,
+    committed_pages: AtomicUsize,
+    headroom_pages: AtomicUsize,
+}
+
+impl Defragmentation {
+    /// Follows every collection of the whole heap.
+    pub fn after_major(&self, options: &Options, spaces: &Spaces) {
+        let limit = spaces.arena.limit_pages();
+        let free = limit.saturating_sub(spaces.arena.committed_pages());
+        // A heap that is nearly full needs its pages more than it needs to evacuate.
+        let room = limit.saturating_sub(spaces.used_bytes() / PAGE_BYTES);
+        let headroom = (limit / HEADROOM).min(room / HEADROOM_OF_ROOM).min(free / HEADROOM_OF_FREE);
+        let evacuates = matches!(options.compaction, Compaction::Selective | Compaction::Always);
+        self.headroom_pages.store(if evacuates { headroom } else { 0 }, Relaxed);
+        self.after_minor(spaces);
     }
-    // It is zero for a page that has not been through a collection.
-    let live = |page: &Page| {
-        let info = arena.info(*page);
-        info.swept_live_words.load(Relaxed).max(info.live_words.load(Relaxed)) as usize
-    };
-    pages.retain(|page| (1..=MOST_LIVE_WORDS).contains(&live(page)));
-    pages.sort_by_key(live);
-    let free = arena.limit_pages().saturating_sub(committed);
-    let (budget, mut total) = (free.min(committed.div_ceil(MOST_COPIED)) * PAGE_WORDS, 0);
-    pages.retain(|page| {
-        total += live(page);
-        total <= budget
-    });
-    // One page would only become another.
-    if pages.len() == 1 {
-        pages.clear();
+
+    /// One that moves nothing leaves the headroom for the next that does.
+    pub fn after_minor(&self, spaces: &Spaces) {
+        self.used_bytes.store(spaces.used_bytes(), Relaxed);
+        self.committed_pages.store(spaces.arena.committed_pages(), Relaxed);
+    }
+
+    /// The pages that mutators leave free.
+    pub fn headroom(&self) -> usize {
+        self.headroom_pages.load(Relaxed)
+    }
+
+    /// Whether a large object may have so many pages. One that is larger than the headroom need not
+    /// leave it, so none is refused just after a major collection if it fits.
+    pub fn may_take(&self, spaces: &Spaces, pages: usize) -> bool {
+        let (arena, headroom) = (&spaces.arena, self.headroom());
+        pages > headroom || arena.committed_pages() + pages + headroom <= arena.limit_pages()
+    }
+
+    /// Keeps the emptiest `pages`, as many as there is room to evacuate.
+    pub fn choose(&self, heap: &Runtime, cause: Cause, pages: &mut Vec<Page>) {
+        let (spaces, arena) = (&heap.spaces, &heap.spaces.arena);
+        match heap.options.compaction {
+            Compaction::Always => return,
+            // It tries both kinds of trace.
+            Compaction::Selective if cause == Cause::Stress && spaces.old.is_odd_cycle() => return,
+            Compaction::Selective if self.is_fragmented(spaces) => {}
+            _ => return pages.clear(),
+        }
+        // It is zero for a page that has not been through a collection.
+        let live = |page: &Page| {
+            let info = arena.info(*page);
+            info.swept_live_words.load(Relaxed).max(info.live_words.load(Relaxed)) as usize
+        };
+        // An evacuation that runs out of room leaves something on almost every page.
+        let newcomers = self.newcomers(spaces);
+        let feared = |page: &Page| {
+            live(page) + (PAGE_WORDS.saturating_sub(live(page)) as f64 * newcomers) as usize
+        };
+        pages.retain(|page| live(page) > 0 && feared(page) <= MOST_LIVE_WORDS);
+        pages.sort_by_key(live);
+        let committed = arena.committed_pages();
+        let free = arena.limit_pages().saturating_sub(committed);
+        let (budget, mut total) = (free.min(committed.div_ceil(MOST_COPIED)) * PAGE_WORDS, 0);
+        pages.retain(|page| {
+            total += feared(page);
+            total <= budget
+        });
+        // One page would only become another.
+        if pages.len() == 1 {
+            pages.clear();
+        }
+    }
+
+    /// Holes that are too small go unused. Holes that are not still leave a large object no room, once
+    /// a few survivors lie on every page.
+    fn is_fragmented(&self, spaces: &Spaces) -> bool {
+        let (limit, committed) = (spaces.arena.limit_bytes(), spaces.arena.committed_pages());
+        let unused = (committed * PAGE_BYTES).saturating_sub(spaces.used_bytes());
+        let room = limit.saturating_sub(self.used_bytes.load(Relaxed));
+        let free = limit.saturating_sub(self.committed_pages.load(Relaxed) * PAGE_BYTES);
+        unused > committed * PAGE_BYTES / FRAGMENTED || free < room / FRAGMENTED
+    }
+
+    /// The share of a page's holes that may hold live objects by now: those that have been filled, at
+    /// the density of the last collection's survivors.
+    fn newcomers(&self, spaces: &Spaces) -> f64 {
+        let share = |part: usize, whole: usize| (part as f64 / whole.max(1) as f64).min(1.0);
+        let (survivors, now) = (self.used_bytes.load(Relaxed), spaces.used_bytes());
+        let room = (spaces.arena.committed_pages() * PAGE_BYTES).saturating_sub(survivors);
+        share(now.saturating_sub(survivors), room)
+            * share(survivors, self.committed_pages.load(Relaxed) * PAGE_BYTES)
     }
 }

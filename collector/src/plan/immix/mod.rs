@@ -12,25 +12,20 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use self::allocation::Allocator;
+use self::defragmentation::Defragmentation;
 use super::whole_heap::{self, WholeHeap};
 use crate::error::HeapError;
-use crate::memory::Arena;
-use crate::options::{Compaction, Options, Young};
+use crate::options::{Options, Young};
 use crate::runtime::allocation::{Need, Room};
 use crate::runtime::{
     Attached, Collector, Depth, Local, Pause, Plan, Recovery, Runtime, Setup, Step,
 };
 use crate::space::RegionSpace;
-use crate::sync::{AtomicUsize, Instant, Relaxed};
-
-/// The headroom is this fraction of the limit, but at most the second of the pages that are free.
-const HEADROOM: usize = 40;
-const HEADROOM_OF_FREE: usize = 8;
+use crate::sync::Instant;
 
 pub struct Immix {
     pub whole_heap: WholeHeap,
-    /// Changes only in a pause.
-    headroom_pages: AtomicUsize,
+    pub defragmentation: Defragmentation,
 }
 
 pub const OPTIONS: [&str; 2] = ["compaction", "approximate_sweep"];
@@ -51,21 +46,10 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
 impl Immix {
     pub fn new(setup: Setup<'_>) -> Immix {
         setup.spaces.region = Some(RegionSpace::default());
-        let headroom_pages = AtomicUsize::new(headroom(setup.options, &setup.spaces.arena));
-        Immix { whole_heap: WholeHeap::new(setup), headroom_pages }
+        let defragmentation = Defragmentation::default();
+        defragmentation.after_major(setup.options, setup.spaces);
+        Immix { whole_heap: WholeHeap::new(setup), defragmentation }
     }
-
-    /// Follows every collection.
-    pub fn set_headroom(&self, heap: &Runtime) {
-        self.headroom_pages.store(headroom(&heap.options, &heap.spaces.arena), Relaxed);
-    }
-}
-
-/// A heap that is nearly full needs its pages more than it needs to evacuate.
-fn headroom(options: &Options, arena: &Arena) -> usize {
-    let free = arena.limit_pages().saturating_sub(arena.committed_pages());
-    let evacuates = matches!(options.compaction, Compaction::Selective | Compaction::Always);
-    if evacuates { (arena.limit_pages() / HEADROOM).min(free / HEADROOM_OF_FREE) } else { 0 }
 }
 
 impl Plan for Immix {
@@ -84,9 +68,9 @@ impl Plan for Immix {
             (heap, mutator),
             need,
             sweeping,
-            |_| true,
+            |pages| self.defragmentation.may_take(&heap.spaces, pages),
             |words, sweeping| {
-                let headroom = self.headroom_pages.load(Relaxed);
+                let headroom = self.defragmentation.headroom();
                 Allocator::of(mutator).refill((heap, mutator), words, headroom, sweeping)
             },
         )
@@ -108,8 +92,9 @@ impl Plan for Immix {
 
     fn collect(&self, pause: &mut Pause<'_>, depth: Depth) {
         let (heap, cause) = (pause.heap, pause.event.cause);
-        self.whole_heap.collect(pause, depth, |pages| defragmentation::choose(heap, cause, pages));
-        self.set_headroom(heap);
+        let choose = |pages: &mut _| self.defragmentation.choose(heap, cause, pages);
+        self.whole_heap.collect(pause, depth, choose);
+        self.defragmentation.after_major(&heap.options, &heap.spaces);
     }
 
     fn idle(&self, heap: &Collector, _: &Attached, deadline: Instant) {

@@ -54,6 +54,24 @@ fn the_collection_after_one_that_finds_sparse_pages_evacuates_those_and_no_other
 }
 
 #[test]
+fn survivors_on_every_page_leave_large_objects_room_without_a_last_resort() {
+    const KEPT: usize = 48 * PAGE / KIB;
+    for plan in BOTH {
+        let mut m = immix(plan, Compaction::Selective, 240);
+        let record = m.heap().shape(1, KIB - 16).unwrap();
+        let kept = Global::new(m.alloc_array(KEPT).unwrap());
+        for slot in 0..KEPT {
+            populate(&mut m, &kept, &record, slot..slot + 1);
+            make_garbage(&mut m, 31 * KIB);
+            if slot >= KEPT / 2 && slot % 512 == 0 {
+                m.alloc_bytes(4 * PAGE, 0).unwrap();
+            }
+        }
+        assert_eq!((places(&m, &kept).len(), m.heap().stats().last_resort_collections), (KEPT, 0));
+    }
+}
+
+#[test]
 fn an_evacuation_that_runs_out_of_room_leaves_the_rest_where_it_is() {
     for plan in BOTH {
         let mut m = immix(plan, Compaction::Always, 20);
