@@ -41,7 +41,7 @@ impl Tree {
     fn trace(self, gang: &Gang, workers: usize) -> u64 {
         let (pool, total) = (Pool::new(Design { workers, ..Design::default() }), AtomicU64::new(0));
         pool.publish(vec![node(self.height)]);
-        gang.run(&|crew| {
+        gang.run(None, &|crew| {
             if !pool.join() {
                 return;
             }

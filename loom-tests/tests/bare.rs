@@ -64,7 +64,7 @@ impl Bare {
 
     pub fn work_as(&self, worker: usize, round: &Round<'_>) -> WorkerStats {
         let stats = std::sync::OnceLock::new();
-        Gang::new(1).unwrap().run_as(worker, &|crew| {
+        Gang::new(1).unwrap().run_as(worker, None, &|crew| {
             let mut live = LiveWords::default();
             stats.set(self.marking.work(&self.spaces, crew, round, &mut live)).unwrap();
             live.flush(&self.spaces);

@@ -104,7 +104,7 @@ fn a_scavenge_leaves_alone_a_dead_object_that_a_sweeper_is_freeing_in_a_dirty_ca
                 &options,
                 &alone,
             );
-            Gang::new(1).unwrap().run(&|crew| {
+            Gang::new(1).unwrap().run(None, &|crew| {
                 let tally = scavenge.work(crew, &mut Allocators::default());
                 assert_eq!((tally.stats.copied_objects, tally.promoted_words), (1, 2));
             });

@@ -17,7 +17,7 @@ use crate::miniature::{Handles, array_layout, contents, int};
 /// Runs `task` once for each number below `count`, and tells it the worker and that number.
 fn share_out(gang: &Gang, count: usize, task: &(dyn Fn(usize, usize) + Sync)) {
     let tasks = Tasks::new(count);
-    gang.run(&|crew| {
+    gang.run(None, &|crew| {
         crew.call_for_help();
         while let Some(number) = tasks.claim() {
             task(crew.worker(), number);

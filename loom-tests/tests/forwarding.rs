@@ -136,7 +136,7 @@ pub fn scavenge(
     let (sweeper, tallies) = (Sweeper::new(0), [(); 2].map(|()| Plain::new(Tally::default())));
     let (grey, options) = (Pool::default(), variant.options());
     let scavenge = Scavenge::begin(spaces, &sweeper, &grey, roots, promotion, &options, &alone);
-    Gang::new(2).unwrap().run(&|crew| {
+    Gang::new(2).unwrap().run(None, &|crew| {
         tallies[crew.worker()].set(scavenge.work(crew, &mut Allocators::default()));
     });
     scavenge.finish(&alone);

@@ -9,7 +9,7 @@ fn attendance<const WORKERS: usize>(
     gang: &Gang,
     runs: &[Plain<usize>; WORKERS],
 ) -> [usize; WORKERS] {
-    gang.run(&|crew| {
+    gang.run(None, &|crew| {
         crew.call_for_help();
         crew.call_for_help();
         runs[crew.worker()].increment();

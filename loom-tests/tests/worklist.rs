@@ -120,7 +120,7 @@ fn a_helper_is_called_and_fed_from_a_segment_that_never_fills() {
     for variant in worklists() {
         let helper = outcomes(variant.bound(3), move || {
             let (trace, helper) = (Trace::new(variant, BINARY), Plain::new(None));
-            Gang::new(2).unwrap().run(&|crew| {
+            Gang::new(2).unwrap().run(None, &|crew| {
                 let stole = trace.work(crew.worker(), |worklist| worklist.share(crew));
                 if crew.worker() == 1 {
                     helper.set(stole);

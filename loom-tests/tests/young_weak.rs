@@ -37,7 +37,7 @@ fn scavenge(spaces: &Spaces, roots: [Object; 2]) -> ([Object; 2], bool) {
         Scavenge::begin(spaces, &sweeper, &grey, &roots, KEEP_YOUNG, &options, &alone);
     let gang = Gang::new(2).unwrap();
     let round = |scavenge: &Scavenge<'_>| {
-        gang.run(&|crew| {
+        gang.run(None, &|crew| {
             let Tally { stats, .. } = scavenge.work(crew, &mut Allocators::default());
             if crew.worker() == 1 && stats.copied_objects > 0 {
                 helped.set(true);

@@ -100,24 +100,14 @@ impl Gang {
         self.threads.places()
     }
 
-    /// Runs `job` on this thread, and on each helper that answers a call before it returns here.
-    #[allow(dead_code, reason = "for tests, models and benchmarks")]
-    pub fn run(&self, job: &Job<'_>) {
-        self.lead(0, None, job);
+    /// Runs `job` on this thread, and on each helper that answers a call before it returns here. A
+    /// `quota` limits how many do.
+    pub fn run(&self, quota: Option<Quota>, job: &Job<'_>) {
+        self.run_as(0, quota, job);
     }
 
-    /// The same, with no more helpers than a quota admits.
-    pub fn run_within(&self, quota: Option<Quota>, job: &Job<'_>) {
-        self.lead(0, quota, job);
-    }
-
-    /// The same as any worker, for models that start their threads themselves.
-    #[allow(dead_code, reason = "for models")]
-    pub fn run_as(&self, worker: usize, job: &Job<'_>) {
-        self.lead(worker, None, job);
-    }
-
-    fn lead(&self, worker: usize, quota: Option<Quota>, job: &Job<'_>) {
+    /// The same as any worker, for a model that starts its threads itself.
+    pub fn run_as(&self, worker: usize, quota: Option<Quota>, job: &Job<'_>) {
         // Unwinding would also leave helpers borrowing this stack.
         abort_on_panic(|| {
             let assignment = Assignment { gang: self, job, quota };

@@ -151,7 +151,7 @@ fn trace_while_woken(design: Design, rounds: usize) {
                 pool.reopen();
                 pool.publish(vec![item(1)]);
                 // Now and then one worker holds the trace open until the others have fallen asleep.
-                gang.run(&|crew| {
+                gang.run(None, &|crew| {
                     sum.fetch_add(trace(&pool, crew, round % 32 == 0), Relaxed);
                     helped.fetch_or(crew.worker() > 0, Relaxed);
                 });

@@ -16,7 +16,7 @@ impl Collector {
         let (recorder, start) = (&self.recorder, Instant::now());
         let staffing = self.staffing(activity);
         let total = Hint::default();
-        self.gang.run_within(staffing.and_then(|it| it.quota(start)), &|crew| {
+        self.gang.run(staffing.and_then(|it| it.quota(start)), &|crew| {
             let _working = ledger::phase(phase);
             let (start, done, end) = (Instant::now(), job(crew), Instant::now());
             let waits = crew.take_waits();
