@@ -3,12 +3,13 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::metric::{self, Metric};
 use super::naming::completed_settings;
 use super::{Analysis, Estimate, Ratio, Row, discoveries};
 use crate::host::Host;
+use crate::request::{parse_setting, setting_names, unsaid};
 
 /// Less is better in each.
 const COMPARED: [Metric; 6] =
@@ -45,13 +46,14 @@ impl<'a> Comparison<'a> {
         let differences = differences.collect_vec();
 
         // A setting that only one side has, and whose default is unknown, cannot tell rows apart either.
-        let known = sides.map(|side| side.rows.first().map(|row| completed_settings(row.point)));
+        let known = sides
+            .map(|side| -> Map<_, _> { side.rows.iter().flat_map(|row| settings(row)).collect() });
         let matters = |key: &str| {
-            known.iter().flatten().all(|side| side.contains_key(key))
+            known.iter().all(|side| side.contains_key(key))
                 && differences.iter().all(|it| it.0 != key)
         };
         let identity = |machine: Option<usize>, row: &'a Row| {
-            let mut settings = completed_settings(row.point);
+            let mut settings = settings(row);
             settings.retain(|key, _| matters(key));
             (machine, row.workload(), &row.point.program, &row.point.params, settings)
         };
@@ -73,12 +75,22 @@ impl<'a> Comparison<'a> {
     }
 }
 
+/// With those that its record leaves out.
+fn settings(row: &Row) -> Map<String, Value> {
+    let mut settings = completed_settings(row.point);
+    for key in setting_names() {
+        if let Some(Ok(value)) = unsaid(key).map(|text| parse_setting(key, text)) {
+            settings.entry(key).or_insert(json!(value));
+        }
+    }
+    settings
+}
+
 fn constants(side: &Analysis) -> Map<String, Value> {
-    let common =
-        side.rows.iter().map(|row| completed_settings(row.point)).reduce(|mut common, next| {
-            common.retain(|key, value| next.get(key) == Some(value));
-            common
-        });
+    let common = side.rows.iter().map(|row| settings(row)).reduce(|mut common, next| {
+        common.retain(|key, value| next.get(key) == Some(value));
+        common
+    });
     common.unwrap_or_default()
 }
 

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::metric::{self, Metric};
 use super::{Estimate, Row};
 use crate::record::Reading;
-use crate::request::{ITERATIONS, SEED};
+use crate::request::{HEAPS, ITERATIONS, SEED};
 
 /// Of a foreign program that does not tell its pauses, the whole cost is all that is known.
 const DISTILLED_WALL: Metric = Metric {
@@ -34,7 +34,7 @@ pub fn assign(rows: &mut [Row]) {
         let settings = (
             row.mutators,
             row.value(SEED).unwrap_or("0").to_owned(),
-            row.value(ITERATIONS).map(String::from),
+            [HEAPS, ITERATIONS].map(|key| row.value(key).map(String::from)),
         );
         (row.machine, row.workload().to_string(), row.point.params.clone(), settings)
     };

@@ -21,7 +21,10 @@ pub const MORE_MEMORY: &str =
 #[non_exhaustive]
 pub enum Error {
     /// The heap does not hold what the workload put there.
-    #[error("wrong answer: {0}. This is a bug in Caroni; --verify may show where it begins")]
+    #[error(
+        "wrong answer: {0}. If the workload's result depends only on its parameters, this is a bug \
+         in Caroni; --verify may show where it begins"
+    )]
     Wrong(String),
     /// Bad usage or input. The message names the cause and the remedy.
     #[error("{0}")]

@@ -80,7 +80,7 @@ impl Note {
             let own = blocks
                 .filter_map(|it| it.program.clone())
                 .find(|it| it == workloads::program_name());
-            found.iter_mut().for_each(|note| note.blocks.retain(|block| block.program == own));
+            found.iter_mut().for_each(|note| note.keep_blocks_for(&own));
             found.retain(|note| !note.blocks.is_empty());
             if found.is_empty() {
                 let kind = if stage::IS_SIMULATED { " with `simulated = true`" } else { "" };
@@ -98,10 +98,13 @@ impl Note {
         let whole = fs::canonicalize(&folder).map_err(unreadable)?;
         let name = whole.file_name().unwrap_or_default().to_string_lossy().into();
         let blocks = text.match_indices(OPEN).map(|(at, _)| Block::parse(&text, at + OPEN.len()));
-        let mut blocks: Vec<_> =
-            blocks.try_collect().map_err(|(line, why)| located(&folder, line, why))?;
-        blocks.retain(|block| block.simulated == stage::IS_SIMULATED);
+        let blocks = blocks.try_collect().map_err(|(line, why)| located(&folder, line, why))?;
         Ok(Note { folder, name, blocks, text })
+    }
+
+    /// Forgets those that another executable fills.
+    fn keep_blocks_for(&mut self, program: &Option<String>) {
+        self.blocks.retain(|it| it.simulated == stage::IS_SIMULATED && it.program == *program);
     }
 
     /// Fills each block, and gives the note's path.
@@ -114,8 +117,9 @@ impl Note {
                 .map_err(|error| Error::Usage(format!("cannot write {}: {error}", path.display())))
         };
         // The runs take minutes, in which its author may have written on.
-        let Note { mut text, mut blocks, .. } = Note::read(self.folder.clone())?;
-        blocks.retain(|block| block.program == self.blocks[0].program);
+        let mut now = Note::read(self.folder.clone())?;
+        now.keep_blocks_for(&self.blocks[0].program);
+        let Note { mut text, blocks, .. } = now;
         let experiments =
             |blocks: &[Block]| blocks.iter().map(|it| it.experiment.clone()).collect_vec();
         if experiments(&blocks) != experiments(&self.blocks) {

@@ -78,7 +78,7 @@ pub fn figure(name: &str) -> String {
     match stem {
         "rms" => "RMS step time".into(),
         "worst" => "worst latency".into(),
-        "frame_gc" => "collection per frame".into(),
+        "frame_gc" => "collection in frames".into(),
         _ if let Some(percentile) = percentile(name) => format!("p{percentile} latency"),
         _ => stem.split('_').map(|word| if word == "gc" { "collection" } else { word }).join(" "),
     }

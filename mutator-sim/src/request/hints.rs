@@ -7,7 +7,7 @@ use crate::request::Request;
 use crate::settings::options::{self, HEAP};
 use crate::text::assignment::{self, Assignment};
 use crate::text::value::shell_line;
-use crate::workloads;
+use crate::workloads::{self, Kind, Param};
 
 /// What other tools call `--repeat`.
 const REPEATS: [&str; 5] = ["repeat", "runs", "invocations", "trials", "samples"];
@@ -49,27 +49,31 @@ fn for_flag(name: &str) -> Vec<String> {
 }
 
 fn for_command(word: &str) -> Vec<String> {
-    let words = match workloads::find(word) {
-        Ok(_) => shell_line(&["run", word]),
-        Err(_) if is_snapshot(word) => format!("sweep {}", snapshot_words(word)),
-        Err(_) if is_path(word) => shell_line(&["sweep", word]),
-        Err(_) => return Vec::new(),
+    let words = match (workloads::find(word), reading(word)) {
+        (Ok(_), _) => shell_line(&["run", word]),
+        (_, Some((workload, param))) => format!("sweep {workload} {param}={}", shell_line(&[word])),
+        _ if is_path(word) => shell_line(&["sweep", word]),
+        _ => return Vec::new(),
     };
     vec![format!("name a command first: {words}")]
 }
 
-fn is_snapshot(word: &str) -> bool {
-    word.trim_end_matches(".gz").ends_with(".heapsnapshot")
+/// The first workload that takes such a file, and the parameter whose help has the file's ending.
+fn reading(word: &str) -> Option<(&'static str, &'static str)> {
+    let (_, ending) = word.trim_end_matches(".gz").rsplit_once('.')?;
+    let names_it = |param: &&Param| {
+        let mut endings = param.help.split([' ', ',']).filter_map(|it| it.strip_prefix('.'));
+        matches!(param.kind, Kind::File) && endings.any(|it| it == ending)
+    };
+    workloads::all().find_map(|it| Some((it.name, it.params.iter().find(names_it)?.name)))
 }
 
-/// Parses a workload's parameter, in whose place a bare snapshot is a likely slip.
+/// Parses a workload's parameter, in whose place a bare file is a likely slip.
 pub fn parameter(text: &str) -> Result<Assignment, String> {
-    let advice = if is_snapshot(text) { "; put `file=` before a snapshot" } else { "" };
-    assignment::parse(text).map_err(|error| format!("{error}{advice}"))
-}
-
-fn snapshot_words(file: &str) -> String {
-    format!("snapshot file={}", shell_line(&[file]))
+    assignment::parse(text).map_err(|error| match reading(text) {
+        Some((_, param)) => format!("{error}; put `{param}=` before the file"),
+        None => error.to_string(),
+    })
 }
 
 /// No workload's name has a dot or a slash.
@@ -77,13 +81,13 @@ fn is_path(word: &str) -> bool {
     word.contains(['.', '/'])
 }
 
-/// Whether the word in the place of a workload names an experiment's file. A heap snapshot is
+/// Whether the word in the place of a workload names an experiment's file. A workload's input is
 /// neither, and is refused.
 pub fn is_experiment(word: &str) -> Result<bool, Error> {
-    if is_snapshot(word) {
+    if let Some((workload, param)) = reading(word) {
         return Err(Error::Usage(format!(
-            "`{word}` is no workload; a heap snapshot is loaded by `{}`",
-            snapshot_words(word)
+            "`{word}` is no workload; such a file is read by `{workload} {param}={}`",
+            shell_line(&[word])
         )));
     }
     Ok(is_path(word))
@@ -98,9 +102,10 @@ pub fn refuse_experiment(request: &Request) -> Result<(), Error> {
         )));
     }
     let definition = workloads::find(workload)?;
-    for (name, text) in
-        params.iter().chain(settings).filter(|(name, _)| !definition.takes_file(name))
-    {
+    let is_text = |name| {
+        definition.param(name).is_some_and(|param| matches!(param.kind, Kind::File | Kind::Text))
+    };
+    for (name, text) in params.iter().chain(settings).filter(|(name, _)| !is_text(name)) {
         if text.contains(',') {
             return Err(Error::invalid(name, text, "only `sweep` takes a list; give one value"));
         }

@@ -48,6 +48,11 @@ pub fn all() -> impl Iterator<Item = &'static Definition> + Clone {
     ADDED.get().map_or(&[][..], |added| added.workloads).iter().chain(ALL).chain(stage::WORKLOADS)
 }
 
+/// Whether every program has it.
+pub fn is_built_in(name: &str) -> bool {
+    ALL.iter().any(|workload| workload.name == name)
+}
+
 pub fn find(name: &str) -> Result<&'static Definition, Error> {
     let workload = all().find(|workload| workload.name == name);
     workload.ok_or_else(|| Error::unknown("workload", name, all().map(|known| known.name)))

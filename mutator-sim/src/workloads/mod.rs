@@ -12,7 +12,7 @@ mod team;
 mod timing;
 pub mod trees;
 
-pub use self::catalogue::{add, all, find, program_name};
+pub use self::catalogue::{add, all, find, is_built_in, program_name};
 pub use self::definition::{Definition, Prepared, Setup, Workload};
 pub use self::params::{Kind, Param, Params};
 pub use self::team::{Probe, Team};

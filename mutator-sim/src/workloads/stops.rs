@@ -70,6 +70,10 @@ impl Workload for Stops {
         let length = |(round, &request): (usize, &Instant)| {
             resumed.iter().map(|times| times[round] - request).fold(Duration::ZERO, Duration::max)
         };
+        // Without a young generation, such a request stops nobody.
+        if m.heap().stats().minor_collections == 0 {
+            requests.clear();
+        }
         Ok(Outcome::new(rounds)
             .with(STOP_MS, median_ms(requests.iter().enumerate().map(length).collect())))
     }

@@ -113,6 +113,8 @@ fn the_workloads_that_wait_for_the_collector_end_under_every_plan() {
         let record = run(&format!("survival rate=0.1 rounds=4 --heap 16M --set plan={plan}"));
         let has_young = record["in_effect"]["young"] != "none";
         assert_eq!(record["result"]["scavenge_ms"].is_f64(), has_young, "{plan}");
+        let record = run(&format!("stops rounds=3 --set plan={plan}"));
+        assert_eq!(record["result"]["stop_ms"].is_f64(), has_young, "{plan}");
     }
 }
 

@@ -10,6 +10,7 @@ use crate::analysis::{Analysis, Row, grouped, metric};
 use crate::request::SEED;
 use crate::text::assignment::words;
 use crate::text::value::as_typed;
+use crate::workloads::is_built_in;
 
 pub fn warnings(analysis: &Analysis) -> Vec<String> {
     let measured = analysis.rows.iter().filter(|row| !row.records.is_empty());
@@ -50,12 +51,13 @@ fn parameters(rows: &[&Row]) -> Vec<String> {
     warnings.collect()
 }
 
-/// A checksum that goes with a setting, and not with the program, is no disagreement.
+/// A built-in workload's checksum may go with a setting. Nothing may know the right one for another
+/// workload, so all its runs are held against each other.
 fn checksums(rows: &[&Row]) -> Option<String> {
     let checksums = |row: &Row| row.records.iter().filter_map(|run| run.checksum()).collect_vec();
     let programs = grouped(rows, |row| row.build).into_iter();
     let sets = programs.map(|rows| BTreeSet::from_iter(rows.iter().flat_map(|row| checksums(row))));
-    let agree = sets.filter(|set| !set.is_empty()).all_equal();
+    let agree = is_built_in(rows[0].workload()) && sets.filter(|set| !set.is_empty()).all_equal();
     let found = disagreement(rows, checksums).filter(|_| !agree)?;
     let params = rows[0].point.spelt_params().collect_vec();
     Some(format!(

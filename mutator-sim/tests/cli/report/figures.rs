@@ -90,11 +90,13 @@ fn pauses_utilisation_and_workers_are_means_over_the_runs() {
 #[test]
 fn overhead_is_against_the_least_cost_outside_pauses_of_the_same_program() {
     let other_program = with(run(1, 20.0), json!({"params": {"count": 1}}));
-    let rows = Folder::reported(&[run(1, 100.0), run(2, 80.0), other_program]).summary();
+    let two_heaps = with(run(1, 200.0), json!({"config": {"heaps": 2}}));
+    let rows = Folder::reported(&[run(1, 100.0), run(2, 80.0), other_program, two_heaps]).summary();
     // The baselines are 80 - 40 and 110 - 60.
     assert_figures(&rows[0], &[("wall_overhead", 1.5), ("cpu_overhead", 1.6)]);
     assert_figures(&rows[1], &[("wall_overhead", 1.0), ("cpu_overhead", 1.2)]);
     assert_figures(&rows[2], &[("wall_overhead", 1.0)]);
+    assert_figures(&rows[3], &[("wall_overhead", 1.0)]);
 }
 
 #[test]

@@ -52,12 +52,18 @@ fn programs_that_did_different_work_are_warned_of() {
 }
 
 #[test]
-fn a_checksum_that_goes_with_a_setting_is_no_disagreement() {
-    let sized = |(program, size): (&str, u64)| {
-        each(told(turns(program, &TIMES), "nursery", size), json!({"result": {"checksum": size}}))
+fn only_a_built_in_workloads_checksum_may_go_with_a_setting() {
+    let warnings = |workload: &str| {
+        let sized = |(program, size): (&str, u64)| {
+            let changes = json!({"workload": workload, "result": {"checksum": size}});
+            each(told(turns(program, &TIMES), "nursery", size), changes)
+        };
+        let runs = ["base", "mine"].into_iter().cartesian_product([1 << 19, 1 << 20]);
+        let folder = Folder::of(&runs.flat_map(sized).collect_vec());
+        folder.report_with("--json").json()["warnings"].as_array().unwrap().iter().join("\n")
     };
-    let runs = ["base", "mine"].into_iter().cartesian_product([1 << 19, 1 << 20]).flat_map(sized);
-    assert_eq!(Folder::of(&runs.collect_vec()).report_with("--json").json()["warnings"], json!([]));
+    assert_eq!(warnings("ring"), "");
+    assert_mentions(&warnings("module"), &["checksums of module", "524288", "1048576"]);
 }
 
 #[test]
