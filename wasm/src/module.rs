@@ -6,9 +6,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use wasmparser::{
-    BinaryReader, ConstExpr, DataKind, ElementItems, ElementKind, ExternalKind, FunctionBody,
-    GlobalType, MemoryType, Parser, Payload, RefType, SubType, TableInit, TableType, TypeRef,
-    ValidPayload, Validator, WasmFeatures,
+    BinaryReader, ConstExpr, DataKind, ElementItems, ElementKind, ExternalKind, FuncType,
+    FunctionBody, GlobalType, MemoryType, Name, NameSectionReader, Parser, Payload, RefType,
+    SubType, TableInit, TableType, TypeRef, ValidPayload, Validator, WasmFeatures,
 };
 
 use crate::error::{Error, Result};
@@ -60,6 +60,8 @@ pub struct Import {
     /// The second.
     pub name: String,
     pub(crate) ty: TypeRef,
+    /// That of a function, as the module declares it.
+    pub(crate) signature: Option<FuncType>,
 }
 
 /// The table or memory that an active segment is copied to, and the expression for where.
@@ -131,6 +133,23 @@ impl Module {
     pub(crate) fn body(&self, function: u32) -> Option<FunctionBody<'_>> {
         let index = (function as usize).checked_sub(self.imported_functions())?;
         Some(FunctionBody::new(self.reader(&self.bodies[index])))
+    }
+
+    pub(crate) fn custom_section(&self, name: &str) -> Option<&Span> {
+        self.custom.iter().find(|(it, _)| it == name).map(|(_, span)| span)
+    }
+
+    /// From its section of names, which may be missing or malformed.
+    pub(crate) fn function_name(&self, function: u32) -> Option<&str> {
+        let names = NameSectionReader::new(self.reader(self.custom_section("name")?));
+        let functions = names
+            .map_while(Result::ok)
+            .find_map(|it| if let Name::Function(names) = it { Some(names) } else { None })?;
+        functions
+            .into_iter()
+            .map_while(Result::ok)
+            .find(|it| it.index == function)
+            .map(|it| it.name)
     }
 
     pub(crate) fn reader(&self, span: &Span) -> BinaryReader<'_> {
@@ -208,7 +227,11 @@ impl Module {
             TypeRef::Tag(ty) => self.tags.push(ty.func_type_idx),
             TypeRef::Memory(_) => {}
         }
-        self.imports.push(Import { module: module.into(), name: name.into(), ty });
+        let signature = match ty {
+            TypeRef::Func(index) => Some(self.types[index as usize].unwrap_func().clone()),
+            _ => None,
+        };
+        self.imports.push(Import { module: module.into(), name: name.into(), ty, signature });
     }
 }
 

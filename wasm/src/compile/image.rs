@@ -25,6 +25,8 @@ pub struct Image {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Tables {
     pub functions: Vec<u32>,
+    /// Stubs and entries come after this.
+    pub functions_end: u32,
     /// For each type of function, the code that calls one.
     pub entries: Vec<(Id, u32)>,
     pub traps: Vec<(u32, Trap)>,
@@ -146,6 +148,7 @@ impl Image {
                     let ty = unit.shape(unit.naming.function(index)) << SHAPE_SHIFT;
                     text[start - prefix..].copy_from_slice(&ty.to_le_bytes());
                     tables.functions.push(start as u32);
+                    tables.functions_end = (start + piece.image.text.len()) as u32;
                 }
                 Symbol::Entry(id) => tables.entries.push((id, start as u32)),
                 _ => {}

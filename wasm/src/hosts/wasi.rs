@@ -56,6 +56,7 @@ impl Wasi {
     }
 }
 
+/// For the only module of a store.
 pub fn resolve(
     wasi: &Rc<RefCell<Wasi>>,
     store: &mut Store<'_>,
@@ -71,17 +72,18 @@ pub fn resolve(
     let parameters =
         parameters.chars().map(|it| if it == 'l' { ValType::I64 } else { ValType::I32 });
     let ty = FuncType::new(parameters, (name != "proc_exit").then_some(ValType::I32));
-    if store.imported_type(import) != Some(&ty) {
+    if import.signature.as_ref() != Some(&ty) {
         return Err(Error::Link(format!(
             "it imports `{name}` with a type that is not WASI's, {ty}"
         )));
     }
+    let memory = store.program().exported_memory(0, "memory").unwrap_or(0);
     Ok(Some(function(wasi, move |wasi, store, arguments| {
         // No call reads an argument of 64 bits.
         let int =
             |value: &Value| if let Value::I32(int) = *value { int as u32 as usize } else { 0 };
         let ints = Vec::from_iter(arguments.iter().map(int));
-        match call(&mut wasi.borrow_mut(), store.memory(), &ints) {
+        match call(&mut wasi.borrow_mut(), store.memory(memory), &ints) {
             _ if name == "proc_exit" => Err(Error::Exit(ints[0] as i32)),
             outcome => Ok(Value::I32(outcome.err().unwrap_or(0))),
         }

@@ -72,6 +72,12 @@ impl Instance {
         }
     }
 
+    /// The names of the functions, in no order.
+    pub(crate) fn functions(&self) -> impl Iterator<Item = &str> {
+        let functions = self.0.iter().filter(|(_, it)| matches!(it.address, Address::Function(_)));
+        functions.map(|(name, _)| name.as_str())
+    }
+
     /// The value of the global that is exported under this name.
     ///
     /// # Errors

@@ -37,6 +37,7 @@ pub fn call(store: &mut Store<'_>, function: Func, arguments: &[Value]) -> Resul
 
     let (own, mut stacks) = (roots.own(), store.stacks.take());
     let outer = [&own.store, &own.exit, &own.entry].map(|word| (word, word.get()));
+    roots.failed_at.set(None);
     own.store.set((&raw mut *store).expose_provenance() as u64);
     // SAFETY: the buffer has current words of the function's types, and room for its results.
     let mut enter = || unsafe {
@@ -102,5 +103,6 @@ pub fn unwind(store: &mut Store<'_>, outcome: std::thread::Result<Error>) -> Lan
         Err(panic) => Failure::Panic(panic),
     };
     store.failure = Some(failure);
+    store.roots.failed_at.set(store.roots.innermost_call());
     Landing::at_entry(store.roots.own())
 }

@@ -17,14 +17,16 @@ pub struct Code {
     _memory: Mmap,
     start: u64,
     bytes: usize,
+    /// Its module's index in the program.
+    pub module: usize,
     pub tables: Tables,
 }
 
 impl Code {
-    pub fn load(Image { text, tables }: Image) -> Result<Code> {
+    pub fn load(module: usize, Image { text, tables }: Image) -> Result<Code> {
         let (memory, start) =
             map(&text).map_err(|error| Error::refused("memory for code", error))?;
-        let code = Code { _memory: memory, start, bytes: text.len(), tables };
+        let code = Code { _memory: memory, start, bytes: text.len(), module, tables };
         if env::var_os("CARONI_PERF_MAP").is_some() {
             code.tell_perf().map_err(|error| Error::refused("a map for perf", error))?;
         }
@@ -58,6 +60,12 @@ impl Code {
 
     pub fn function(&self, index: u32) -> u64 {
         self.address(self.tables.functions[index as usize])
+    }
+
+    /// `None` in a stub or an entry.
+    pub fn function_at(&self, offset: u32) -> Option<u32> {
+        let after = self.tables.functions.partition_point(|&start| start <= offset) as u32;
+        after.checked_sub(1).filter(|_| offset < self.tables.functions_end)
     }
 
     pub fn entry(&self, id: Id) -> u64 {

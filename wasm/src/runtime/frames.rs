@@ -43,6 +43,8 @@ pub struct Roots {
     barriers: Box<[Cell<Barrier>]>,
     /// What the handler of faults has found.
     pub fault: Cell<Option<Trap>>,
+    /// The instruction at which compiled code was last left early.
+    pub failed_at: Cell<Option<u64>>,
 }
 
 /// A frame that is waiting for a call to return.
@@ -59,9 +61,9 @@ impl Roots {
     /// # Safety
     /// It must not outlive the mutator, whose own words nothing else may use meanwhile.
     pub unsafe fn new(m: &Mutator) -> Roots {
-        let (handles, code, fault) = Default::default();
+        let (handles, code, fault, failed_at) = Default::default();
         let barriers = vec![Cell::default(); MOST_BARRIERS].into();
-        Roots { context: compiled::context(m), handles, code, barriers, fault }
+        Roots { context: compiled::context(m), handles, code, barriers, fault, failed_at }
     }
 
     /// Takes the own words over, before the first safepoint.
@@ -83,6 +85,17 @@ impl Roots {
         let (code, offset) =
             all.iter().rev().find_map(|code| Some((code, code.offset(address)?)))?;
         Some(action(code, offset))
+    }
+
+    /// The indices of the module and the function that have this address.
+    pub fn function_at(&self, address: u64) -> Option<(usize, u32)> {
+        self.in_code(address, |code, offset| Some((code.module, code.function_at(offset)?)))?
+    }
+
+    /// The call in the innermost function, while a helper runs.
+    pub fn innermost_call(&self) -> Option<u64> {
+        let mut calls = self.frames().map(|frame| frame.resumes_at.wrapping_sub(1));
+        calls.find(|&address| self.function_at(address).is_some())
     }
 
     fn barriers(&self) -> &[Cell<Barrier>] {

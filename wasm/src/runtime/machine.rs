@@ -181,6 +181,7 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
     match roots.zip(trap) {
         Some((roots, trap)) => {
             roots.fault.set(Some(trap));
+            roots.failed_at.set(Some(registers[libc::REG_RIP as usize] as u64));
             registers[libc::REG_RIP as usize] = Landing::at_entry(roots.own()).address as i64;
         }
         // SAFETY: they are this handler's own arguments.

@@ -9,7 +9,7 @@ use super::value::{from_word, to_word};
 use super::{Handle, Store, Value};
 use crate::abi::{BODY, ELEMENTS, Event, HEADER, LENGTH, Trap, length_word};
 use crate::error::{Error, Result};
-use crate::types::{HOST, Heap, Id, Type, array_layout};
+use crate::types::{HOST, Heap, Id, Type, array_bytes, array_layout};
 
 const FIELD: Type = Type::nullable(Heap::Extern);
 
@@ -159,10 +159,7 @@ pub(super) fn new_array<'s>(
     length: u32,
 ) -> Result<Object<'s>> {
     if store.program.counts {
-        store.tally.add(
-            Event::NewArray,
-            16 + (u64::from(length) * element.bytes() as u64).next_multiple_of(8),
-        );
+        store.tally.add(Event::NewArray, array_bytes(element.element_bytes(), length) as u64);
     }
     allocate_array(
         store,

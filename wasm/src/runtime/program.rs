@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
+use wasmparser::ExternalKind;
 
 use super::code::Code;
 use crate::compile::cache::{self, Key};
@@ -49,7 +50,13 @@ impl Program {
 
     pub(crate) fn custom_section(&self, index: usize, name: &str) -> Option<&[u8]> {
         let module = &self.modules[index];
-        module.custom.iter().find(|(it, _)| it == name).map(|(_, span)| &module.bytes[span.clone()])
+        module.custom_section(name).map(|span| &module.bytes[span.clone()])
+    }
+
+    /// The module's own number for the memory that it exports under this name.
+    pub(crate) fn exported_memory(&self, index: usize, name: &str) -> Option<usize> {
+        let mut exports = self.modules[index].exports.iter();
+        exports.find(|it| it.0 == name && it.1 == ExternalKind::Memory).map(|it| it.2 as usize)
     }
 
     pub(super) fn naming(&self, index: usize) -> Naming<'_> {
@@ -69,7 +76,7 @@ impl Program {
             naming: self.naming(index),
             linkage,
         };
-        let code = Arc::new(Code::load(self.image(unit, &key)?)?);
+        let code = Arc::new(Code::load(index, self.image(unit, &key)?)?);
         loaded.insert(key, Arc::clone(&code));
         Ok(code)
     }

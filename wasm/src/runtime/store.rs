@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use caroni::Mutator;
 use caroni::compiled;
-use wasmparser::{FuncType, TypeRef};
 
 use super::addresses::Addresses;
 use super::calls::{self, Failure};
@@ -17,7 +16,6 @@ use super::{
 };
 use crate::abi::DISPATCH_SCALAR;
 use crate::error::{Error, Result};
-use crate::module::Import;
 use crate::types::{Heap, Type, Universe};
 
 const ROOT: Type = Type::nullable(Heap::Any);
@@ -82,7 +80,7 @@ impl Store<'_> {
     }
 
     /// Compiles and instantiates the program's module of this index, and runs its start function. `imports` is asked
-    /// for each import but the string builtins, and answers `None` for one that it lacks.
+    /// for each import, and answers `None` for one that it lacks. A string builtin is then the engine's own.
     ///
     /// # Errors
     /// If an import is missing or does not fit, or initialising fails.
@@ -151,9 +149,9 @@ impl<'a> Store<'a> {
         self.m
     }
 
-    /// The first memory, or no bytes.
-    pub(crate) fn memory(&mut self) -> &mut [u8] {
-        self.addresses.memories.first_mut().map_or(&mut [], |(memory, _)| memory.bytes())
+    /// No bytes, if it has no such memory.
+    pub(crate) fn memory(&mut self, index: usize) -> &mut [u8] {
+        self.addresses.memories.get_mut(index).map_or(&mut [], |(memory, _)| memory.bytes())
     }
 
     /// The types that a function takes.
@@ -161,10 +159,13 @@ impl<'a> Store<'a> {
         super::value::type_of(self, function).map_or(&[], |id| &self.types().signature(id).params)
     }
 
-    /// The type of a function that the first module imports.
-    pub(crate) fn imported_type(&self, import: &Import) -> Option<&'a FuncType> {
-        let TypeRef::Func(index) = import.ty else { return None };
-        Some(self.program.modules[0].types[index as usize].unwrap_func())
+    /// The function in which the last call trapped or threw what nothing caught, for a message.
+    pub(crate) fn failed_in(&self) -> Option<String> {
+        let (module, index) = self.roots.function_at(self.roots.failed_at.get()?)?;
+        Some(match self.program.modules[module].function_name(index) {
+            Some(name) => format!("function {index}, `{}`", name.escape_debug()),
+            None => format!("function {index}"),
+        })
     }
 
     pub(crate) fn program(&self) -> &'a Program {

@@ -54,10 +54,18 @@ impl RecordLayout {
 
 /// An element of zero bytes is a slot.
 pub fn array_layout(element_bytes: usize, length: u32) -> Layout {
-    match element_bytes {
-        0 => Layout::Array { slots: 1 + length as usize },
-        bytes => Layout::Bytes { raw_words: 1 + (bytes * length as usize).div_ceil(WORD) },
+    let words = array_bytes(element_bytes, length) / WORD - 1;
+    if element_bytes == 0 {
+        Layout::Array { slots: words }
+    } else {
+        Layout::Bytes { raw_words: words }
     }
+}
+
+/// With the header and the length.
+pub fn array_bytes(element_bytes: usize, length: u32) -> usize {
+    let each = if element_bytes == 0 { WORD } else { element_bytes };
+    2 * WORD + (each * length as usize).next_multiple_of(WORD)
 }
 
 impl Type {

@@ -5,7 +5,7 @@ mod universe;
 
 use std::ops::Range;
 
-pub use self::layout::{Place, RecordLayout, array_layout};
+pub use self::layout::{Place, RecordLayout, array_bytes, array_layout};
 pub use self::universe::{Naming, Universe};
 use crate::abi::Builtin;
 

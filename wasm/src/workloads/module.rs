@@ -1,6 +1,7 @@
 //! The user's own module.
 
 use std::cell::RefCell;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub const DEFINITION: Definition =
     Definition::new("module", "Runs a WebAssembly module of your own", PARAMS, prepare);
 
 const MAGIC: &[u8] = b"\0asm";
+/// The exports that a message names.
+const MOST_LISTED: usize = 20;
 
 struct Own {
     invoke: Option<String>,
@@ -43,22 +46,27 @@ fn prepare(setup: &Setup<'_>) -> Prepared {
         .ok_or_else(|| workload::Error::Usage("`args` has a quotation that does not end".into()))?;
     arguments.insert(0, "module".into());
     let input = if params.has("input") { runner::read(params.file("input"))? } else { Vec::new() };
-    let module = || match runner::read(path)? {
-        binary if binary.starts_with(MAGIC) => Ok(binary),
-        other => runner::decode(path, &other).map(String::into_bytes).map_err(|_| {
-            workload::Error::Usage(format!(
-                "{} is neither WebAssembly nor text; name a .wasm or .wat file",
-                path.display()
-            ))
-        }),
-    };
     let job = Own {
         invoke: text("invoke").map(Into::into),
         arguments,
         input: input.into(),
         seed: setup.seed,
     };
-    runner::prepare(setup, &path.display().to_string(), module, job)
+    runner::prepare(setup, &path.display().to_string(), || read(path), job)
+}
+
+/// Text is assembled here, so that an error can name its file.
+fn read(path: &Path) -> Result<Vec<u8>, workload::Error> {
+    let bytes = runner::read(path)?;
+    if bytes.starts_with(MAGIC) {
+        return Ok(bytes);
+    }
+    let refuse = |why| workload::Error::Usage(format!("{}{why}", path.display()));
+    let text = runner::decode(path, &bytes).map_err(|_| {
+        refuse(" is neither WebAssembly nor text; name a .wasm or .wat file".into())
+    })?;
+    let binary = wat::Parser::new().parse_str(Some(path), text);
+    binary.map_err(|error| refuse(format!(": {}", Error::Invalid(error.to_string()))))
 }
 
 impl Own {
@@ -68,14 +76,21 @@ impl Own {
 
     fn entry(&self, instance: &Instance) -> Result<Func> {
         let usual = || instance.function("_start").or_else(|_| instance.function("main"));
-        let nothing = |_| {
-            Error::Link(
-                "it exports neither `_start` nor `main`; name a function with invoke=NAME".into(),
-            )
-        };
-        self.invoke
-            .as_ref()
-            .map_or_else(|| usual().map_err(nothing), |name| instance.function(name))
+        let found = self.invoke.as_ref().map_or_else(usual, |name| instance.function(name));
+        found.map_err(|_| {
+            let lack = match &self.invoke {
+                Some(name) => format!("no function `{}`", name.escape_debug()),
+                None => "neither `_start` nor `main`".into(),
+            };
+            let mut names =
+                Vec::from_iter(instance.functions().map(|it| it.escape_debug().to_string()));
+            names.sort();
+            if names.len() > MOST_LISTED {
+                names.splice(MOST_LISTED.., ["and more".into()]);
+            }
+            let names = if names.is_empty() { "it has none".into() } else { names.join(", ") };
+            Error::Link(format!("it exports {lack}; name a function with invoke=NAME: {names}"))
+        })
     }
 
     /// A function with parameters gets the arguments as numbers.
@@ -83,7 +98,7 @@ impl Own {
         let instance =
             store.instantiate(0, &mut |store, import| wasi::resolve(wasi, store, import))?;
         let entry = self.entry(&instance)?;
-        if let Ok(initialise) = instance.function("_initialize") {
+        if let Some(initialise) = instance.function("_initialize").ok().filter(|&it| it != entry) {
             store.call(initialise, &[])?;
         }
         let values = numbers(store.parameters(entry), &self.arguments[1..])?;

@@ -81,12 +81,28 @@ fn explain(name: &str, error: error::Error) -> Error {
 
 impl<J: Job> Workload for Runner<J> {
     fn run(&self, m: &mut Mutator, team: &Team) -> Result<Outcome, Error> {
+        let mut place = None;
         let outcome = Store::with(m, &self.program, |store| {
-            let outcome = self.job.run(store, Output::new(self.prints && team.is_leader()))?;
+            let outcome = self.job.run(store, Output::new(self.prints && team.is_leader()));
+            let outcome = outcome.inspect_err(|_| place = store.failed_in())?;
             team.checkpoint(store.mutator());
             Ok(if self.counts { with_tally(outcome, &store.tally) } else { outcome })
         });
-        Ok(outcome.map_err(|error| explain(&self.name, error))?.with("start_ms", self.start_ms))
+        Ok(outcome.map_err(|error| self.explain(error, place))?.with("start_ms", self.start_ms))
+    }
+}
+
+impl<J> Runner<J> {
+    /// Adds where a program has gone wrong, and how to see what it said about that.
+    fn explain(&self, error: error::Error, place: Option<String>) -> Error {
+        let place = match error {
+            error::Error::Trap(_) | error::Error::Exception(_) => place,
+            error::Error::Exit(_) => None,
+            _ => return explain(&self.name, error),
+        };
+        let place = place.map(|it| format!(", in {it}")).unwrap_or_default();
+        let advice = if self.prints { "" } else { "; print=on shows its output" };
+        Error::Usage(format!("{}: {error}{place}{advice}", self.name))
     }
 }
 

@@ -40,6 +40,27 @@ fn a_module_gets_its_arguments_and_input_but_no_file() {
 }
 
 #[test]
+fn wasi_uses_the_exported_memory_and_a_module_is_initialised_once() {
+    let text = r#"
+        (func $write (import "wasi_snapshot_preview1" "fd_write") (param i32 i32 i32 i32) (result i32))
+        (memory 1) (memory (export "memory") 1)
+        (data (memory 1) (i32.const 0) "\08\00\00\00" "\02\00\00\00" "hi")
+        (func (export "_initialize") (drop (call $write (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 16))))
+    "#;
+    let home = Home::with("m.wat", text);
+    let finished =
+        finish(&mut home.command("run module file=m.wat invoke=_initialize print=on"), 0);
+    assert_eq!(finished.stderr, "hi");
+}
+
+#[test]
+fn a_single_run_takes_a_comma_as_text() {
+    let home = Home::with("echo.wat", ECHO);
+    let finished = finish(&mut home.command("run module file=echo.wat args=1,2 print=on"), 0);
+    assert_eq!(finished.stderr, "module\x001,2\0");
+}
+
+#[test]
 fn a_module_is_read_however_it_was_saved() {
     let text = format!(";; é\n{SEVEN}\n");
     let wide = Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes));
@@ -70,7 +91,8 @@ fn any_export_can_be_called_with_numbers_and_counted() {
     );
     home.assert_fails("run module file=churn.wat", 2, &["args", "1, not 0"]);
     home.assert_fails("run module file=churn.wat args=5M", 2, &[r#""5M""#, "decimal i32"]);
-    home.assert_fails("run module file=churn.wat invoke=other", 2, &["no function `other`"]);
+    home.assert_fails("run module file=churn.wat invoke=other", 2, &["`other`", "NAME: main"]);
+    home.assert_fails("run churn.wat", 2, &["`module file=churn.wat`"]);
 }
 
 #[test]
@@ -81,15 +103,20 @@ fn whatever_a_module_does_wrong_is_a_message_and_a_status() {
         )
     };
     for (text, status, phrase) in [
-        (main("(drop (struct.get $s 0 (ref.null none)))"), 2, "trapped: null reference"),
+        (
+            main("(drop (struct.get $s 0 (ref.null none)))"),
+            2,
+            "null reference, in function 0, `main`",
+        ),
+        (r#"(func (export "main") (call 1)) (func (unreachable))"#.into(), 2, "in function 1;"),
         (main("(drop (ref.cast (ref $s) (ref.i31 (i32.const 1))))"), 2, "trapped: cast failure"),
         (main("(drop (i32.div_u (i32.const 1) (i32.const 0)))"), 2, "divide by zero"),
         (main("(call $main)"), 2, "call stack exhausted"),
-        (main("(throw $t)"), 2, "exception that nothing caught"),
+        (main("(throw $t)"), 2, "exception that nothing caught, in function 0, `main`"),
         (main("(loop (local.set 0 (struct.new $s (local.get 0))) (br 0))"), 3, "raise --heap"),
         (main("(i32.const 1)"), 2, "not a valid module"),
         (main("(local v128)"), 2, "SIMD"),
-        ("(func".into(), 2, "not a valid module"),
+        ("(func".into(), 2, "--> m.wat:1:6"),
         ("\0asm\x01\0\0\0\x01\x7f".into(), 2, "not a valid module"),
         (String::new(), 2, "m.wat"),
         ("(module)".into(), 2, "invoke=NAME"),
@@ -103,7 +130,7 @@ fn whatever_a_module_does_wrong_is_a_message_and_a_status() {
                 main("(call $f (i32.const 9))")
             ),
             2,
-            "status 9",
+            "status 9; print=on",
         ),
     ] {
         Home::with("m.wat", text).assert_fails(

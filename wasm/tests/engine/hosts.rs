@@ -161,6 +161,7 @@ fn a_function_that_would_take_gigabytes_to_compile_is_refused_or_made_small() {
     for (text, is_refused) in [
         (main("struct.new $empty ".repeat(3000) + &"global.set $last ".repeat(3000)), true),
         (main(format!("(local {}) {}", "i32 ".repeat(49_000), "(block (br_if 0 (local.get 0)))".repeat(4000))), true),
+        (main(format!("(block (result {0}) {1} (br_table {2} (i32.const 0))) {3}", "i32 ".repeat(1000), "(i32.const 0)".repeat(1000), "0 ".repeat(60_000), "drop ".repeat(1000))), true),
         (main("(block (br 0))".repeat(4000) + "(call $locals)"), false),
         (main("(drop (ref.as_non_null (ref.i31 (ref.is_null (struct.get $wide 1999 (struct.new_default $wide))))))".repeat(500)), false),
     ] {

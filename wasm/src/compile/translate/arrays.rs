@@ -72,6 +72,7 @@ impl Slice {
     fn copy_from_address(self, b: &mut Body<'_, '_>, source: Value) {
         if self.element.is_traced() {
             b.e.helper(Helper::CopySlots, &[self.array, self.first, source, self.count]);
+            b.e.fresh = None;
         } else {
             let bytes = bytes_of(b, self.element, self.count);
             b.e.helper(Helper::CopyBytes, &[self.first, source, bytes]);

@@ -1,5 +1,7 @@
 //! Blocks, loops and branches.
 
+use std::iter;
+
 use cranelift_codegen::ir::{InstBuilder, JumpTableData};
 use wasmparser::{BrTable, Operator};
 
@@ -88,13 +90,16 @@ fn end(b: &mut Body<'_, '_>) {
 
 fn branch_by_table(b: &mut Body<'_, '_>, table: &BrTable<'_>) {
     let index = b.pop().value;
-    let mut call = |depth| {
+    let mut calls = Vec::new();
+    let targets = table.targets().map(|depth| depth.expect("the code is valid"));
+    for depth in iter::once(table.default()).chain(targets) {
         let (block, values) = labels::edge(b, depth);
-        b.e.func.dfg.block_call(block, &values)
-    };
-    let calls =
-        Vec::from_iter(table.targets().map(|depth| call(depth.expect("the code is valid"))));
-    let data = JumpTableData::new(call(table.default()), &calls);
+        calls.push(b.e.func.dfg.block_call(block, &values));
+        if b.is_too_large() {
+            return;
+        }
+    }
+    let data = JumpTableData::new(calls[0], &calls[1..]);
     let table = b.e.create_jump_table(data);
     b.e.ins().br_table(index, table);
     b.is_reachable = false;

@@ -63,6 +63,7 @@ impl Label {
     pub fn edge(&mut self, b: &mut Body<'_, '_>) -> Edge {
         let (here, operands) = (Flow::of(b), b.stack[b.stack.len() - self.types.len()..].to_vec());
         let values = arguments(operands.iter().map(|operand| operand.value));
+        b.carried += values.len();
         self.only = self.reached.is_none().then_some(operands);
         let (block, flow) = self.reached.get_or_insert_with(|| {
             let block = b.e.create_block();

@@ -47,6 +47,8 @@ struct Body<'a, 'e> {
     inlining: Inlining,
     throws: Throws,
     is_reachable: bool,
+    /// The values that all its branches carry.
+    carried: usize,
 }
 
 /// A value, with the narrowest type that it is known to have.
@@ -76,8 +78,18 @@ pub fn function(e: &mut Emitter<'_>, survey: &Survey, index: u32) -> CodegenResu
     let stack = parameters.into_iter().zip(&signature.params).map(operand).collect();
     let (frames, locals, facts, throws) = Default::default();
     let inlining = Inlining::new(survey.get(index));
-    let mut body =
-        Body { e, survey, stack, frames, locals, facts, inlining, throws, is_reachable: true };
+    let mut body = Body {
+        e,
+        survey,
+        stack,
+        frames,
+        locals,
+        facts,
+        inlining,
+        throws,
+        is_reachable: true,
+        carried: 0,
+    };
     match imported {
         Some(_) => calls::direct(&mut body, index, None),
         None => body.run(index),
@@ -114,7 +126,7 @@ impl Body<'_, '_> {
     /// Once it is, the translation is abandoned. Cranelift may keep a table of all blocks for each variable.
     fn is_too_large(&self) -> bool {
         let dfg = &self.e.func.dfg;
-        dfg.num_insts() + dfg.num_values() > MOST_PARTS
+        dfg.num_insts() + dfg.num_values() + self.carried > MOST_PARTS
             || self.locals.declared * dfg.num_blocks() > MOST_DEFINITIONS
     }
 
