@@ -53,7 +53,7 @@ names! {
     Remembered: "remembered set",
     ObjectSet: "object set",
     Shapes: "shapes",
-    Retired: "retired pages",
+    Retired: "array tails",
     // Work
     Bell: "bell",
     Recruits: "recruits",
