@@ -28,6 +28,8 @@ use crate::verify::Marks;
 pub struct WholeHeap {
     trigger: Mutex<Trigger, lock::Policy>,
     sweeps_approximately: bool,
+    /// An ordinary collection leaves dead space between survivors, which the last resort would recover.
+    leaves_dark_matter: bool,
 }
 
 /// One of the collections to try for an allocation.
@@ -81,6 +83,8 @@ impl WholeHeap {
         WholeHeap {
             trigger: Mutex::named(Trigger::new(options, spaces.arena.limit_bytes(), sizing)),
             sweeps_approximately: options.approximate_sweep == Switch::On,
+            leaves_dark_matter: spaces.region.is_some()
+                && matches!(options.compaction, Compaction::Selective | Compaction::Always),
         }
     }
 
@@ -171,7 +175,10 @@ impl WholeHeap {
                 }
                 room
             };
-            let is_thrashing = self.trigger.lock().is_thrashing(heap.spaces.used_bytes());
+            // A large object may fail while small ones would still find holes.
+            let has_dark_matter = self.leaves_dark_matter && need.can_use_cells();
+            let is_thrashing =
+                self.trigger.lock().is_thrashing(heap.spaces.used_bytes(), has_dark_matter);
             let mut attempts = attempts.iter().filter(|_| !is_thrashing);
             let room = attempts.find_map(|&attempt| after(attempt)).or_else(|| {
                 after(&|pause| pause.last_resort(need.bytes()))

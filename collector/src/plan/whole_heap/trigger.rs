@@ -50,6 +50,8 @@ pub struct Trigger {
     allocated_when_full: usize,
     /// The room that mutators have taken since then, and given up unused.
     unused: usize,
+    /// What could be allocated after the latest last resort. Pins and awkward sizes may leave it little.
+    relief_by_sliding: usize,
 
     allocation_rate: f64,
     /// Live bytes that a collection gets through in a second.
@@ -75,6 +77,7 @@ impl Trigger {
             allocated_at_last: 0,
             allocated_when_full: 0,
             unused: 0,
+            relief_by_sliding: usize::MAX,
 
             allocation_rate: FIRST_ALLOCATION_RATE,
             speed: FIRST_SPEED,
@@ -155,14 +158,21 @@ impl Trigger {
         self.last.old.saturating_sub(self.confirmed.bytes())
     }
 
-    /// For a heap that is full with `used` bytes. Tells whether next to nothing has been allocated since it
-    /// was last full, so that only the last resort is worth trying.
-    pub fn is_thrashing(&mut self, used: usize) -> bool {
+    /// For a heap that is full with `used` bytes. Tells whether only the last resort is worth trying: if next
+    /// to nothing has been allocated since it was last full, or if it `has_dark_matter` and sliding would
+    /// give more room for its cost.
+    pub fn is_thrashing(&mut self, used: usize, has_dark_matter: bool) -> bool {
         let before = mem::replace(&mut self.allocated_when_full, self.freed + used);
-        self.futility.relief =
-            self.allocated_when_full.saturating_sub(before) + mem::take(&mut self.unused);
+        let relief = self.allocated_when_full.saturating_sub(before) + mem::take(&mut self.unused);
+        self.futility.relief = relief;
+        if self.futility.has_run_out {
+            self.relief_by_sliding = relief;
+        }
+        let by_sliding = self.relief_by_sliding.min(self.limit.saturating_sub(self.last.old));
+        let is_choked = has_dark_matter && relief < by_sliding / SLIDING_COST as usize;
         // A collection of less than the whole heap says nothing about what that would free.
-        let is_thrashing = self.futility.is_slight(self.limit) && self.allocated_at_last >= before;
+        let is_thrashing =
+            (is_choked || self.futility.is_slight(self.limit)) && self.allocated_at_last >= before;
         if !is_thrashing {
             self.futility = Futility::default();
         }

@@ -72,6 +72,20 @@ fn survivors_on_every_page_leave_large_objects_room_without_a_last_resort() {
 }
 
 #[test]
+fn a_heap_whose_room_is_within_live_lines_slides_before_it_has_collected_often() {
+    const SMALL: usize = 32;
+    const RECORDS: usize = 90 * PAGE / SMALL;
+    for plan in BOTH {
+        let mut m = immix(plan, Compaction::Selective, 128);
+        let kept = table(&mut m, RECORDS, SMALL);
+        thin(&m, &kept, 2);
+        make_garbage(&mut m, 256 * PAGE);
+        assert_eq!(places(&m, &kept).len(), RECORDS / 2);
+        assert!(m.heap().stats().last_resort_collections == 1 && majors(&m) <= 7, "{}", majors(&m));
+    }
+}
+
+#[test]
 fn an_evacuation_that_runs_out_of_room_leaves_the_rest_where_it_is() {
     for plan in BOTH {
         let mut m = immix(plan, Compaction::Always, 20);
