@@ -1,7 +1,7 @@
 //! When the young generation is gone round.
 
 use super::*;
-use crate::options::Tenuring;
+use crate::options::{Switch, Tenuring};
 
 /// Allocates so many bytes, of which a share is long-lived, and tells what share was born old.
 fn born_old(policy: &mut Policy, bytes: usize, survival: f64) -> f64 {
@@ -100,6 +100,28 @@ fn a_burst_of_survivors_does_not_earn_a_huge_nursery_and_a_lasting_one_does() {
         policy.nursery()
     });
     assert!(sizes[4] <= 32 * MIB + 5 * 4_000_000 && sizes[39] > 128 * MIB, "{sizes:?}");
+}
+
+#[test]
+fn a_sample_that_can_never_be_fair_to_many_mutators_is_given_up() {
+    let (nursery, mutators) = (MIB, 64);
+    let options = Options { nursery: Some(nursery), pretenuring: Switch::On, ..Options::default() };
+    let mut policy = policy(options);
+    let mut promotes_all_after = |mutators| {
+        let (pause, interval) =
+            (seconds(nursery, STEADY.copying), seconds(nursery, STEADY.allocation));
+        let sample = ScavengeSample {
+            nursery,
+            nursery_survived: nursery,
+            mutators,
+            pause,
+            interval,
+            ..ScavengeSample::default()
+        };
+        policy.after_scavenge(sample, Occupancy::default());
+        policy.nursery.promotes_all()
+    };
+    assert_eq!([1, mutators].map(&mut promotes_all_after), [true, false]);
 }
 
 #[test]
