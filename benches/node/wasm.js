@@ -13,6 +13,7 @@ import { pathToFileURL } from "node:url";
 
 import { main, refuse } from "./command.js";
 import { readJar } from "./jar.js";
+import { prepare } from "./module.js";
 
 const [workload = "", ...words] = process.argv.slice(2);
 
@@ -25,13 +26,18 @@ function inPackage(file) {
 }
 
 /**
- * Takes the parameter that names a file out of the words.
+ * Takes a parameter that is no number out of the words.
  *
  * @param {string} name
  */
-function takePath(name) {
+function take(name) {
   const index = words.findIndex((word) => word.startsWith(`${name}=`));
-  const path = index < 0 ? "" : words.splice(index, 1)[0].slice(name.length + 1);
+  return index < 0 ? undefined : words.splice(index, 1)[0].slice(name.length + 1);
+}
+
+/** @param {string} name */
+function takePath(name) {
+  const path = take(name) ?? "";
   return existsSync(path) ? path : refuse(`${workload} needs ${name}=PATH, of a file that exists`);
 }
 
@@ -86,12 +92,35 @@ async function formatter() {
   await main(workload, { times: { initial: 1, min: 1, max: 2 ** 20 } }, run, words);
 }
 
+async function own() {
+  const [invoke, args, input] = ["invoke", "args", "input"].map(take);
+  const run = await prepare({ file: takePath("file"), invoke, args, input });
+  await main(workload, {}, () => {
+    const { returned, output } = run();
+    return { ...resultOf(createHash("sha1").update(output)), ...integerResult(returned) };
+  }, words);
+}
+
+/**
+ * The bits of an integer are the checksum. A float that is whole looks like one here.
+ *
+ * @param {unknown} returned
+ */
+function integerResult(returned) {
+  if (typeof returned === "bigint") {
+    // @ts-expect-error TypeScript does not know it yet. A number would round the digits.
+    return { checksum: JSON.rawJSON(String(BigInt.asUintN(64, returned))) };
+  }
+  return typeof returned === "number" && Number.isInteger(returned) ? { checksum: returned >>> 0 } : {};
+}
+
 /** @type {Record<string, () => Promise<unknown>>} */
 const WORKLOADS = {
   vineflower: () => decompiler("vf", 40, true),
   cfr: () => decompiler("cfr", 40, true),
   procyon: () => decompiler("procyon", 10, false),
   "dart-format": formatter,
+  module: own,
 };
 
 if (!Object.hasOwn(WORKLOADS, workload)) {

@@ -6,6 +6,7 @@ use caroni::PlanKind;
 use serde_json::Value;
 use strum::VariantNames;
 
+use crate::Home;
 use crate::sim::{assert_mentions, command, finish, succeed};
 
 const JAR: &str = "jar=/usr/share/java/commons-lang3.jar";
@@ -23,7 +24,7 @@ fn on_v8(case: &str) -> Value {
     node.arg(format!("{TOP}/benches/installed/node/wasm.js"))
         .args(case.split(' '))
         .current_dir(TOP);
-    finish(&mut node, 0).json()["result"]["output_sha1"].take()
+    finish(&mut node, 0).json()["result"].take()
 }
 
 /// The `whole` case under every plan, and the `small` one under every barrier with a collection so often.
@@ -32,11 +33,11 @@ fn assert_is_as_on_v8(whole: &str, small: &str, stress: u32) {
     let output = |case: &str| {
         finish(command(&format!("run {case} --json")).current_dir(TOP), 0).json()["result"]["output_sha1"].take()
     };
-    let expected = on_v8(whole);
+    let expected = on_v8(whole)["output_sha1"].take();
     for plan in plans() {
         assert_eq!(output(&format!("{whole} --set {plan} --heap 600M")), expected, "{plan}");
     }
-    let expected = on_v8(small);
+    let expected = on_v8(small)["output_sha1"].take();
     for setting in plans().chain(OTHER_BARRIERS.map(Into::into)) {
         assert_eq!(
             output(&format!("{small} --set {setting} --verify --set stress={stress}")),
@@ -74,6 +75,27 @@ fn slowly_cfr() {
 #[ignore = "fetches packages, and takes a minute to compile"]
 fn slowly_procyon() {
     assert_is_as_on_v8(&format!("procyon {JAR}"), &format!("procyon {JAR} classes=1"), 9973);
+}
+
+#[test]
+#[ignore = "needs node"]
+fn a_module_of_ones_own_gives_the_same_on_v8() {
+    let wide = r#"(func (export "main") (param i64) (result i64) (local.get 0))"#;
+    let hello = r#"
+        (func $write (import "wasi_snapshot_preview1" "fd_write") (param i32 i32 i32 i32) (result i32))
+        (func $exit (import "wasi_snapshot_preview1" "proc_exit") (param i32))
+        (memory (export "memory") 1) (data (i32.const 0) "\08\00\00\00" "\02\00\00\00" "hi")
+        (func (export "_start") (call $exit (call $write (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 16))))
+    "#;
+    let churn = include_str!("../engine/scripts/churn.wat");
+    for (text, arguments) in [(churn, " args=6"), (wide, " args=-3"), (hello, "")] {
+        let home = Home::with("m.wasm", wat::parse_str(text).unwrap());
+        let case = format!("module file={}{arguments}", home.0.path().join("m.wasm").display());
+        let (ours, theirs) = (&home.run(&case)["result"], on_v8(&case));
+        for figure in ["checksum", "output_sha1"] {
+            assert_eq!(ours[figure], theirs[figure], "{case}");
+        }
+    }
 }
 
 #[test]
