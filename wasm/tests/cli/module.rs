@@ -108,7 +108,7 @@ fn whatever_a_module_does_wrong_is_a_message_and_a_status() {
             2,
             "null reference, in function 0, `main`",
         ),
-        (r#"(func (export "main") (call 1)) (func (unreachable))"#.into(), 2, "in function 1;"),
+        (r#"(func) (func (export "main") (unreachable))"#.into(), 2, "in function 1;"),
         (main("(drop (ref.cast (ref $s) (ref.i31 (i32.const 1))))"), 2, "trapped: cast failure"),
         (main("(drop (i32.div_u (i32.const 1) (i32.const 0)))"), 2, "divide by zero"),
         (main("(call $main)"), 2, "call stack exhausted"),
