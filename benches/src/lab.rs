@@ -1,7 +1,7 @@
 //! The laboratory, which is linked into this program and run in a process of its own.
 
 use std::env;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::process::{self, Command, Stdio};
 
@@ -10,17 +10,19 @@ use serde_json::{Deserializer, Value};
 
 use crate::peers::FOLDER;
 
+/// Set for the laboratory and all that it starts. It asks a build for `list`, which is a target's name too.
+const WITHIN: &str = "CARONI_BENCHES_LABORATORY";
+
 /// Whether this process was given one of the laboratory's own commands.
 pub fn is_called() -> bool {
-    env::args_os()
-        .nth(1)
-        .is_some_and(|first| ["run", "sweep", "report"].iter().any(|it| first == *it))
+    let is_command = |first: OsString| ["run", "sweep", "report"].iter().any(|it| first == *it);
+    env::var_os(WITHIN).is_some() || env::args_os().nth(1).is_some_and(is_command)
 }
 
 /// What the command prints. If it refuses its input it has said why, and this process ends likewise.
 pub fn run(arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Result<String> {
     let mut command = Command::new(env::current_exe()?);
-    let output = command.args(arguments).stderr(Stdio::inherit()).output()?;
+    let output = command.args(arguments).env(WITHIN, "1").stderr(Stdio::inherit()).output()?;
     match output.status.code() {
         // Failed runs are results.
         Some(0 | 1 | 3) => Ok(String::from_utf8_lossy(&output.stdout).into()),

@@ -51,6 +51,10 @@ fn a_target_is_measured_saved_and_reported_again() {
     let table = says(home.path(), &measure, 0, &["| empty-nursery |", "≤ 1.15"]);
     let again = says(home.path(), "empty-nursery --from new/runs.jsonl", 0, &["| empty-nursery |"]);
     assert!(table.starts_with(&again), "{table}{again}");
+    assert!(
+        !home.path().join("results").exists(),
+        "asking the build what it has measured a target"
+    );
     says(home.path(), &measure, 2, &["already exists"]);
     says(home.path(), "spike --from new/runs.jsonl", 2, &["none of these rows"]);
 
