@@ -1,6 +1,6 @@
 //! Settled roots against the markers that go through them.
 
-use caroni_loom::{Gc, Global, Local, Mutator, Options, Traced, Value};
+use caroni_loom::{Gc, Global, Mutator, Options, Traced, Value};
 
 use crate::checker::{check, race};
 use crate::scene::{Scene, assert_parcel, check_with_marker, compacting, options, parcel, record};
@@ -109,18 +109,16 @@ fn a_weak_root_that_is_given_a_dead_object_behind_the_marker_is_cleared() {
     });
 }
 
-/// Runs `body` under scopes whose roots have settled. It gets the outermost one's handle and the
-/// innermost one's, which each root a parcel.
-fn under_settled_scopes(m: &mut Mutator, body: impl FnOnce(&mut Mutator, [Local<'_>; 2])) {
+/// Runs `body` under enough further scopes that all their roots settle.
+fn under_settled_scopes(m: &mut Mutator, body: impl FnOnce(&mut Mutator)) {
     m.scope(|m, scope| {
         let outer = scope.root(parcel(m).as_gc().unwrap());
         m.scope(|m, scope| {
-            let inner = scope.root(parcel(m).as_gc().unwrap());
-            (0..4).for_each(|_| _ = scope.root(inner.get(m)));
-            while inner.get(m).is_young() {
+            (0..5).for_each(|_| _ = scope.root(outer.get(m)));
+            while outer.get(m).is_young() {
                 m.scavenge();
             }
-            body(m, [outer, inner]);
+            body(m);
         });
     });
 }
@@ -129,19 +127,24 @@ fn empty_scene(options: Options) -> Scene {
     Scene::new(options, |m| Global::new(record(m, [])))
 }
 
-/// Markers go from the innermost scope outwards.
+/// Markers go from the innermost scope outwards. Loom does not see a write to a root, so it is closing the
+/// further scopes, under the markers' lock, that has it try them at each point of their way.
 #[test]
 fn an_object_that_moves_to_a_scope_that_is_marked_already_is_kept() {
     check_with_marker(2, || {
         let mut scene = empty_scene(compacting());
-        under_settled_scopes(&mut scene.m, |m, [outer, inner]| {
-            m.start_marking();
-            let moved = outer.get(m);
-            outer.set(inner.get(m));
-            inner.set(moved);
-            m.finish_marking();
-            m.verify().unwrap();
-            [outer, inner].into_iter().for_each(|it| assert_holds_parcel(it.get(m)));
+        scene.m.scope(|m, scope| {
+            let outer = scope.root(parcel(m).as_gc().unwrap());
+            m.scope(|m, scope| {
+                let inner = scope.root(parcel(m).as_gc().unwrap());
+                under_settled_scopes(m, Mutator::start_marking);
+                let moved = outer.get(m);
+                outer.set(inner.get(m));
+                inner.set(moved);
+                m.finish_marking();
+                m.verify().unwrap();
+                [outer, inner].into_iter().for_each(|it| assert_holds_parcel(it.get(m)));
+            });
         });
         scene
     });
@@ -156,7 +159,7 @@ fn a_scope_that_changes_places_in_the_list_or_closes_hides_no_other_from_markers
             let first = scope.root(scene.root.get(m));
             m.scope(|m, scope| {
                 let kept = scope.root(parcel(m).as_gc().unwrap());
-                under_settled_scopes(m, |m, _| {
+                under_settled_scopes(m, |m| {
                     m.start_marking();
                     first.set(scene.root.get(m));
                 });

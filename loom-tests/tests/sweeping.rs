@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use caroni_loom::Fit;
 use caroni_loom::layers::memory::{PAGE_WORDS, Page, PageKind};
 use caroni_loom::layers::object::{Object, Word};
 use caroni_loom::layers::space::{Allocators, Buffer, Live, Refill, Section, Spaces, Ticket};
@@ -14,6 +15,8 @@ use crate::variant::{Variant, free_lists};
 
 /// The size of every object here.
 const WORDS: usize = 3;
+/// As much as a live object has behind its header, so a sweep that took that would find its sums right.
+const DARK_WORDS: usize = WORDS - 1;
 
 fn payload(tag: i64) -> [Word; WORDS - 1] {
     [int(tag), int(-tag)]
@@ -23,6 +26,8 @@ fn payload(tag: i64) -> [Word; WORDS - 1] {
 enum Marked {
     /// An old page with a live object between dead ones.
     PartlyLive,
+    /// The same with a second live one, beyond a gap that an approximate sweep leaves as dark matter.
+    Speckled,
     Dead,
     /// A page that was used once, so the sweeper looks at it.
     Free,
@@ -34,6 +39,7 @@ struct Unswept {
     sweeper: Sweeper,
     section: Section,
     live: Vec<Object>,
+    dark_words: usize,
 }
 
 impl Unswept {
@@ -48,18 +54,25 @@ impl Unswept {
         let allocator = &mut Allocators::default()[section];
         for &marked in pages {
             assert!(allocator.grow(&spaces, PAGE_WORDS));
-            let mut allocate = |tag| array(allocator.buffer.bump(WORDS).unwrap(), &payload(tag));
-            let [_, middle, _] = [0, Self::LIVE, 0].map(&mut allocate);
-            if marked == Marked::PartlyLive {
+            let mut allocate =
+                |slots: &[Word]| array(allocator.buffer.bump(1 + slots.len()).unwrap(), slots);
+            let [_, middle] = [0, Self::LIVE].map(|tag| allocate(&payload(tag)));
+            if matches!(marked, Marked::PartlyLive | Marked::Speckled) {
                 live.push(middle);
             }
+            if marked == Marked::Speckled {
+                allocate(&[int(0); DARK_WORDS - 1]);
+                live.push(allocate(&payload(Self::LIVE)));
+            }
+            allocate(&payload(0));
         }
         allocator.flush(&spaces);
         for (index, &marked) in pages.iter().enumerate() {
             let page = spaces.arena.page(index);
             match marked {
-                Marked::PartlyLive => {
-                    spaces.arena.info(page).live_words.store(WORDS as u32, Relaxed);
+                Marked::PartlyLive | Marked::Speckled => {
+                    let objects = live.iter().filter(|it| Page::of(it.address()) == page).count();
+                    spaces.arena.info(page).live_words.store((objects * WORDS) as u32, Relaxed);
                 }
                 Marked::Dead => {}
                 Marked::Free => spaces.old.release(&spaces.arena, page),
@@ -67,9 +80,11 @@ impl Unswept {
         }
         live.iter().for_each(|object| _ = spaces.arena.marks().set(object.address()));
         let sweeper = Sweeper::new(0);
-        let found = Live { words: live.len() * WORDS, pages: live.len(), block_words: 0 };
+        let speckled = pages.iter().filter(|&&it| it == Marked::Speckled).count();
+        let found =
+            Live { words: live.len() * WORDS, pages: live.len() - speckled, block_words: 0 };
         sweeper.begin(&spaces, found, Care::Approximate);
-        Unswept { spaces, sweeper, section, live }
+        Unswept { spaces, sweeper, section, live, dark_words: speckled * DARK_WORDS }
     }
 
     /// Tells how many pages this thread swept.
@@ -98,7 +113,10 @@ impl Unswept {
         }
         let on_pages = arena.pages().map(|page| arena.info(page).used_words.load(Relaxed) as usize);
         let words = (self.live.len() + new.len()) * WORDS;
-        assert_eq!((self.spaces.old.used_words(), on_pages.sum()), (words, words));
+        assert_eq!(
+            (self.spaces.old.used_words(), on_pages.sum()),
+            (words, words + self.dark_words)
+        );
     }
 }
 
@@ -113,6 +131,15 @@ fn an_allocator_waits_for_the_only_room_while_the_sweeper_has_it() {
         });
         assert_eq!(swept_in_background, [0, 1]);
     }
+}
+
+#[test]
+fn an_approximate_sweep_leaves_live_objects_beside_dark_matter_whole() {
+    check(3, || {
+        let heap = Unswept::new(Variant::Fit(Fit::SizeClasses), &[Marked::Speckled]);
+        let (object, _) = race(|| heap.allocate(1), || heap.sweep());
+        heap.assert_intact(&[(object, 1)]);
+    });
 }
 
 #[test]
