@@ -14,7 +14,8 @@ mod survey;
 mod translate;
 
 use std::collections::BTreeSet;
-use std::sync::mpsc;
+use std::fmt::Display;
+use std::{panic, thread};
 
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self, AbiParam, UserExternalName, types};
@@ -79,17 +80,19 @@ pub fn target() -> Result<OwnedTargetIsa> {
     native.finish(settings::Flags::new(flags)).map_err(|why| Error::Host(why.to_string()))
 }
 
-/// It uses a pool of its own, and waits outside any: a caller in another pool would run that pool's jobs meanwhile.
+/// It uses a pool of its own, and waits on a thread outside any. Rayon has a caller that belongs to another
+/// pool run that pool's jobs while it waits, even for the end of a scope.
 pub fn compile(unit: Unit<'_>, target: &dyn TargetIsa) -> Result<Image> {
-    let pool = ThreadPoolBuilder::new()
-        .build()
-        .map_err(|error| Error::refused("threads to compile on", error))?;
-    let (sender, compiled) = mpsc::channel();
-    pool.in_place_scope(|scope| {
-        scope.spawn(move |_| _ = sender.send(compile_all(unit, target)));
-        compiled.recv()
+    let refused = |error: &dyn Display| Error::refused("threads to compile on", error);
+    let pool = ThreadPoolBuilder::new().build().map_err(|error| refused(&error))?;
+    thread::scope(|scope| {
+        let waiter = thread::Builder::new()
+            .spawn_scoped(scope, || pool.install(|| compile_all(unit, target)));
+        waiter
+            .map_err(|error| refused(&error))?
+            .join()
+            .unwrap_or_else(|it| panic::resume_unwind(it))
     })
-    .expect("the scope passes a panic on")
 }
 
 fn compile_all(unit: Unit<'_>, target: &dyn TargetIsa) -> Result<Image> {
