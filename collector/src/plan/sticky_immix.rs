@@ -110,7 +110,7 @@ impl StickyImmix {
         spaces.large.free_white(&spaces.arena);
         heap.sweeper.begin_again(spaces, live);
         self.immix.whole_heap.count_freed(used.saturating_sub(spaces.used_bytes()));
-        self.immix.defragmentation.after_minor(spaces);
+        self.immix.defragmentation.note_survivors(spaces);
         self.after_collection(heap);
         pause.event.survived = (live.words - marked.words) * WORD_BYTES;
         (pause.event.kind, pause.event.promoted) = (PauseKind::Scavenge, pause.event.survived);

@@ -124,7 +124,8 @@ fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_
         marking_time: heap.recorder.marking_time(),
         has_finalizers_due: heap.finalizers.backlog() > 0,
     };
-    let is_approximate = plan.sweeps_approximately && is_routine(pause) && !freed_shapes;
+    let is_routine = pause.is_routine(&[Cause::SoftLimit, Cause::HardLimit, Cause::Marked]);
+    let is_approximate = plan.sweeps_approximately && is_routine && !freed_shapes;
     pause.begin_sweeping(if is_approximate { Care::Approximate } else { Care::Thorough });
     let occupancy = occupancy::now(heap);
     pause.borrowed.contain(|| plan.policy.lock().after_cycle(sample, occupancy));
@@ -134,14 +135,4 @@ fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_
     }
     plan.open_nursery(&heap.spaces, &heap.recorder, &plan.policy.lock());
     pause.verify(Marks::Clear);
-}
-
-/// Other cycles come before a census, or need every word that there is. `stress` tries both kinds of
-/// sweep.
-fn is_routine(pause: &Pause<'_>) -> bool {
-    match pause.event.cause {
-        Cause::SoftLimit | Cause::HardLimit | Cause::Marked => true,
-        Cause::Stress => pause.heap.spaces.old.is_odd_cycle(),
-        _ => false,
-    }
 }

@@ -5,10 +5,12 @@
 
 use crate::memory::{PAGE_BYTES, PAGE_WORDS, Page};
 use crate::options::{Compaction, Options};
+use crate::plan::whole_heap::occupancy;
+use crate::policy::Occupancy;
 use crate::runtime::Runtime;
 use crate::space::Spaces;
 use crate::stats::Cause;
-use crate::sync::{AtomicUsize, Relaxed};
+use crate::sync::{AtomicUsize, Mutex, Relaxed, lock};
 
 /// The heap is fragmented if allocators have left this fraction of it unused, or if a collection has
 /// left less than this fraction of the room in free pages.
@@ -22,31 +24,34 @@ const HEADROOM: usize = 40;
 const HEADROOM_OF_ROOM: usize = 8;
 const HEADROOM_OF_FREE: usize = 2;
 
-/// What the last collection left. It changes only in a pause.
-#[derive(Default)]
 pub struct Defragmentation {
-    used_bytes: AtomicUsize,
-    committed_pages: AtomicUsize,
+    /// Otherwise an ordinary collection slides everything, or moves nothing.
+    pub evacuates: bool,
+    /// What the last collection left. This and the headroom change only in a pause.
+    last: Mutex<Occupancy, lock::Policy>,
     headroom_pages: AtomicUsize,
 }
 
 impl Defragmentation {
-    /// Follows every collection of the whole heap.
-    pub fn after_major(&self, options: &Options, spaces: &Spaces) {
-        let limit = spaces.arena.limit_pages();
-        let free = limit.saturating_sub(spaces.arena.committed_pages());
-        // A heap that is nearly full needs its pages more than it needs to evacuate.
-        let room = limit.saturating_sub(spaces.used_bytes() / PAGE_BYTES);
-        let headroom = (limit / HEADROOM).min(room / HEADROOM_OF_ROOM).min(free / HEADROOM_OF_FREE);
+    pub fn new(options: &Options, spaces: &Spaces) -> Defragmentation {
         let evacuates = matches!(options.compaction, Compaction::Selective | Compaction::Always);
-        self.headroom_pages.store(if evacuates { headroom } else { 0 }, Relaxed);
-        self.after_minor(spaces);
+        Defragmentation {
+            evacuates,
+            last: Mutex::named(occupancy(spaces)),
+            headroom_pages: AtomicUsize::new(if evacuates { headroom_for(spaces) } else { 0 }),
+        }
     }
 
-    /// One that moves nothing leaves the headroom for the next that does.
-    pub fn after_minor(&self, spaces: &Spaces) {
-        self.used_bytes.store(spaces.used_bytes(), Relaxed);
-        self.committed_pages.store(spaces.arena.committed_pages(), Relaxed);
+    /// Follows every collection.
+    pub fn note_survivors(&self, spaces: &Spaces) {
+        *self.last.lock() = occupancy(spaces);
+    }
+
+    /// Follows a major one. A minor one moves nothing, and leaves the headroom as it is.
+    pub fn renew_headroom(&self, spaces: &Spaces) {
+        if self.evacuates {
+            self.headroom_pages.store(headroom_for(spaces), Relaxed);
+        }
     }
 
     /// The pages that mutators leave free.
@@ -63,12 +68,12 @@ impl Defragmentation {
 
     /// Keeps the emptiest `pages`, as many as there is room to evacuate.
     pub fn choose(&self, heap: &Runtime, cause: Cause, pages: &mut Vec<Page>) {
-        let (spaces, arena) = (&heap.spaces, &heap.spaces.arena);
+        let (spaces, arena, last) = (&heap.spaces, &heap.spaces.arena, *self.last.lock());
         match heap.options.compaction {
             Compaction::Always => return,
             // It tries both kinds of trace.
             Compaction::Selective if cause == Cause::Stress && spaces.old.is_odd_cycle() => return,
-            Compaction::Selective if self.is_fragmented(spaces) => {}
+            Compaction::Selective if is_fragmented(last, spaces) => {}
             _ => return pages.clear(),
         }
         // It is zero for a page that has not been through a collection.
@@ -77,7 +82,7 @@ impl Defragmentation {
             info.swept_live_words.load(Relaxed).max(info.live_words.load(Relaxed)) as usize
         };
         // An evacuation that runs out of room leaves something on almost every page.
-        let newcomers = self.newcomers(spaces);
+        let newcomers = newcomers(last, spaces);
         let feared = |page: &Page| {
             live(page) + (PAGE_WORDS.saturating_sub(live(page)) as f64 * newcomers) as usize
         };
@@ -95,24 +100,30 @@ impl Defragmentation {
             pages.clear();
         }
     }
+}
 
-    /// Holes that are too small go unused. Holes that are not still leave a large object no room, once
-    /// a few survivors lie on every page.
-    fn is_fragmented(&self, spaces: &Spaces) -> bool {
-        let (limit, committed) = (spaces.arena.limit_bytes(), spaces.arena.committed_pages());
-        let unused = (committed * PAGE_BYTES).saturating_sub(spaces.used_bytes());
-        let room = limit.saturating_sub(self.used_bytes.load(Relaxed));
-        let free = limit.saturating_sub(self.committed_pages.load(Relaxed) * PAGE_BYTES);
-        unused > committed * PAGE_BYTES / FRAGMENTED || free < room / FRAGMENTED
-    }
+fn headroom_for(spaces: &Spaces) -> usize {
+    let limit = spaces.arena.limit_pages();
+    let free = limit.saturating_sub(spaces.arena.committed_pages());
+    // A heap that is nearly full needs its pages more than it needs to evacuate.
+    let room = limit.saturating_sub(spaces.used_bytes() / PAGE_BYTES);
+    (limit / HEADROOM).min(room / HEADROOM_OF_ROOM).min(free / HEADROOM_OF_FREE)
+}
 
-    /// The share of a page's holes that may hold live objects by now: those that have been filled, at
-    /// the density of the last collection's survivors.
-    fn newcomers(&self, spaces: &Spaces) -> f64 {
-        let share = |part: usize, whole: usize| (part as f64 / whole.max(1) as f64).min(1.0);
-        let (survivors, now) = (self.used_bytes.load(Relaxed), spaces.used_bytes());
-        let room = (spaces.arena.committed_pages() * PAGE_BYTES).saturating_sub(survivors);
-        share(now.saturating_sub(survivors), room)
-            * share(survivors, self.committed_pages.load(Relaxed) * PAGE_BYTES)
-    }
+/// Holes that are too small go unused. Holes that are not still leave a large object no room, once
+/// a few survivors lie on every page.
+fn is_fragmented(last: Occupancy, spaces: &Spaces) -> bool {
+    let (limit, now) = (spaces.arena.limit_bytes(), occupancy(spaces));
+    let unused = now.committed.saturating_sub(now.old);
+    let (room, free) = (limit.saturating_sub(last.old), limit.saturating_sub(last.committed));
+    unused > now.committed / FRAGMENTED || free < room / FRAGMENTED
+}
+
+/// The share of a page's holes that may hold live objects by now: those that have been filled, at
+/// the density of the last collection's survivors.
+fn newcomers(last: Occupancy, spaces: &Spaces) -> f64 {
+    let share = |part: usize, whole: usize| (part as f64 / whole.max(1) as f64).min(1.0);
+    let now = occupancy(spaces);
+    let room = now.committed.saturating_sub(last.old);
+    share(now.old.saturating_sub(last.old), room) * share(last.old, last.committed)
 }

@@ -46,9 +46,9 @@ pub fn build(setup: Setup<'_>) -> Result<Box<dyn Plan>, HeapError> {
 impl Immix {
     pub fn new(setup: Setup<'_>) -> Immix {
         setup.spaces.region = Some(RegionSpace::default());
-        let defragmentation = Defragmentation::default();
-        defragmentation.after_major(setup.options, setup.spaces);
-        Immix { whole_heap: WholeHeap::new(setup), defragmentation }
+        let defragmentation = Defragmentation::new(setup.options, setup.spaces);
+        let whole_heap = WholeHeap::new(setup).leaving_dark_matter(defragmentation.evacuates);
+        Immix { whole_heap, defragmentation }
     }
 }
 
@@ -94,7 +94,8 @@ impl Plan for Immix {
         let (heap, cause) = (pause.heap, pause.event.cause);
         let choose = |pages: &mut _| self.defragmentation.choose(heap, cause, pages);
         self.whole_heap.collect(pause, depth, choose);
-        self.defragmentation.after_major(&heap.options, &heap.spaces);
+        self.defragmentation.note_survivors(&heap.spaces);
+        self.defragmentation.renew_headroom(&heap.spaces);
     }
 
     fn idle(&self, heap: &Collector, _: &Attached, deadline: Instant) {

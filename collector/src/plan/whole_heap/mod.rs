@@ -19,7 +19,7 @@ use crate::runtime::embedder::external;
 use crate::runtime::{
     Attached, Collector, Depth, Pause, Recovery, RootSet, Runtime, Setup, sweep_step,
 };
-use crate::space::Section;
+use crate::space::{Section, Spaces};
 use crate::stats::{Cause, PauseKind};
 use crate::sync::{Instant, Mutex, ledger, lock};
 use crate::trace::sweep::Care;
@@ -28,7 +28,6 @@ use crate::verify::Marks;
 pub struct WholeHeap {
     trigger: Mutex<Trigger, lock::Policy>,
     sweeps_approximately: bool,
-    /// An ordinary collection leaves dead space between survivors, which the last resort would recover.
     leaves_dark_matter: bool,
 }
 
@@ -83,9 +82,14 @@ impl WholeHeap {
         WholeHeap {
             trigger: Mutex::named(Trigger::new(options, spaces.arena.limit_bytes(), sizing)),
             sweeps_approximately: options.approximate_sweep == Switch::On,
-            leaves_dark_matter: spaces.region.is_some()
-                && matches!(options.compaction, Compaction::Selective | Compaction::Always),
+            leaves_dark_matter: false,
         }
+    }
+
+    /// Says whether an ordinary collection leaves dead space between survivors, which the last resort
+    /// would recover.
+    pub fn leaving_dark_matter(self, leaves_dark_matter: bool) -> WholeHeap {
+        WholeHeap { leaves_dark_matter, ..self }
     }
 
     /// An exact collection. Of the pages that can move, it evacuates those that `choose` keeps. One that
@@ -128,12 +132,13 @@ impl WholeHeap {
         if slides {
             compact(pause, depth);
         }
-        let is_approximate = self.sweeps_approximately && is_routine(pause) && !freed_shapes;
+        let is_routine = pause.is_routine(&[Cause::Allocation, Cause::HardLimit]);
+        let is_approximate = self.sweeps_approximately && is_routine && !freed_shapes;
         pause.begin_sweeping(if is_approximate { Care::Approximate } else { Care::Thorough });
 
         let collected = Collected {
             used_before,
-            after: occupancy(heap),
+            after: occupancy(&heap.spaces),
             age: heap.recorder.age_at(start),
             time: start.elapsed(),
             has_finalizers_due: heap.finalizers.backlog() > 0,
@@ -152,7 +157,7 @@ impl WholeHeap {
         if heap.options.sweeping == Sweeping::Lazy && heap.sweeper.has_unclaimed_pages() {
             heap.sweep_a_little();
         }
-        let (now, external) = (occupancy(heap), external::weight(heap));
+        let (now, external) = (occupancy(&heap.spaces), external::weight(heap));
         let cause = self.trigger.lock().due(now, young, external);
         cause.inspect(|&cause| _ = heap.try_pause(cause, |pause| pause.full())).is_some()
     }
@@ -193,7 +198,7 @@ impl WholeHeap {
     /// program has gone quiet.
     pub fn idle(&self, heap: &Collector, deadline: Instant) {
         let left = || deadline.saturating_duration_since(Instant::now());
-        let (age, now) = (heap.recorder.age_at(Instant::now()), occupancy(heap));
+        let (age, now) = (heap.recorder.age_at(Instant::now()), occupancy(&heap.spaces));
         let moment = Moment { age, allocated: self.trigger.lock().allocated(now) };
         self.trigger.lock().reducer.begin_idle(moment, left());
         let sweep = || {
@@ -203,7 +208,7 @@ impl WholeHeap {
             }
         };
         sweep();
-        let now = occupancy(heap);
+        let now = occupancy(&heap.spaces);
         let depth = self.trigger.lock().when_idle(now, left().mul_f64(PLANNED_SHARE));
         if let Some(depth) = depth {
             heap.try_pause(Cause::Idle, |pause| heap.plan.collect(pause, depth));
@@ -234,9 +239,10 @@ impl WholeHeap {
     }
 }
 
-fn occupancy(heap: &Runtime) -> Occupancy {
-    let committed = heap.spaces.arena.committed_pages() * PAGE_BYTES;
-    Occupancy { committed, old: heap.spaces.used_bytes(), ..Occupancy::default() }
+/// All objects count as old.
+pub fn occupancy(spaces: &Spaces) -> Occupancy {
+    let committed = spaces.arena.committed_pages() * PAGE_BYTES;
+    Occupancy { committed, old: spaces.used_bytes(), ..Occupancy::default() }
 }
 
 /// The pages of small objects, but for code and those with a pin.
@@ -254,14 +260,4 @@ fn compact(pause: &mut Pause<'_>, depth: Depth) {
     }
     pause.count_compacted(moved.words);
     pause.account_compaction(start);
-}
-
-/// Other collections come before a census, or need every word that there is. `stress` tries both kinds
-/// of sweep.
-fn is_routine(pause: &Pause<'_>) -> bool {
-    match pause.event.cause {
-        Cause::Allocation | Cause::HardLimit => true,
-        Cause::Stress => pause.heap.spaces.old.is_odd_cycle(),
-        _ => false,
-    }
 }

@@ -13,6 +13,15 @@ use crate::sync::{Instant, ledger};
 use crate::trace::sweep::Care;
 
 impl Pause<'_> {
+    /// Whether it has one of a plan's `usual` causes, so that an approximate sweep will do. Other
+    /// collections come before a census, or need every word that there is. `stress` tries both sweeps.
+    pub fn is_routine(&self, usual: &[Cause]) -> bool {
+        match self.event.cause {
+            Cause::Stress => self.heap.spaces.old.is_odd_cycle(),
+            cause => usual.contains(&cause),
+        }
+    }
+
     /// Ends a major collection: turns marking off, and makes every old page unswept.
     pub fn begin_sweeping(&mut self, care: Care) {
         let _phase = ledger::serial("beginning the sweep");
