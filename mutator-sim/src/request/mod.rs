@@ -161,6 +161,7 @@ impl Plan {
 pub fn unsaid(key: &str) -> Option<&'static str> {
     match key {
         ITERATIONS | HEAPS => Some("1"),
+        COUNTERS => Some("hardware"),
         PROFILE => Some("off"),
         _ => None,
     }

@@ -39,9 +39,12 @@ fn sweeps_that_differ_in_a_setting_and_a_machine_are_paired_with_a_warning() {
 fn a_setting_that_records_leave_out_at_its_default_tells_points_apart() {
     let both = [runs(1, &FAST), each(runs(1, &SLOW), json!({"config": {"heaps": 2}}))].concat();
     assert_mentions(&compare("", &both, &both, 0).stdout, &["Points in both: 2", "noise: 0 of 12"]);
-    let warm = each(runs(1, &FAST), json!({"config": {"iterations": 3}}));
+    let warm = each(runs(1, &FAST), json!({"config": {"iterations": 3, "counters": "off"}}));
     let text = compare("", &runs(1, &SLOW), &warm, 0).stdout;
-    assert_mentions(&text, &["iterations is 1 in A and 3 in B"]);
+    assert_mentions(
+        &text,
+        &["iterations is 1 in A and 3 in B", "counters is hardware in A and off in B"],
+    );
 }
 
 #[test]
