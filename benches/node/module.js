@@ -3,6 +3,7 @@
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { devNull, tmpdir } from "node:os";
 import { join } from "node:path";
+import process from "node:process";
 import { WASI } from "node:wasi";
 
 import { refuse } from "./command.js";
@@ -29,9 +30,11 @@ export async function prepare({ file, invoke, args = "", input = devNull }) {
     refuse(`${file} has no such function; name one with invoke=NAME: ${names.join(", ")}`);
   }
 
+  const folder = mkdtempSync(join(tmpdir(), "caroni-"));
+  const output = join(folder, "output");
+  process.on("exit", () => rmSync(folder, { recursive: true }));
+
   return () => {
-    const folder = mkdtempSync(join(tmpdir(), "caroni-"));
-    const output = join(folder, "output");
     const streams = [openSync(input, "r"), openSync(output, "w"), openSync(devNull, "w")];
     try {
       const [stdin, stdout, stderr] = streams;
@@ -39,7 +42,6 @@ export async function prepare({ file, invoke, args = "", input = devNull }) {
       return { returned: call(module, wasi, entry, words), output: readFileSync(output) };
     } finally {
       streams.forEach((stream) => closeSync(stream));
-      rmSync(folder, { recursive: true });
     }
   };
 }

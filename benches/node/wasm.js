@@ -102,7 +102,7 @@ async function own() {
 }
 
 /**
- * The bits of an integer are the checksum. A float that is whole looks like one here.
+ * The bits of an integer are the checksum. A float with the value of an i32 counts as one.
  *
  * @param {unknown} returned
  */
@@ -111,7 +111,7 @@ function integerResult(returned) {
     // @ts-expect-error TypeScript does not know it yet. A number would round the digits.
     return { checksum: JSON.rawJSON(String(BigInt.asUintN(64, returned))) };
   }
-  return typeof returned === "number" && Number.isInteger(returned) ? { checksum: returned >>> 0 } : {};
+  return typeof returned === "number" && (returned | 0) === returned ? { checksum: returned >>> 0 } : {};
 }
 
 /** @type {Record<string, () => Promise<unknown>>} */

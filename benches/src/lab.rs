@@ -13,7 +13,8 @@ use crate::peers::FOLDER;
 /// Set for the laboratory and all that it starts. It asks a build for `list`, which is a target's name too.
 const WITHIN: &str = "CARONI_BENCHES_LABORATORY";
 
-/// Whether this process was given one of the laboratory's own commands.
+/// Whether this process is to be the laboratory: one that it has started, or one with a command that it
+/// has printed for a user to repeat, in whose shell [`WITHIN`] is not set.
 pub fn is_called() -> bool {
     let is_command = |first: OsString| ["run", "sweep", "report"].iter().any(|it| first == *it);
     env::var_os(WITHIN).is_some() || env::args_os().nth(1).is_some_and(is_command)

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::path::Path;
 
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
@@ -60,8 +61,6 @@ pub struct Import {
     /// The second.
     pub name: String,
     pub(crate) ty: TypeRef,
-    /// That of a function, as the module declares it.
-    pub(crate) signature: Option<FuncType>,
 }
 
 /// The table or memory that an active segment is copied to, and the expression for where.
@@ -102,9 +101,7 @@ impl Module {
     /// # Errors
     /// If it is not valid, or needs a proposal that is left out.
     pub fn new(bytes: Vec<u8>) -> Result<Module> {
-        let assembled =
-            wat::parse_bytes(&bytes).map_err(|error| Error::Invalid(error.to_string()))?;
-        let bytes = if let Cow::Owned(binary) = assembled { binary } else { bytes };
+        let bytes = assemble(None, bytes)?;
         let mut module = Module { digest: Sha256::digest(&bytes).into(), ..Module::default() };
         let (mut validator, mut parser) = (Validator::new_with_features(FEATURES), Parser::new(0));
         parser.set_features(FEATURES);
@@ -133,6 +130,18 @@ impl Module {
     pub(crate) fn body(&self, function: u32) -> Option<FunctionBody<'_>> {
         let index = (function as usize).checked_sub(self.imported_functions())?;
         Some(FunctionBody::new(self.reader(&self.bodies[index])))
+    }
+
+    /// That of a function which it imports, as it declares it.
+    pub(crate) fn declared_type(&self, import: &Import) -> Option<&FuncType> {
+        let TypeRef::Func(index) = import.ty else { return None };
+        Some(self.types[index as usize].unwrap_func())
+    }
+
+    /// Its own number for the memory that it exports under this name.
+    pub(crate) fn exported_memory(&self, name: &str) -> Option<usize> {
+        let mut exports = self.exports.iter();
+        exports.find(|it| it.0 == name && it.1 == ExternalKind::Memory).map(|it| it.2 as usize)
     }
 
     pub(crate) fn custom_section(&self, name: &str) -> Option<&Span> {
@@ -227,11 +236,16 @@ impl Module {
             TypeRef::Tag(ty) => self.tags.push(ty.func_type_idx),
             TypeRef::Memory(_) => {}
         }
-        let signature = match ty {
-            TypeRef::Func(index) => Some(self.types[index as usize].unwrap_func().clone()),
-            _ => None,
-        };
-        self.imports.push(Import { module: module.into(), name: name.into(), ty, signature });
+        self.imports.push(Import { module: module.into(), name: name.into(), ty });
+    }
+}
+
+/// The binary format, from that or from text. An error shows its place in the file at `path`.
+pub fn assemble(path: Option<&Path>, bytes: Vec<u8>) -> Result<Vec<u8>> {
+    match wat::Parser::new().parse_bytes(path, &bytes) {
+        Ok(Cow::Owned(binary)) => Ok(binary),
+        Ok(Cow::Borrowed(_)) => Ok(bytes),
+        Err(error) => Err(Error::Invalid(error.to_string())),
     }
 }
 

@@ -58,14 +58,11 @@ fn for_command(word: &str) -> Vec<String> {
     vec![format!("name a command first: {words}")]
 }
 
-/// The first workload that takes such a file, and the parameter whose help has the file's ending.
+/// The first workload that takes such a file, and its parameter for it.
 fn reading(word: &str) -> Option<(&'static str, &'static str)> {
     let (_, ending) = word.trim_end_matches(".gz").rsplit_once('.')?;
-    let names_it = |param: &&Param| {
-        let mut endings = param.help.split([' ', ',']).filter_map(|it| it.strip_prefix('.'));
-        matches!(param.kind, Kind::File) && endings.any(|it| it == ending)
-    };
-    workloads::all().find_map(|it| Some((it.name, it.params.iter().find(names_it)?.name)))
+    let reads_it = |param: &&Param| param.endings.contains(&ending);
+    workloads::all().find_map(|it| Some((it.name, it.params.iter().find(reads_it)?.name)))
 }
 
 /// Parses a workload's parameter, in whose place a bare file is a likely slip.

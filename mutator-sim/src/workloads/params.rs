@@ -14,6 +14,7 @@ pub struct Param {
     pub(crate) name: &'static str,
     pub(crate) kind: Kind,
     pub(crate) help: &'static str,
+    pub(crate) endings: &'static [&'static str],
     absent: Absent,
 }
 
@@ -51,17 +52,24 @@ impl Param {
         kind: Kind,
         help: &'static str,
     ) -> Self {
-        Param { name, kind, help, absent: Absent::Default(default) }
+        Param { name, kind, help, endings: &[], absent: Absent::Default(default) }
     }
 
     /// One that may be left out.
     pub const fn optional(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        Param { name, kind, help, absent: Absent::Allowed }
+        Param { name, kind, help, endings: &[], absent: Absent::Allowed }
     }
 
     /// One that must be given.
     pub const fn required(name: &'static str, kind: Kind, help: &'static str) -> Self {
-        Param { name, kind, help, absent: Absent::Refused }
+        Param { name, kind, help, endings: &[], absent: Absent::Refused }
+    }
+
+    /// Names the usual endings of a [`Kind::File`], such as `jar`. Whoever gives such a file without the
+    /// workload or the parameter is told of them. Any other file is still accepted.
+    #[must_use]
+    pub const fn ending_in(self, endings: &'static [&'static str]) -> Self {
+        Param { endings, ..self }
     }
 
     pub(crate) fn usage(&self) -> String {

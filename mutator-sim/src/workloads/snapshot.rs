@@ -18,7 +18,8 @@ pub const DEFINITION: Definition = Definition {
     name: "snapshot",
     help: "Rebuilds a real V8 heap and times full collections of it",
     params: &[
-        Param::required("file", Kind::File, "A .heapsnapshot, plain or gzipped"),
+        Param::required("file", Kind::File, "A .heapsnapshot, plain or gzipped")
+            .ending_in(&["heapsnapshot"]),
         Param::optional(
             "cut",
             Kind::Count(1..=4_000_000_000),

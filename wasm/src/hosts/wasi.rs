@@ -56,10 +56,12 @@ impl Wasi {
     }
 }
 
-/// For the only module of a store.
+/// The `importer` must be the first module that the store instantiates, so that both number their
+/// memories alike.
 pub fn resolve(
     wasi: &Rc<RefCell<Wasi>>,
     store: &mut Store<'_>,
+    importer: usize,
     import: &Import,
 ) -> Result<Option<Provided>> {
     let name = import.name.clone();
@@ -72,12 +74,13 @@ pub fn resolve(
     let parameters =
         parameters.chars().map(|it| if it == 'l' { ValType::I64 } else { ValType::I32 });
     let ty = FuncType::new(parameters, (name != "proc_exit").then_some(ValType::I32));
-    if import.signature.as_ref() != Some(&ty) {
+    let importer = store.program().module(importer);
+    if importer.declared_type(import) != Some(&ty) {
         return Err(Error::Link(format!(
             "it imports `{name}` with a type that is not WASI's, {ty}"
         )));
     }
-    let memory = store.program().exported_memory(0, "memory").unwrap_or(0);
+    let memory = importer.exported_memory("memory").unwrap_or(0);
     Ok(Some(function(wasi, move |wasi, store, arguments| {
         // No call reads an argument of 64 bits.
         let int =

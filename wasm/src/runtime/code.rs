@@ -41,7 +41,7 @@ impl Code {
             .open(format!("/tmp/perf-{}.map", process::id()))?;
         let (mut file, starts) = (BufWriter::new(file), &self.tables.functions);
         for (index, &start) in starts.iter().enumerate() {
-            let end = starts.get(index + 1).map_or(self.bytes as u32, |&next| next);
+            let end = starts.get(index + 1).map_or(self.tables.functions_end, |&next| next);
             writeln!(file, "{:x} {:x} wasm-function[{index}]", self.address(start), end - start)?;
         }
         file.flush()

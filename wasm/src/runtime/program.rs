@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use cranelift_codegen::isa::OwnedTargetIsa;
 use rustc_hash::FxHashMap;
-use wasmparser::ExternalKind;
 
 use super::code::Code;
 use crate::compile::cache::{self, Key};
@@ -53,10 +52,8 @@ impl Program {
         module.custom_section(name).map(|span| &module.bytes[span.clone()])
     }
 
-    /// The module's own number for the memory that it exports under this name.
-    pub(crate) fn exported_memory(&self, index: usize, name: &str) -> Option<usize> {
-        let mut exports = self.modules[index].exports.iter();
-        exports.find(|it| it.0 == name && it.1 == ExternalKind::Memory).map(|it| it.2 as usize)
+    pub(crate) fn module(&self, index: usize) -> &Module {
+        &self.modules[index]
     }
 
     pub(super) fn naming(&self, index: usize) -> Naming<'_> {

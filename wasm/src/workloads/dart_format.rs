@@ -10,7 +10,7 @@ use crate::hosts::dart::Formatter;
 use crate::runtime::Store;
 
 const PARAMS: &[Param] = &[
-    Param::required("file", Kind::File, "The .dart source to format"),
+    Param::required("file", Kind::File, "The .dart source to format").ending_in(&["dart"]),
     Param::new("times", "1", Kind::Count(1..=1 << 20), "How often"),
     PRINT,
     COUNT,

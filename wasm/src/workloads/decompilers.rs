@@ -12,7 +12,8 @@ use crate::error::Result;
 use crate::hosts::teavm::{self, Classes, Decompiler};
 use crate::runtime::Store;
 
-const JAR: Param = Param::required("jar", Kind::File, "The .jar with the classes to decompile");
+const JAR: Param = Param::required("jar", Kind::File, "The .jar with the classes to decompile")
+    .ending_in(&["jar"]);
 
 const fn classes(default: &'static str) -> Param {
     Param::new("classes", default, Kind::Count(1..=1 << 20), "How many, from the first by name")

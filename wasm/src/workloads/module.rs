@@ -11,11 +11,12 @@ use super::output::Output;
 use super::runner::{self, COUNT, Job, PRINT};
 use crate::error::{Error, Result};
 use crate::hosts::wasi::{self, Sink, Wasi};
+use crate::module::assemble;
 use crate::runtime::{Func, Instance, Store, Value};
 use crate::types::Type;
 
 const PARAMS: &[Param] = &[
-    Param::required("file", Kind::File, "A .wasm or .wat file"),
+    Param::required("file", Kind::File, "A .wasm or .wat file").ending_in(&["wasm", "wat"]),
     Param::optional("invoke", Kind::Text, "The export to call, in place of _start or main"),
     Param::optional("args", Kind::Text, "Its arguments, as a shell would split them"),
     Param::optional("input", Kind::File, "Its standard input"),
@@ -26,6 +27,8 @@ const PARAMS: &[Param] = &[
 pub const DEFINITION: Definition =
     Definition::new("module", "Runs a WebAssembly module of your own", PARAMS, prepare);
 
+/// The module's place in its program.
+const INDEX: usize = 0;
 const MAGIC: &[u8] = b"\0asm";
 /// The exports that a message names.
 const MOST_LISTED: usize = 20;
@@ -55,7 +58,7 @@ fn prepare(setup: &Setup<'_>) -> Prepared {
     runner::prepare(setup, &path.display().to_string(), || read(path), job)
 }
 
-/// Text is assembled here, so that an error can name its file.
+/// Gives the binary format, however a text was saved.
 fn read(path: &Path) -> Result<Vec<u8>, workload::Error> {
     let bytes = runner::read(path)?;
     if bytes.starts_with(MAGIC) {
@@ -65,8 +68,7 @@ fn read(path: &Path) -> Result<Vec<u8>, workload::Error> {
     let text = runner::decode(path, &bytes).map_err(|_| {
         refuse(" is neither WebAssembly nor text; name a .wasm or .wat file".into())
     })?;
-    let binary = wat::Parser::new().parse_str(Some(path), text);
-    binary.map_err(|error| refuse(format!(": {}", Error::Invalid(error.to_string()))))
+    assemble(Some(path), text.into()).map_err(|error| refuse(format!(": {error}")))
 }
 
 impl Own {
@@ -95,8 +97,8 @@ impl Own {
 
     /// A function with parameters gets the arguments as numbers.
     fn call(&self, store: &mut Store<'_>, wasi: &Rc<RefCell<Wasi>>) -> Result<Vec<Value>> {
-        let instance =
-            store.instantiate(0, &mut |store, import| wasi::resolve(wasi, store, import))?;
+        let instance = store
+            .instantiate(INDEX, &mut |store, import| wasi::resolve(wasi, store, INDEX, import))?;
         let entry = self.entry(&instance)?;
         if let Some(initialise) = instance.function("_initialize").ok().filter(|&it| it != entry) {
             store.call(initialise, &[])?;
@@ -129,7 +131,7 @@ fn numbers(types: &[Type], words: &[String]) -> Result<Vec<Value>> {
 impl Job for Own {
     fn precompile(&self, store: &mut Store<'_>) -> Result<()> {
         let wasi = self.wasi(Box::new(|_, _| ()));
-        store.precompile(0, &mut |store, import| wasi::resolve(&wasi, store, import))
+        store.precompile(INDEX, &mut |store, import| wasi::resolve(&wasi, store, INDEX, import))
     }
 
     fn run(&self, store: &mut Store<'_>, output: Output) -> Result<Outcome> {
@@ -144,16 +146,22 @@ impl Job for Own {
             results => results?,
         };
         let outcome = output.borrow().clone().outcome();
-        let with_checksum =
-            |checksum, mut outcome: Outcome| (outcome.checksum = checksum, outcome).1;
-        Ok(match results.first() {
-            Some(&Value::I32(int)) => {
-                with_checksum((int as u32).into(), outcome).with("returned", int)
-            }
-            Some(&Value::I64(int)) => with_checksum(int as u64, outcome).with("returned", int),
-            Some(&Value::F32(float)) => outcome.with("returned", float),
-            Some(&Value::F64(float)) => outcome.with("returned", float),
-            _ => outcome,
-        })
+        Ok(with_result(outcome, results.first()))
     }
+}
+
+/// The bits of an integer are the checksum. JavaScript cannot tell an `i32` from a float of the same
+/// value, so such a float counts as one, for the peer's sake.
+fn with_result(outcome: Outcome, result: Option<&Value>) -> Outcome {
+    let bits = |int: i32| u64::from(int as u32);
+    let bits_if_whole = |float: f64| (f64::from(float as i32) == float).then(|| bits(float as i32));
+    let (bits, mut outcome) = match result {
+        Some(&Value::I32(int)) => (Some(bits(int)), outcome.with("returned", int)),
+        Some(&Value::I64(int)) => (Some(int as u64), outcome.with("returned", int)),
+        Some(&Value::F32(float)) => (bits_if_whole(float.into()), outcome.with("returned", float)),
+        Some(&Value::F64(float)) => (bits_if_whole(float), outcome.with("returned", float)),
+        _ => return outcome,
+    };
+    outcome.checksum = bits.unwrap_or(outcome.checksum);
+    outcome
 }

@@ -60,23 +60,32 @@ pub fn prepare<J: Job>(
     job: J,
 ) -> Prepared {
     let (start, counts) = (Instant::now(), setup.params.switch("count"));
+    let prints = setup.params.switch("print");
+    let refuse = |error| explain(error, name, None, prints);
     let modules = [module()?].into_iter().chain(J::GLUE.map(Into::into)).map(Module::new);
     let program = modules.collect::<Result<_>>().and_then(Program::new);
-    let mut program = program.map_err(|error| explain(name, error))?.counting(counts);
+    let mut program = program.map_err(refuse)?.counting(counts);
     if let Some(cache) = packages::cache() {
         program = program.cached_in(cache.join("code"));
     }
     Store::with(&mut setup.heap.attach()?, &program, |store| job.precompile(store))
-        .map_err(|error| explain(name, error))?;
-    let (start_ms, prints) = (start.elapsed().as_secs_f64() * 1e3, setup.params.switch("print"));
+        .map_err(refuse)?;
+    let start_ms = start.elapsed().as_secs_f64() * 1e3;
     Ok(Box::new(Runner { program, job, name: name.into(), start_ms, prints, counts }))
 }
 
-fn explain(name: &str, error: error::Error) -> Error {
-    match error {
-        error::Error::OutOfMemory(error) => error.into(),
-        other => Error::Usage(format!("{name}: {other}")),
-    }
+/// If the program itself has gone wrong, adds the `place` and how to see what it said about that.
+fn explain(error: error::Error, name: &str, place: Option<String>, prints: bool) -> Error {
+    use error::Error::{Exception, Exit, OutOfMemory, Trap};
+    let advice = if prints { "" } else { "; print=on shows its output" };
+    Error::Usage(match (error, place) {
+        (OutOfMemory(error), _) => return error.into(),
+        (error @ (Trap(_) | Exception(_)), Some(place)) => {
+            format!("{name}: {error}, in {place}{advice}")
+        }
+        (error @ (Trap(_) | Exception(_) | Exit(_)), _) => format!("{name}: {error}{advice}"),
+        (error, _) => format!("{name}: {error}"),
+    })
 }
 
 impl<J: Job> Workload for Runner<J> {
@@ -88,21 +97,8 @@ impl<J: Job> Workload for Runner<J> {
             team.checkpoint(store.mutator());
             Ok(if self.counts { with_tally(outcome, &store.tally) } else { outcome })
         });
-        Ok(outcome.map_err(|error| self.explain(error, place))?.with("start_ms", self.start_ms))
-    }
-}
-
-impl<J> Runner<J> {
-    /// Adds where a program has gone wrong, and how to see what it said about that.
-    fn explain(&self, error: error::Error, place: Option<String>) -> Error {
-        let place = match error {
-            error::Error::Trap(_) | error::Error::Exception(_) => place,
-            error::Error::Exit(_) => None,
-            _ => return explain(&self.name, error),
-        };
-        let place = place.map(|it| format!(", in {it}")).unwrap_or_default();
-        let advice = if self.prints { "" } else { "; print=on shows its output" };
-        Error::Usage(format!("{}: {error}{place}{advice}", self.name))
+        let outcome = outcome.map_err(|error| explain(error, &self.name, place, self.prints))?;
+        Ok(outcome.with("start_ms", self.start_ms))
     }
 }
 

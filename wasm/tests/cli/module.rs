@@ -96,6 +96,30 @@ fn any_export_can_be_called_with_numbers_and_counted() {
 }
 
 #[test]
+fn a_store_has_its_barrier_once_the_new_object_may_have_been_stored() {
+    let fresh_stores = |between: &str| {
+        let text = format!(
+            r#"(type $a (array (mut anyref)))
+            (func (export "main") (local $old (ref null $a)) (local $new (ref null $a))
+              (local.set $old (array.new_default $a (i32.const 2)))
+              (local.set $new (array.new_default $a (i32.const 2)))
+              {between}
+              (array.set $a (local.get $new) (i32.const 1) (local.get $old)))"#
+        );
+        let record = Home::with("m.wat", text).run("module file=m.wat count=on");
+        record["result"]["fresh_stores"].as_u64().unwrap()
+    };
+    assert_eq!(fresh_stores(""), 1);
+    for between in [
+        "(array.set $a (local.get $old) (i32.const 0) (local.get $new))",
+        "(array.fill $a (local.get $old) (i32.const 0) (local.get $new) (i32.const 1))",
+        "(array.copy $a $a (local.get $old) (i32.const 0) (local.get $new) (i32.const 0) (i32.const 1))",
+    ] {
+        assert_eq!(fresh_stores(between), 0, "{between}");
+    }
+}
+
+#[test]
 fn whatever_a_module_does_wrong_is_a_message_and_a_status() {
     let main = |body| {
         format!(

@@ -81,6 +81,7 @@ fn slowly_procyon() {
 #[ignore = "needs node"]
 fn a_module_of_ones_own_gives_the_same_on_v8() {
     let wide = r#"(func (export "main") (param i64) (result i64) (local.get 0))"#;
+    let float = r#"(func (export "main") (param f64) (result f64) (local.get 0))"#;
     let hello = r#"
         (func $write (import "wasi_snapshot_preview1" "fd_write") (param i32 i32 i32 i32) (result i32))
         (func $exit (import "wasi_snapshot_preview1" "proc_exit") (param i32))
@@ -88,7 +89,9 @@ fn a_module_of_ones_own_gives_the_same_on_v8() {
         (func (export "_start") (call $exit (call $write (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 16))))
     "#;
     let churn = include_str!("../engine/scripts/churn.wat");
-    for (text, arguments) in [(churn, " args=6"), (wide, " args=-3"), (hello, "")] {
+    let floats = [" args=-3", " args=2.5", " args=5000000000"].map(|it| (float, it));
+    let others = [(churn, " args=6"), (wide, " args=-3"), (hello, "")];
+    for (text, arguments) in others.into_iter().chain(floats) {
         let home = Home::with("m.wasm", wat::parse_str(text).unwrap());
         let case = format!("module file={}{arguments}", home.0.path().join("m.wasm").display());
         let (ours, theirs) = (&home.run(&case)["result"], on_v8(&case));
