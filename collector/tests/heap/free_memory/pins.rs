@@ -2,19 +2,39 @@
 
 use std::collections::VecDeque;
 
-use caroni::{Compaction, Pinned, Space};
+use caroni::{
+    Compaction, Heap, Marking, Measurements, Options, Pinned, SizingRule, Space, Sweeping,
+};
 
 use super::*;
 
 const RING: usize = 1000;
 const BUFFER: usize = 4 * KIB;
 
+fn options(heap_limit: Option<usize>) -> Options {
+    let mut options = Options::default();
+    (options.heap_limit, options.nursery, options.gc_threads) = (heap_limit, Some(4 * MIB), 2);
+    options
+}
+
+/// A heap without a limit, whose size does not depend on timing. With a built-in sizing rule, or with
+/// marking beside the program, timing decides how many dead objects wait for a collection.
+fn steady_heap() -> Heap {
+    struct Steady;
+    impl SizingRule for Steady {
+        fn growth(&mut self, _: &Measurements) -> usize {
+            8 * MIB
+        }
+    }
+    let mut options = options(None);
+    (options.marking, options.sweeping) = (Marking::StopTheWorld, Sweeping::Eager);
+    Heap::with_sizing(options, Steady).unwrap()
+}
+
 /// Keeps a ring of pinned buffers, with a page of garbage between them. Tells the most that was
 /// committed, and what is after `memory_pressure`.
-fn ring_of(limit: Option<usize>, pinned_buffer: fn(&mut Mutator) -> Pinned) -> [usize; 2] {
-    let mut m = mutator_with(|options| {
-        (options.heap_limit, options.nursery, options.verify) = (limit, Some(4 * MIB), false);
-    });
+fn ring_of(heap: &Heap, pinned_buffer: fn(&mut Mutator) -> Pinned) -> [usize; 2] {
+    let mut m = heap.attach().unwrap();
     let mut ring = VecDeque::new();
     for number in 0..3 * RING {
         let pin = pinned_buffer(&mut m);
@@ -34,16 +54,18 @@ fn ring_of(limit: Option<usize>, pinned_buffer: fn(&mut Mutator) -> Pinned) -> [
 
 #[test]
 fn new_objects_use_the_rest_of_a_pinned_page() {
-    for limit in [None, Some(32 * MIB)] {
-        let [peak, left] = ring_of(limit, |m| Pinned::new(m.alloc_bytes(BUFFER, 0).unwrap()));
-        assert!(peak <= 40 * MIB, "{peak} bytes at most, and {left} in the end");
-    }
+    let pinned_later = |m: &mut Mutator| Pinned::new(m.alloc_bytes(BUFFER, 0).unwrap());
+    let [peak, left] = ring_of(&steady_heap(), pinned_later);
+    assert!(peak <= 28 * MIB, "{peak} bytes at most, and {left} in the end");
+    // At any pace, it does not run out of memory.
+    ring_of(&Heap::new(options(Some(32 * MIB))).unwrap(), pinned_later);
 }
 
 #[test]
 fn objects_that_are_born_pinned_lie_side_by_side() {
     for limit in [None, Some(8 * MIB)] {
-        let [peak, left] = ring_of(limit, |m| m.alloc_pinned_bytes(BUFFER, 0).unwrap());
+        let heap = Heap::new(options(limit)).unwrap();
+        let [peak, left] = ring_of(&heap, |m| m.alloc_pinned_bytes(BUFFER, 0).unwrap());
         assert!(left <= 5 * MIB, "{peak} bytes at most, and {left} in the end");
     }
 }
