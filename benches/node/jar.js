@@ -7,6 +7,8 @@ import { refuse } from "./command.js";
 
 const END_OF_DIRECTORY = "PK\x05\x06";
 const STORED = 0;
+/** The folders with macOS's notes on the files, and with copies of classes for other releases of Java. */
+const ASIDE = /^(__MACOSX|META-INF)\//;
 
 /**
  * By their names, in order, and without the descriptions of packages and modules.
@@ -26,7 +28,7 @@ export function readJar(path) {
   for (let left = jar.readUInt16LE(end + 10); left > 0; left--) {
     const [nameBytes, extra, comment] = [28, 30, 32].map((at) => jar.readUInt16LE(entry + at));
     const name = jar.toString("utf8", entry + 46, entry + 46 + nameBytes);
-    if (name.endsWith(".class") && !name.includes("-info") && !name.startsWith("__MACOSX/")) {
+    if (name.endsWith(".class") && !name.includes("-info") && !ASIDE.test(name)) {
       const header = jar.readUInt32LE(entry + 42);
       const start = header + 30 + jar.readUInt16LE(header + 26) + jar.readUInt16LE(header + 28);
       const data = jar.subarray(start, start + jar.readUInt32LE(entry + 20));

@@ -69,7 +69,9 @@ async function decompiler(name, initial, takesAll) {
     for (const name of takesAll ? [] : names) {
       all[name] = await exports.decompile(name, { source });
     }
-    return resultOf(names.reduce((hash, name) => hash.update(all[name] ?? ""), createHash("sha1")));
+    // A class's own name need not be its path in the jar.
+    const sources = Object.keys(all).sort().map((name) => all[name] ?? "");
+    return resultOf(sources.reduce((hash, text) => hash.update(text), createHash("sha1")));
   };
   await main(workload, { classes: { initial, min: 1, max: 2 ** 20 } }, run, words);
   return compiled;

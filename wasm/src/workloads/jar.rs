@@ -12,6 +12,8 @@ use crate::hosts::teavm::Classes;
 /// No real jar's classes come near this, and a small file can claim to hold far more.
 const MOST_BYTES: u64 = 1 << 30;
 const MAGIC: [u8; 4] = 0xcafe_babe_u32.to_be_bytes();
+/// The folders with macOS's notes on the files, and with copies of classes for other releases of Java.
+const ASIDE: [&str; 2] = ["__MACOSX/", "META-INF/"];
 
 /// In the order of their names, and without the descriptions of packages and modules.
 pub fn read(path: &Path) -> Result<Classes, Error> {
@@ -23,7 +25,8 @@ pub fn read(path: &Path) -> Result<Classes, Error> {
     let (mut classes, mut room) = (Classes::default(), MOST_BYTES);
     for index in 0..archive.len() {
         let file = archive.by_index(index).map_err(|why| refuse(&why))?;
-        let is_class = |name: &&str| !name.contains("-info") && !name.starts_with("__MACOSX/");
+        let is_class =
+            |name: &&str| !name.contains("-info") && !ASIDE.iter().any(|it| name.starts_with(it));
         let Some(name) = file.name().strip_suffix(".class").filter(is_class).map(String::from)
         else {
             continue;

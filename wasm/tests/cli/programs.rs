@@ -1,10 +1,13 @@
 //! The real programs give V8's output. They need npm, node and Debian's `libcommons-lang3-java`.
 
+use std::fs::File;
+use std::io::Cursor;
 use std::process::Command;
 
 use caroni::PlanKind;
 use serde_json::Value;
 use strum::VariantNames;
+use zip::{ZipArchive, ZipWriter};
 
 use crate::Home;
 use crate::sim::{assert_mentions, command, finish, succeed};
@@ -54,6 +57,33 @@ fn vineflower() {
     assert_is_as_on_v8(&format!("vineflower {JAR}"), &format!("vineflower {JAR} classes=1"), 9973);
     let stderr = finish(&mut command(&format!("run vineflower {JAR} classes=9999")), 2).stderr;
     assert_mentions(&stderr, &["not 9999", "lower `classes`"]);
+}
+
+/// Vineflower's output, which must be V8's too, for a jar that has all its files in each of the `folders`.
+fn repacked(folders: &[&str]) -> Value {
+    let mut plain = ZipArchive::new(File::open(&JAR["jar=".len()..]).unwrap()).unwrap();
+    let mut packed = ZipWriter::new(Cursor::new(Vec::new()));
+    for folder in folders {
+        for index in 0..plain.len() {
+            let file = plain.by_index_raw(index).unwrap();
+            let name = format!("{folder}{}", file.name());
+            packed.raw_copy_file_rename(file, name).unwrap();
+        }
+    }
+    let home = Home::with("packed.jar", packed.finish().unwrap().into_inner());
+    let case = format!("vineflower jar={} classes=2", home.0.path().join("packed.jar").display());
+    let mut ours = finish(&mut command(&format!("run {case} --json")), 0).json()["result"].take();
+    assert_eq!(ours["output_sha1"], on_v8(&case)["output_sha1"], "{folders:?}");
+    assert_ne!(ours["output_bytes"], 0);
+    ours["output_sha1"].take()
+}
+
+#[test]
+#[ignore = "fetches packages"]
+fn a_jar_may_have_other_copies_of_its_classes_or_keep_them_in_a_folder() {
+    succeed("fetch");
+    assert_eq!(repacked(&["META-INF/versions/9/", "__MACOSX/", ""]), repacked(&[""]));
+    repacked(&["BOOT-INF/classes/"]);
 }
 
 #[test]
