@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use std::{iter, thread};
 
 use caroni::{
-    Compaction, Event, Gc, Global, Heap, Marking, Mutator, Options, PauseKind, PlanKind, Scheduler,
-    Shape, Space, SpaceStats, Sweeping, Value, WorkerStats,
+    Compaction, Event, Gc, Global, Heap, Marking, Measurements, Mutator, Options, PauseKind,
+    PlanKind, Scheduler, Shape, SizingRule, Space, SpaceStats, Sweeping, Value, WorkerStats,
 };
 use strum::IntoEnumIterator;
 
@@ -34,6 +34,15 @@ pub fn mutator_with(adjust: impl FnOnce(&mut Options)) -> Mutator {
 
 pub fn mutator() -> Mutator {
     mutator_with(|_| {})
+}
+
+/// A function as a sizing rule.
+pub struct Rule<F>(pub F);
+
+impl<F: FnMut(&Measurements) -> usize + Send + 'static> SizingRule for Rule<F> {
+    fn growth(&mut self, measured: &Measurements) -> usize {
+        self.0(measured)
+    }
 }
 
 /// Every plan, for what each must do. A test that fails has last printed the one at fault.

@@ -2,9 +2,7 @@
 
 use std::collections::VecDeque;
 
-use caroni::{
-    Compaction, Heap, Marking, Measurements, Options, Pinned, SizingRule, Space, Sweeping,
-};
+use caroni::{Compaction, Heap, Marking, Measurements, Options, Pinned, Space, Sweeping};
 
 use super::*;
 
@@ -20,15 +18,9 @@ fn options(heap_limit: Option<usize>) -> Options {
 /// A heap without a limit, whose size does not depend on timing. With a built-in sizing rule, or with
 /// marking beside the program, timing decides how many dead objects wait for a collection.
 fn steady_heap() -> Heap {
-    struct Steady;
-    impl SizingRule for Steady {
-        fn growth(&mut self, _: &Measurements) -> usize {
-            8 * MIB
-        }
-    }
     let mut options = options(None);
     (options.marking, options.sweeping) = (Marking::StopTheWorld, Sweeping::Eager);
-    Heap::with_sizing(options, Steady).unwrap()
+    Heap::with_sizing(options, Rule(|_: &Measurements| 8 * MIB)).unwrap()
 }
 
 /// Keeps a ring of pinned buffers, with a page of garbage between them. Tells the most that was

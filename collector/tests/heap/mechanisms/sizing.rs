@@ -2,21 +2,11 @@
 
 use std::sync::{Arc, Mutex};
 
-use caroni::{
-    Global, Heap, HeapError, Marking, Measurements, Mutator, Options, PauseKind, Sizing, SizingRule,
-};
+use caroni::{Global, Heap, HeapError, Marking, Measurements, Mutator, Options, PauseKind, Sizing};
 
 use crate::fixture::*;
 
 const LIMIT: usize = 64 * MIB;
-
-struct Rule<F>(F);
-
-impl<F: FnMut(&Measurements) -> usize + Send + 'static> SizingRule for Rule<F> {
-    fn growth(&mut self, measured: &Measurements) -> usize {
-        self.0(measured)
-    }
-}
 
 fn ruled(marking: Marking, rule: impl FnMut(&Measurements) -> usize + Send + 'static) -> Mutator {
     let mut options = Options::default();

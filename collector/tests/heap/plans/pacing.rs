@@ -1,6 +1,6 @@
 //! Every plan collects when it should, and gives memory back.
 
-use caroni::{Cause, External, Heap, Measurements, Options, Prefault, SizingRule};
+use caroni::{Cause, External, Heap, Measurements, Options, Prefault};
 
 use super::*;
 
@@ -58,18 +58,15 @@ fn a_heap_without_a_limit_stays_in_proportion_to_its_live_data() {
 
 #[test]
 fn a_sizing_rule_of_ones_own_hears_what_is_alive_and_sets_the_pace() {
-    struct Rule(usize, std::sync::mpsc::Sender<usize>);
-    impl SizingRule for Rule {
-        fn growth(&mut self, measured: &Measurements) -> usize {
-            self.1.send(measured.live_bytes).unwrap();
-            self.0
-        }
-    }
     for plan in plans() {
         let [tight, roomy] = [4 * MIB, 32 * MIB].map(|growth| {
             let (mut options, (tell, told)) = (Options::default(), std::sync::mpsc::channel());
             (options.plan, options.gc_threads) = (plan, 2);
-            let mut m = Heap::with_sizing(options, Rule(growth, tell)).unwrap().attach().unwrap();
+            let rule = Rule(move |measured: &Measurements| {
+                tell.send(measured.live_bytes).unwrap();
+                growth
+            });
+            let mut m = Heap::with_sizing(options, rule).unwrap().attach().unwrap();
             let _head = list(&mut m, 1000);
             m.collect();
             assert_eq!(Vec::from_iter(told.try_iter()), [0, 1000 * CONS_BYTES]);
