@@ -144,13 +144,17 @@ impl Module {
         exports.find(|it| it.0 == name && it.1 == ExternalKind::Memory).map(|it| it.2 as usize)
     }
 
-    pub(crate) fn custom_section(&self, name: &str) -> Option<&Span> {
+    pub(crate) fn custom_section(&self, name: &str) -> Option<&[u8]> {
+        self.custom_span(name).map(|span| &self.bytes[span.clone()])
+    }
+
+    fn custom_span(&self, name: &str) -> Option<&Span> {
         self.custom.iter().find(|(it, _)| it == name).map(|(_, span)| span)
     }
 
     /// From its section of names, which may be missing or malformed.
     pub(crate) fn function_name(&self, function: u32) -> Option<&str> {
-        let names = NameSectionReader::new(self.reader(self.custom_section("name")?));
+        let names = NameSectionReader::new(self.reader(self.custom_span("name")?));
         let functions = names
             .map_while(Result::ok)
             .find_map(|it| if let Name::Function(names) = it { Some(names) } else { None })?;

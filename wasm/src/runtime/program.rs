@@ -47,11 +47,6 @@ impl Program {
         Program { counts, ..self }
     }
 
-    pub(crate) fn custom_section(&self, index: usize, name: &str) -> Option<&[u8]> {
-        let module = &self.modules[index];
-        module.custom_section(name).map(|span| &module.bytes[span.clone()])
-    }
-
     pub(crate) fn module(&self, index: usize) -> &Module {
         &self.modules[index]
     }

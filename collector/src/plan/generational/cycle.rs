@@ -21,7 +21,6 @@ use crate::runtime::{Depth, Pause, RootSet};
 use crate::stats::{Activity, Cause, PauseKind, WorkerStats};
 use crate::sync::{Instant, ledger};
 use crate::trace::scavenge::Promotion;
-use crate::trace::sweep::Care;
 use crate::verify::Marks;
 
 /// Marking must be off.
@@ -124,9 +123,8 @@ fn end(plan: &Generational, pause: &mut Pause<'_>, needed: Option<usize>, freed_
         marking_time: heap.recorder.marking_time(),
         has_finalizers_due: heap.finalizers.backlog() > 0,
     };
-    let is_routine = pause.is_routine(&[Cause::SoftLimit, Cause::HardLimit, Cause::Marked]);
-    let is_approximate = plan.sweeps_approximately && is_routine && !freed_shapes;
-    pause.begin_sweeping(if is_approximate { Care::Approximate } else { Care::Thorough });
+    let usual = [Cause::SoftLimit, Cause::HardLimit, Cause::Marked];
+    pause.begin_sweeping(pause.care(plan.sweeps_approximately && !freed_shapes, &usual));
     let occupancy = occupancy::now(heap);
     pause.borrowed.contain(|| plan.policy.lock().after_cycle(sample, occupancy));
     if sample.has_finalizers_due {

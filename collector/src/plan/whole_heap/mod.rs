@@ -22,7 +22,6 @@ use crate::runtime::{
 use crate::space::{Section, Spaces};
 use crate::stats::{Cause, PauseKind};
 use crate::sync::{Instant, Mutex, ledger, lock};
-use crate::trace::sweep::Care;
 use crate::verify::Marks;
 
 pub struct WholeHeap {
@@ -132,9 +131,8 @@ impl WholeHeap {
         if slides {
             compact(pause, depth);
         }
-        let is_routine = pause.is_routine(&[Cause::Allocation, Cause::HardLimit]);
-        let is_approximate = self.sweeps_approximately && is_routine && !freed_shapes;
-        pause.begin_sweeping(if is_approximate { Care::Approximate } else { Care::Thorough });
+        let usual = [Cause::Allocation, Cause::HardLimit];
+        pause.begin_sweeping(pause.care(self.sweeps_approximately && !freed_shapes, &usual));
 
         let collected = Collected {
             used_before,

@@ -13,13 +13,14 @@ use crate::sync::{Instant, ledger};
 use crate::trace::sweep::Care;
 
 impl Pause<'_> {
-    /// Whether it has one of a plan's `usual` causes, so that an approximate sweep will do. Other
+    /// Where a plan allows an approximate sweep, one will do after its `usual` causes. Other
     /// collections come before a census, or need every word that there is. `stress` tries both sweeps.
-    pub fn is_routine(&self, usual: &[Cause]) -> bool {
-        match self.event.cause {
+    pub fn care(&self, may_approximate: bool, usual: &[Cause]) -> Care {
+        let is_routine = match self.event.cause {
             Cause::Stress => self.heap.spaces.old.is_odd_cycle(),
             cause => usual.contains(&cause),
-        }
+        };
+        if may_approximate && is_routine { Care::Approximate } else { Care::Thorough }
     }
 
     /// Ends a major collection: turns marking off, and makes every old page unswept.

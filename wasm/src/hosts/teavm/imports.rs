@@ -23,7 +23,7 @@ struct Requirements {
 }
 
 pub fn resolve(host: &Rc<Host>, store: &Store<'_>, import: &Import) -> Option<Provided> {
-    let section = store.program().custom_section(PACKAGE_INDEX, "teavm.memoryRequirements");
+    let section = store.program().module(PACKAGE_INDEX).custom_section("teavm.memoryRequirements");
     let memory = || {
         section.and_then(|it| serde_json::from_slice::<Requirements>(it).ok()).unwrap_or_default()
     };
