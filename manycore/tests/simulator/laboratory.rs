@@ -42,6 +42,27 @@ fn a_sweep_is_marked_as_simulated_wherever_it_shows_a_time() {
 }
 
 #[test]
+fn ratios_and_changes_are_marked_as_simulated_and_ask_for_no_more_runs() {
+    let home = tempfile::tempdir().unwrap();
+    let said = |line: &str| finish(command(line).current_dir(&home), 0).stdout;
+    let sweep =
+        "sweep graph nodes=100000 --set worklist=segmented,shared --baseline worklist=segmented";
+    for (folder, more) in [("a", "4"), ("again", "4 --repeat 3"), ("b", "8")] {
+        let report = said(&format!("{sweep} --out {folder} --gc-threads {more}"));
+        assert_mentions(&report, &["repeats exactly"]);
+        assert!(!report.contains("raise --repeat") && !report.contains("noise"), "{report}");
+    }
+    let table = fs::read_to_string(home.path().join("a/tables/overview-time-ratios.tex")).unwrap();
+    assert!(table.lines().any(|it| !it.starts_with('%') && it.contains("simulated")), "{table}");
+
+    let changes = said("compare a b");
+    assert_mentions(&changes, &["Simulated: ", "wall_ms", "better"]);
+    assert!(!changes.contains("--repeat") && !changes.contains("drift"), "{changes}");
+    assert_mentions(&said("compare a b --json"), &[r#""simulated":[true,true]"#]);
+    assert_mentions(&said("compare a again"), &["Points in both: 2. Figures beyond noise: 0 of"]);
+}
+
+#[test]
 fn validation_sets_a_simulated_speed_up_beside_a_measured_one() {
     if std::thread::available_parallelism().unwrap().get() < 2 {
         return;

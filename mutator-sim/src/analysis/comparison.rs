@@ -31,9 +31,16 @@ pub struct Change<'a> {
     pub means: [f64; 2],
     /// The second over the first.
     pub ratio: Estimate,
-    /// Needs two runs on each side.
+    /// Needs two runs on each side, and some noise.
     pub p_value: Option<f64>,
     pub beyond_noise: bool,
+}
+
+impl Change<'_> {
+    /// Simulated runs have no noise, so one run of each side tells whether they differ.
+    pub fn is_exact(&self) -> bool {
+        self.pair.iter().all(|row| row.simulated)
+    }
 }
 
 impl<'a> Comparison<'a> {
@@ -68,7 +75,7 @@ impl<'a> Comparison<'a> {
         let mut changes = changes.filter_map(|(&pair, metric)| change(pair, metric)).collect_vec();
         let threshold = discoveries::threshold(changes.iter().filter_map(|it| it.p_value));
         for change in &mut changes {
-            change.beyond_noise = change.p_value.zip(threshold).is_some_and(|(p, most)| p <= most);
+            change.beyond_noise |= change.p_value.zip(threshold).is_some_and(|(p, most)| p <= most);
         }
         let unpaired = sides.map(|side| side.rows.len() - pairs.len());
         Comparison { differences, pairs, unpaired, changes }
@@ -110,12 +117,18 @@ fn counterpart([first, second]: [&Analysis; 2], machine: usize) -> Option<usize>
 fn change<'a>(pair: [&'a Row<'a>; 2], metric: Metric) -> Option<Change<'a>> {
     let (before, after) = (pair[0].sample(metric)?, pair[1].sample(metric)?);
     let ratio = Ratio::of_means(after, before)?;
-    Some(Change {
+    let mut change = Change {
         pair,
         metric,
         means: [before.mean, after.mean],
         ratio: ratio.estimate(),
         p_value: ratio.p_value(),
         beyond_noise: false,
-    })
+    };
+    if change.is_exact() {
+        (change.ratio.interval, change.p_value) = (None, None);
+        // The mean of several equal runs may be rounded otherwise than one of them.
+        change.beyond_noise = (change.ratio.value - 1.0).abs() > 1e-12;
+    }
+    Some(change)
 }

@@ -5,12 +5,16 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::labels::SIMULATED;
+use super::legend::EXACT;
 use super::numbers::{factor, plain};
 use crate::analysis::{Analysis, Change, Comparison, Row};
 use crate::record::FORMAT;
 use crate::store::spell_setting;
 use crate::text::assignment::words;
 use crate::text::columns::{Align, columns};
+
+const DRIFT: &str = "A and B did not run in turns, so drift in the machine's speed also shows.";
 
 pub fn text(folders: [&Path; 2], sides: [&Analysis; 2], comparison: &Comparison) -> String {
     let mut lines = Vec::new();
@@ -28,11 +32,15 @@ pub fn text(folders: [&Path; 2], sides: [&Analysis; 2], comparison: &Comparison)
         let [before, after] = values.each_ref().map(|value| spell_setting(key, value));
         lines.push(format!("{key} is {before} in A and {after} in B."));
     }
+    if sides.iter().flat_map(|side| &side.machines).any(|machine| machine.simulated) {
+        lines.push(SIMULATED.into());
+    }
     lines.push(String::new());
 
     let found = comparison.changes.iter().filter(|change| change.beyond_noise).collect_vec();
     for changes in found.chunk_by(|a, b| std::ptr::eq(a.pair[0], b.pair[0])) {
-        let header = ["", "A", "B", "B/A", "95% interval", ""].map(String::from).into();
+        let interval = if changes[0].is_exact() { "" } else { "95% interval" };
+        let header = ["", "A", "B", "B/A", interval, ""].map(String::from).into();
         let rows = [header].into_iter().chain(changes.iter().map(|change| cells(change)));
         lines.extend([title(changes[0].pair), columns(&rows.collect_vec(), Align::Right)]);
     }
@@ -43,7 +51,8 @@ pub fn text(folders: [&Path; 2], sides: [&Analysis; 2], comparison: &Comparison)
         lines.push(format!("{}\n  FAILED: {a} runs in A, {b} in B\n", title(pair)));
     }
 
-    let tested = comparison.changes.iter().filter(|change| change.p_value.is_some()).count();
+    let is_tested = |change: &&Change| change.p_value.is_some() || change.is_exact();
+    let tested = comparison.changes.iter().filter(is_tested).count();
     let (found, pairs) = (found.len(), comparison.pairs.len());
     lines.push(format!("Points in both: {pairs}. Figures beyond noise: {found} of {tested}."));
     if let untested @ 1.. = comparison.changes.len() - tested {
@@ -54,7 +63,8 @@ pub fn text(folders: [&Path; 2], sides: [&Analysis; 2], comparison: &Comparison)
     {
         lines.push(format!("Points only in A: {a}. Only in B: {b}."));
     }
-    lines.push("A and B did not run in turns, so drift in the machine's speed also shows.".into());
+    let is_exact = sides.iter().flat_map(|side| &side.machines).all(|machine| machine.simulated);
+    lines.push(if is_exact { EXACT } else { DRIFT }.into());
     lines.join("\n") + "\n"
 }
 
@@ -76,7 +86,7 @@ fn cells(Change { metric, means, ratio, .. }: &Change) -> Vec<String> {
 
 pub fn json(sides: [&Analysis; 2], comparison: &Comparison) -> String {
     let changes = comparison.changes.iter().map(|change| {
-        json!({
+        let mut line = json!({
             "workload": change.pair[0].workload(),
             "params": change.pair[0].point.params,
             "config": change.pair[0].point.config,
@@ -88,7 +98,11 @@ pub fn json(sides: [&Analysis; 2], comparison: &Comparison) -> String {
             "interval": change.ratio.interval,
             "p_value": change.p_value,
             "beyond_noise": change.beyond_noise,
-        })
+        });
+        if change.pair.iter().any(|row| row.simulated) {
+            line["simulated"] = json!(change.pair.map(|row| row.simulated));
+        }
+        line
     });
     let differences = comparison.differences.iter().map(|(key, values)| (key, json!(values)));
     let object = json!({

@@ -4,6 +4,8 @@ use itertools::Itertools;
 
 use crate::analysis::Analysis;
 
+pub const EXACT: &str =
+    "A simulated run repeats exactly. Vary a size before you trust a small difference.";
 const MULTIPLES: &str = "Heap MiB is what the multiple of the measured minimum came to.";
 const SPEEDUPS: &str = "Speed-ups are against the fewest threads. The plain loop is what as many independent threads gained.";
 const ENDS: &str =
@@ -13,7 +15,9 @@ const NOISE: &str =
 
 pub fn of(analysis: &Analysis) -> Vec<String> {
     let runs = analysis.rows.iter().map(|row| row.records.len()).filter(|&runs| runs > 0);
+    let is_exact = analysis.rows.iter().all(|row| row.simulated);
     let means = match runs.minmax().into_option() {
+        Some(_) if is_exact => EXACT.into(),
         Some((least, most @ 2..)) => {
             let runs = [least, most].iter().dedup().join(" to ");
             format!(
@@ -26,8 +30,12 @@ pub fn of(analysis: &Analysis) -> Vec<String> {
     let multiples = analysis.rows.iter().any(|row| row.point.heap_multiple.is_some());
     let scaling = analysis.series().any(|series| series.rows.len() > 1);
     let ratios = !analysis.ratios().is_empty();
-    let others =
-        [(multiples, MULTIPLES), (scaling, SPEEDUPS), (scaling || ratios, ENDS), (ratios, NOISE)];
+    let others = [
+        (multiples, MULTIPLES),
+        (scaling, SPEEDUPS),
+        (!is_exact && (scaling || ratios), ENDS),
+        (!is_exact && ratios, NOISE),
+    ];
     let others = others.into_iter().filter(|note| note.0).map(|note| note.1.into());
     [means].into_iter().chain(others).collect()
 }

@@ -21,7 +21,7 @@ pub fn timeline(series: &[Series]) -> Kind {
             Bar { label: spans[0].thread.replace('-', " "), segments: painted.collect() }
         };
         let chart = Bars {
-            x_title: "Time since the pause began (ms)",
+            x_title: "Time in the pause (ms)",
             kinds: activities
                 .iter()
                 .map(|&activity| (activity.replace('-', " "), fill(activity)))

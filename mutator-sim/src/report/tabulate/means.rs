@@ -79,13 +79,8 @@ impl<'a> Names<'a> {
         let rows =
             self.series.iter().flat_map(|&series| series.rows.iter().map(move |row| (series, row)));
         let entries = rows.map(|(series, row)| {
-            let flags = [
-                (row.oversubscribed, "oversubscribed"),
-                (row.hyperthreaded, "hyperthreads"),
-                (row.simulated, "simulated"),
-            ];
             let mut entry = figures(series, row);
-            entry.flags.extend(flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into()));
+            entry.flags.extend(super::flags(&[row]));
             entry.cells.splice(..0, self.cells(row));
             entry
         });

@@ -10,7 +10,7 @@ use itertools::Itertools;
 pub use self::means::of_workload;
 use super::table::{Cell, Table};
 use super::words::phrase;
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Row};
 use crate::text::assignment::{Assignment, words};
 
 /// Enough of a checksum to tell builds apart. `summary.csv` has all of it.
@@ -44,6 +44,17 @@ pub struct Listed {
     pub table: Table,
     /// Whether it is also printed. All are on the page.
     pub is_printed: bool,
+}
+
+/// What a reader must know of a figure that comes from these rows.
+fn flags(rows: &[&Row]) -> Vec<String> {
+    let any = |is_so: fn(&Row) -> bool| rows.iter().any(|row| is_so(row));
+    let flags = [
+        (any(|row| row.oversubscribed), "oversubscribed"),
+        (any(|row| row.hyperthreaded), "hyperthreads"),
+        (any(|row| row.simulated), "simulated"),
+    ];
+    flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into()).collect()
 }
 
 /// What compares the rows of one machine across its workloads.

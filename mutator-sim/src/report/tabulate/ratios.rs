@@ -1,5 +1,7 @@
 //! Ratios to the baseline: a row for each other point, and then their geometric means.
 
+use std::slice;
+
 use itertools::Itertools;
 
 use super::{Listed, Spelling};
@@ -55,12 +57,12 @@ pub fn tables(analysis: &Analysis, machine: usize, spelling: Spelling) -> Vec<Li
         let of_versus = |versus: &Versus| {
             let case = inputs.naming(versus).into_iter().chain(&versus.setting);
             let case = spelling.name(Some(versus.row.workload()), case);
-            names.entry(case, versus, metrics, |metric| versus.ratio(metric))
+            names.entry(case, slice::from_ref(versus), metrics, |metric| versus.ratio(metric))
         };
         let of_geomean = |geomean: &Geomean| {
             let (first, count) = (&geomean.parts[0], geomean.parts.len());
             let case = spelling.name(Some(&format!("geometric mean of {count}")), &first.setting);
-            names.entry(case, first, metrics, |metric| geomean.ratio(metric))
+            names.entry(case, &geomean.parts, metrics, |metric| geomean.ratio(metric))
         };
         let entries = all.iter().map(of_versus).chain(geomeans.iter().map(of_geomean));
         let title = format!("{what}: ratios to {}", spelling.name(None, analysis.baseline));
@@ -87,7 +89,7 @@ impl Names<'_> {
     fn entry(
         &self,
         case: String,
-        versus: &Versus,
+        parts: &[Versus],
         metrics: &[Metric],
         ratio: impl Fn(Metric) -> Option<Ratio>,
     ) -> Entry {
@@ -97,7 +99,7 @@ impl Names<'_> {
         });
         let ratios = ratios.collect_vec();
         let (programs, others): (Vec<&Assignment>, Vec<_>) =
-            versus.variant.iter().partition(|(key, _)| key == PROGRAM);
+            parts[0].variant.iter().partition(|(key, _)| key == PROGRAM);
         let mut cells = vec![
             Cell::text("workload", case),
             Cell::text(PROGRAM, programs.iter().map(|(_, name)| name).join("")),
@@ -106,8 +108,11 @@ impl Names<'_> {
         cells.extend(ratios.iter().map(|&(name, ratio)| {
             Cell::number(name, precise(ratio.map(|ratio| ratio.value)), ends(ratio, precise))
         }));
-        cells.push(Cell::text("beyond noise", verdict(&ratios)));
-        cells.into()
+        let rows = parts.iter().flat_map(|part| [part.row, part.base]).collect_vec();
+        let is_exact = rows.iter().all(|row| row.simulated);
+        let verdict = if is_exact { String::new() } else { verdict(&ratios) };
+        cells.push(Cell::text("beyond noise", verdict));
+        Entry { cells, flags: super::flags(&rows), ..Entry::default() }
     }
 }
 

@@ -4,11 +4,17 @@ use crate::analysis::Analysis;
 use crate::analysis::targets::Verdict;
 use crate::report::data::targets::word;
 use crate::report::numbers::{ends, precise};
-use crate::report::table::{Cell, Table};
+use crate::report::table::{Cell, Entry, Table};
 
 pub fn table(analysis: &Analysis, machine: usize) -> Table {
     let verdicts = analysis.targets().into_iter().filter(|verdict| verdict.machine == machine);
-    Table::of("Targets".into(), verdicts.map(|verdict| cells(&verdict)))
+    Table::of("Targets".into(), verdicts.map(|verdict| entry(&verdict)))
+}
+
+fn entry(verdict: &Verdict) -> Entry {
+    let sides = verdict.outcome.iter().flat_map(|measured| &measured.sides);
+    let flags = super::flags(&Vec::from_iter(sides.filter_map(|figure| figure.row)));
+    Entry { cells: cells(verdict), flags, ..Entry::default() }
 }
 
 fn cells(verdict @ Verdict { target, outcome, .. }: &Verdict) -> Vec<Cell> {

@@ -28,7 +28,7 @@ fn each_plot_is_on_the_page_and_in_a_file_with_labelled_axes() {
     }
     assert_mentions(
         &folder.read("plots/ring-timeline.svg"),
-        &["began (ms)", "2 collector threads"],
+        &["in the pause (ms)", "2 collector threads"],
     );
     assert_mentions(&folder.read("plots/ring-workers.svg"), &["worker 1", "busy", "idle"]);
     assert_mentions(&page, &["mutator-sim sweep ring", "<mark>oversubscribed"]);
