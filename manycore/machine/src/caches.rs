@@ -4,8 +4,9 @@
 //! needs it exclusively. A miss is served by another core, by a group's cache or by memory. Transfers of one
 //! line queue behind each other, which is what makes a shared counter slower with more threads.
 //!
-//! Caches have no sets, so nothing depends on addresses. A line stays in a cache until that has fetched as
-//! many others as it has room for, counted from the line's last use.
+//! Caches have no sets. A line stays with the core that fetched it last until that has fetched as many others
+//! as it has room for, counted from the line's last use. The other readers of a shared line note their copies
+//! in a table of a fixed size, where a copy stays until it is stale, or another takes its place.
 
 use std::io;
 use std::ops::Range;
@@ -21,6 +22,7 @@ const FIGHT: Picoseconds = 10_000_000;
 
 /// The lines that a core can remember having a shared copy of.
 const COPIES: usize = 4096;
+const NO_COPY: (usize, u32) = (usize::MAX, 0);
 
 /// A miss beside a line that was used within so many fetches is one that the hardware has seen coming.
 const STREAM_FETCHES: u32 = 32;
@@ -106,7 +108,7 @@ impl Caches {
             group: cores.group_of(core),
             node: cores.socket_of(core),
             next_miss: 0,
-            copies: vec![(usize::MAX, 0); COPIES].into(),
+            copies: vec![NO_COPY; COPIES].into(),
         };
         let (near, far) = (transfers.within_socket_ns, transfers.across_sockets_ns);
         Ok(Caches {
@@ -300,11 +302,41 @@ impl Caches {
 
     /// For whole pages of the window that go back to the system.
     pub fn discard(&mut self, range: Range<usize>) {
+        // Their lines' versions begin again, so old copies would match.
+        let numbers = range.start / LINE_BYTES..range.end / LINE_BYTES;
+        for core in &mut self.cores {
+            for place in numbers.clone().take(COPIES).map(|number| number % COPIES) {
+                if numbers.contains(&core.copies[place].0) {
+                    core.copies[place] = NO_COPY;
+                }
+            }
+        }
         self.lines.clear(range.clone());
         self.memory.discard(range);
     }
 
     pub fn expect_dense_use(&self, range: Range<usize>) {
         self.lines.expect_dense_use(range);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::memory::PAGE_BYTES;
+
+    #[test]
+    fn a_copy_does_not_outlive_its_page() {
+        let mut caches = Caches::new(&Machine::shipped("flat-64").unwrap()).unwrap();
+        let number = PAGE_BYTES / LINE_BYTES;
+        let share = |caches: &mut Caches, readers: [usize; 2]| {
+            readers.into_iter().for_each(|core| _ = caches.miss(number, Access::Load, core, 0));
+        };
+        share(&mut caches, [0, 1]);
+        assert!(caches.hit(number, Access::Load, 0, 0).is_some());
+        caches.discard(PAGE_BYTES..2 * PAGE_BYTES);
+        share(&mut caches, [2, 3]);
+        assert!(caches.hit(number, Access::Load, 2, 0).is_some());
+        assert!(caches.hit(number, Access::Load, 0, 0).is_none());
     }
 }

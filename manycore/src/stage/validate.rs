@@ -219,6 +219,7 @@ fn table(all: &[Comparison]) -> String {
         "simulated",
         "threads",
         "speed-up",
+        "scaled",
         "simulated",
         "error",
     ];
@@ -228,6 +229,7 @@ fn table(all: &[Comparison]) -> String {
             format!("{:.2}", it.measured_ms),
             format!("{:.2}", it.simulated_ms),
             it.threads.to_string(),
+            format!("{:.2}", it.raw_speedup),
             format!("{:.2}", it.measured_speedup),
             format!("{:.2}", it.simulated_speedup),
             format!("{:+.0}%{}", 100.0 * it.error, if it.as_calibrated { "" } else { " *" }),

@@ -75,3 +75,13 @@ fn a_sweep_does_not_resume_on_a_machine_that_has_been_edited() {
     let refusal = sweep(&FORMAT_1.replace("wake_us = 13.7", "wake_us = 5"), 2);
     assert_mentions(&refusal, &["has changed"]);
 }
+
+#[test]
+fn calibrating_spares_a_file_that_only_has_a_machines_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("flat-64");
+    fs::write(&path, "my notes").unwrap();
+    let refusal = finish(command("calibrate --out flat-64").current_dir(&folder), 2).stderr;
+    assert_mentions(&refusal, &["holds something else"]);
+    assert_eq!(fs::read_to_string(path).unwrap(), "my notes");
+}

@@ -73,7 +73,7 @@ impl<T> RwLock<T> {
     fn try_take<const SHARE: u32>(&self, place: Place) -> Result<Guard<'_, T, SHARE>, u32> {
         let (obstacles, access) =
             if SHARE == WRITER { (!AWAITED, Access::Store) } else { (WRITER, Access::Load) };
-        self.word.update(place, |state| (state & obstacles == 0).then_some(state + SHARE))?;
+        self.word.update(place, |state| (state & obstacles == 0).then(|| state + SHARE))?;
         self.word.touch(self.data.get(), access, place);
         Ok(Guard { lock: self, place, data: PhantomData })
     }
@@ -124,5 +124,29 @@ impl<T, const SHARE: u32> Drop for Guard<'_, T, SHARE> {
         if self.lock.word.update(self.place, leave) == Ok(AWAITED + SHARE) {
             self.lock.word.wake(usize::MAX);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::{Machine, thread};
+
+    #[test]
+    fn a_writer_may_come_while_another_sleeps_on_a_third() {
+        let writes = Machine::shipped("flat-64").unwrap().run(|| {
+            let lock = RwLock::new(0);
+            let write = |delay_ms| {
+                thread::sleep(Duration::from_millis(delay_ms));
+                let mut writes = lock.write().unwrap();
+                thread::sleep(Duration::from_millis(10));
+                *writes += 1;
+            };
+            thread::scope(|scope| (0..3).for_each(|delay| _ = scope.spawn(move || write(delay))));
+            *lock.read().unwrap()
+        });
+        assert_eq!(writes.unwrap(), 3);
     }
 }

@@ -19,6 +19,7 @@ use tempfile::NamedTempFile;
 use self::layout::Layout;
 use super::real::{Case, Time, median};
 use crate::error::Error;
+use crate::experiment::file::text;
 use crate::host::Host;
 use crate::host::parallel::Share;
 
@@ -67,9 +68,8 @@ impl Calibrate {
         let refuse = |why: String| {
             Error::Usage(format!("cannot write the machine to {}: {why}", path.display()))
         };
-        if path.metadata().is_ok_and(|it| it.len() > 0)
-            && super::Stage::named(path.to_str()).is_err()
-        {
+        let is_machine = || text::read(&path).is_ok_and(|text| Machine::parse(&text).is_ok());
+        if path.metadata().is_ok_and(|it| it.len() > 0) && !is_machine() {
             return Err(refuse("it holds something else; name another file, or remove it".into()));
         }
         // Before the measuring, so that a bad path costs none.
