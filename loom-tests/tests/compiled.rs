@@ -29,7 +29,7 @@ fn a_loop_that_only_reads_its_byte_holds_up_no_stop() {
             let mut m = heap.attach().unwrap();
             while !is_done.load(Relaxed) {
                 poll(&mut m);
-                loom::thread::yield_now();
+                caroni_loom::layers::sync::thread::yield_now();
             }
         };
         race(|| (m.census(|_| ()), is_done.store(true, Relaxed)), looper);

@@ -12,7 +12,7 @@ use caroni_loom::layers::trace::scavenge::{Promotion, Scavenge, Tally};
 use caroni_loom::layers::trace::sweep::Sweeper;
 use caroni_loom::layers::work::{Gang, Pool, alone};
 
-use crate::checker::{Plain, check, costly, outcomes, race};
+use crate::checker::{Plain, costly, outcomes, race};
 use crate::miniature::{
     Handles, arena, array, array_layout, contents, int, remembered_slots, spaces_with,
 };
@@ -248,15 +248,17 @@ impl Roots for Pinning {
 #[test]
 fn a_helper_moves_no_pinned_object() {
     for variant in copiers() {
-        check(2, move || {
+        let visited_by_helper = outcomes(2, move || {
             let spaces = spaces_with(2, variant.options());
             let pinned = [(); 2].map(|()| young_array(&spaces, &[]));
             let roots = Pinning(Handles::all_to(pinned[1]), pinned);
 
-            let (total, _) = scavenge(variant, &spaces, &roots, KEEP_YOUNG);
+            let (total, helper) = scavenge(variant, &spaces, &roots, KEEP_YOUNG);
 
             assert_eq!(roots.0.target(), pinned[1]);
             assert_eq!((total.stats.copied_objects, total.promoted_words), (0, 2));
+            helper.stats.root_visits
         });
+        assert_eq!(visited_by_helper, [0, 1]);
     }
 }

@@ -4,7 +4,8 @@ use caroni_loom::{Global, Mutator, Sweeping, Value};
 
 use crate::checker::{check, outcomes, race};
 use crate::scene::{
-    PARCEL_WORDS, Scene, assert_parcel, check_with_marker, compacting, options, parcel, record,
+    PARCEL_WORDS, Scene, array, assert_parcel, check_with_marker, compacting, options, parcel,
+    record,
 };
 
 /// Runs `here` while another mutator hashes the root, and tells what both got.
@@ -51,13 +52,6 @@ fn a_marker_counts_and_scans_an_object_alike_before_and_after_it_is_hashed() {
         assert_eq!((scene.root().identity_hash(), scene.live_words()), (hash, 3 + PARCEL_WORDS));
         scene
     });
-}
-
-/// An array of a parcel and three nulls.
-fn array(m: &mut Mutator) -> Global {
-    let array = m.alloc_array(4).unwrap();
-    array.set(0, parcel(array.mutator()));
-    Global::new(array)
 }
 
 #[test]

@@ -12,7 +12,6 @@ use crate::scene::options;
 struct World {
     safepoint: Safepoint,
     worker: Presence,
-    /// It only names latecomers, so any will do.
     steps: Plain<usize>,
 }
 

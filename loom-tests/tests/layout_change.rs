@@ -5,8 +5,8 @@ use caroni_loom::{Global, Mutator, Sweeping, Value};
 
 use crate::checker::{check, costly, outcomes, race};
 use crate::scene::{
-    FORGED, PARCEL_WORDS, Scene, assert_parcel, check_moving_out, check_with_marker, options,
-    parcel, record,
+    FORGED, PARCEL_WORDS, Scene, array, assert_parcel, check_moving_out, check_with_marker,
+    options, parcel, record,
 };
 use crate::variant::{barriers, free_lists, remembered_sets};
 
@@ -82,13 +82,6 @@ fn another_mutator_uses_a_slot_wholly_before_a_reshape_or_not_at_all() {
         });
         assert_eq!(used, [false, true]);
     }
-}
-
-/// An array of a parcel and three nulls.
-fn array(m: &mut Mutator) -> Global {
-    let array = m.alloc_array(4).unwrap();
-    array.set(0, parcel(array.mutator()));
-    Global::new(array)
 }
 
 #[test]

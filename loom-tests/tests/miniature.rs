@@ -12,13 +12,21 @@ use crate::variant::defaults;
 pub struct Handles<const N: usize>([Plain<Object>; N]);
 
 impl<const N: usize> Handles<N> {
+    pub fn new(targets: [Object; N]) -> Self {
+        Handles(targets.map(Plain::new))
+    }
+
     pub fn all_to(object: Object) -> Self {
-        Handles([object; N].map(Plain::new))
+        Handles::new([object; N])
+    }
+
+    pub fn targets(&self) -> [Object; N] {
+        self.0.each_ref().map(Plain::get)
     }
 
     /// The one object that they all still refer to.
     pub fn target(&self) -> Object {
-        let targets = self.0.each_ref().map(Plain::get);
+        let targets = self.targets();
         assert_eq!(targets, [targets[0]; N], "the object has split in two");
         targets[0]
     }

@@ -3,15 +3,13 @@
 use caroni_loom::{Gc, Global, Mutator, Options, Traced, Value};
 
 use crate::checker::{check, race};
-use crate::scene::{Scene, assert_parcel, check_with_marker, compacting, options, parcel, record};
+use crate::scene::{
+    Scene, assert_parcel, check_with_marker, compacting, options, parcel, record, rooted_parcel,
+};
 use crate::variant::barriers;
 
 /// What a start pause shades by itself.
 const FIRST_BATCH: usize = 4;
-
-fn rooted_parcel(m: &Mutator) -> Global {
-    Global::new(parcel(m).as_gc().unwrap())
-}
 
 fn assert_holds_parcel(gc: Gc<'_>) {
     assert_parcel(Value::Ref(gc));

@@ -60,7 +60,7 @@ fn a_mutator_that_only_polls_is_stopped_and_resumed() {
             world.step(1);
             while world.stops.get() == 0 {
                 world.poll();
-                loom::thread::yield_now();
+                caroni_loom::layers::sync::thread::yield_now();
             }
             world.step(1);
             world.safepoint.leave();

@@ -92,6 +92,17 @@ pub fn parcel(m: &Mutator) -> Value<'_> {
     holding(m, holding(m, Value::Int(7)))
 }
 
+pub fn rooted_parcel(m: &Mutator) -> Global {
+    Global::new(parcel(m).as_gc().unwrap())
+}
+
+/// An array of a parcel and three nulls.
+pub fn array(m: &mut Mutator) -> Global {
+    let array = m.alloc_array(4).unwrap();
+    array.set(0, parcel(array.mutator()));
+    Global::new(array)
+}
+
 #[track_caller]
 pub fn assert_parcel(value: Value<'_>) {
     let inner = value.as_gc().and_then(|outer| outer.get_ref(0));

@@ -77,10 +77,11 @@ fn all<T: VariantNames + FromStr<Err: Debug>>() -> impl Iterator<Item = T> {
     T::VARIANTS.iter().map(|name| name.parse().unwrap())
 }
 
-/// Those that the collector accepts, each noted as [`RUNNING`] in its turn.
+/// Each noted as [`RUNNING`] in its turn.
 fn in_turn(variants: impl IntoIterator<Item = Variant>) -> impl Iterator<Item = Variant> {
-    let accepted = Vec::from_iter(variants.into_iter().filter(|variant| is_accepted(*variant)));
-    accepted.into_iter().inspect(|&variant| RUNNING.set(Some(variant)))
+    let variants = Vec::from_iter(variants);
+    assert!(!variants.is_empty() && variants.iter().copied().all(is_accepted));
+    variants.into_iter().inspect(|&variant| RUNNING.set(Some(variant)))
 }
 
 /// Validation makes a worklist, which has loom's locks and so needs an execution around it.
@@ -94,8 +95,10 @@ pub fn barriers() -> impl Iterator<Item = Variant> {
     in_turn(all().map(Variant::Barrier))
 }
 
+/// Not every kind has every order.
 pub fn worklists() -> impl Iterator<Item = Variant> {
-    in_turn(all().flat_map(|kind| all().map(move |order| Variant::Worklist(kind, order))))
+    let pairs = all().flat_map(|kind| all().map(move |order| Variant::Worklist(kind, order)));
+    in_turn(pairs.filter(|&variant| is_accepted(variant)))
 }
 
 /// The ways in which a scavenging worker finds room for an object, and wins it.

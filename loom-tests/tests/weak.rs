@@ -3,19 +3,15 @@
 use caroni_loom::layers::object::{Layout, Object};
 use caroni_loom::layers::trace::mark::{LiveWords, Role};
 use caroni_loom::layers::work::Item;
-use caroni_loom::{Barrier, Global, Mutator, Traced, Value};
+use caroni_loom::{Barrier, Global, Traced, Value};
 
 use crate::bare::Bare;
 use crate::checker::{costly, outcomes, race};
 use crate::miniature::array_layout;
 use crate::scene::{
-    PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record,
+    PARCEL_WORDS, Scene, assert_parcel, check_with_marker, options, parcel, record, rooted_parcel,
 };
 use crate::variant::{Variant, barriers};
-
-fn rooted_parcel(m: &Mutator) -> Global {
-    Global::new(parcel(m).as_gc().unwrap())
-}
 
 /// The root is `[null, weak]`, and nothing else refers to the target, a parcel.
 fn weak_scene(variant: Variant) -> Scene {

@@ -270,17 +270,19 @@ fn the_stock_is_zero_exactly_when_nothing_is_left_after_puts_that_race_with_take
 /// Both may find that they are the last, and the one that came first may be the one to say so.
 #[test]
 fn whoever_hears_that_a_trace_is_over_sees_what_a_latecomer_has_done() {
-    let seen = outcomes(3, || {
-        let (pool, done) = (Pool::new(worklists().next().unwrap().design()), Plain::new(false));
-        assert!(pool.join());
-        let first = || assert!(!Worklist::new(&pool).refill(0));
-        let latecomer = || {
-            if pool.join() {
-                done.set(true);
-                assert!(!Worklist::new(&pool).refill(1));
-            }
-        };
-        race(|| race(first, latecomer), || pool.is_finished().then(|| done.get())).1
-    });
-    assert_eq!(seen, [None, Some(false), Some(true)]);
+    for variant in worklists() {
+        let seen = outcomes(3, move || {
+            let (pool, done) = (Pool::new(variant.design()), Plain::new(false));
+            assert!(pool.join());
+            let first = || assert!(!Worklist::new(&pool).refill(0));
+            let latecomer = || {
+                if pool.join() {
+                    done.set(true);
+                    assert!(!Worklist::new(&pool).refill(1));
+                }
+            };
+            race(|| race(first, latecomer), || pool.is_finished().then(|| done.get())).1
+        });
+        assert_eq!(seen, [None, Some(false), Some(true)]);
+    }
 }

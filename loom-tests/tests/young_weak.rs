@@ -1,6 +1,6 @@
 //! One worker scans a weak object while another may be reaching its referent.
 
-use caroni_loom::layers::object::{Layout, Object, Roots, Word};
+use caroni_loom::layers::object::{Layout, Object, Word};
 use caroni_loom::layers::space::{Allocators, Spaces};
 use caroni_loom::layers::trace::scavenge::{Scavenge, Tally};
 use caroni_loom::layers::trace::sweep::Sweeper;
@@ -8,21 +8,8 @@ use caroni_loom::layers::work::{Gang, Pool, alone};
 
 use crate::checker::{Plain, outcomes};
 use crate::forwarding::{KEEP_YOUNG, young_array};
-use crate::miniature::{contents, int, spaces};
+use crate::miniature::{Handles, contents, int, spaces};
 use crate::variant::defaults;
-
-/// Roots that are a part each.
-struct Two([Plain<Object>; 2]);
-
-impl Roots for Two {
-    fn parts(&self) -> usize {
-        2
-    }
-
-    fn visit(&self, part: usize, update: &mut dyn FnMut(Object) -> Object) {
-        self.0[part].set(update(self.0[part].get()));
-    }
-}
 
 fn young_ephemeron(spaces: &Spaces, key: Object, value: Object) -> Object {
     let array = young_array(spaces, &[key.word(), value.word()]);
@@ -31,7 +18,7 @@ fn young_ephemeron(spaces: &Spaces, key: Object, value: Object) -> Object {
 
 /// Tells where the roots' objects are afterwards, and whether the helper copied any.
 fn scavenge(spaces: &Spaces, roots: [Object; 2]) -> ([Object; 2], bool) {
-    let (roots, helped) = (Two(roots.map(Plain::new)), Plain::new(false));
+    let (roots, helped) = (Handles::new(roots), Plain::new(false));
     let (sweeper, grey, options) = (Sweeper::new(0), Pool::default(), defaults());
     let mut scavenge =
         Scavenge::begin(spaces, &sweeper, &grey, &roots, KEEP_YOUNG, &options, &alone);
@@ -46,7 +33,7 @@ fn scavenge(spaces: &Spaces, roots: [Object; 2]) -> ([Object; 2], bool) {
     };
     scavenge.run_clearing(round, |job| _ = job(&mut Allocators::default()));
     scavenge.finish(&alone);
-    (roots.0.each_ref().map(Plain::get), helped.get())
+    (roots.targets(), helped.get())
 }
 
 #[test]

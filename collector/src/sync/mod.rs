@@ -1,7 +1,7 @@
 //! The one place that picks the real thing, a stand-in that a checker can see into, or a simulated machine.
 //!
-//! No other module names `std::sync`'s atomics or locks, or `std`'s clock, or tests which backend
-//! is on, so `loom-tests`, `checks/shuttle` and `manycore` run the code that ships.
+//! No other module names `std::sync`'s atomics or locks, or `std`'s clock, and only a few test
+//! [`MODELLED`], so `loom-tests`, `checks/shuttle` and `manycore` run the code that ships.
 
 #[cfg_attr(not(any(loom, shuttle, manycore)), path = "real.rs")]
 #[cfg_attr(any(loom, shuttle), path = "model.rs")]
