@@ -54,7 +54,10 @@ fn check(toolchain: &str, family: &str, cases: usize) {
         for run in sweep(family, arguments, 0) {
             let own = Some(*own).filter(|own| family != "floor" || !own.contains("pauses"));
             for path in ["/result/checksum", "/cpu_ms", "/peak_rss_bytes"].into_iter().chain(own) {
-                assert!(run.pointer(path).is_some_and(Value::is_number), "no {path} in {run}");
+                let figure = run.pointer(path).and_then(Value::as_f64);
+                assert!(figure.is_some(), "no {path} in {run}");
+                // A peer that fails to see its pauses reports zero.
+                assert!(figure > Some(0.0) || !path.contains("pauses"), "no pause in {run}");
             }
         }
     }

@@ -65,7 +65,9 @@ fn repaired(input: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn load(m: &mut Mutator, image: &[u8], space: Space) -> Result<Global, ImageError> {
-    let schema = Schema::new().with_type::<Sample>().with_type::<Extra>();
+    // As in `version-1.image`.
+    let cell = m.heap().changeable_shape(1, 8).unwrap().named("Cell");
+    let schema = Schema::new().with_type::<Sample>().with_type::<Extra>().with_shape(&cell);
     m.typed(|m| {
         let root = match space {
             Space::ReadOnly => m.load_read_only::<Any>(image, &schema)?,
@@ -84,6 +86,7 @@ fn check(m: &mut Mutator, image: &[u8]) {
             | ImageError::Damaged(_)
             | ImageError::UnknownType(_)
             | ImageError::AmbiguousType(_)
+            | ImageError::ShapeMismatch(_)
             | ImageError::TypeMismatch { .. },
         ) => return,
         Err(other) => panic!("{other}"),
