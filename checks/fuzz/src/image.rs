@@ -35,25 +35,29 @@ struct Extra {
 
 thread_local! {
     /// Making a heap costs far more than loading an image.
-    static MUTATOR: RefCell<Mutator> = RefCell::new(mutator());
+    static MUTATOR: RefCell<(Mutator, Schema)> = RefCell::new(mutator());
 }
 
 fuzz_target!(|input: &[u8]| {
     let Some(image) = repaired(input) else { return };
-    MUTATOR.with_borrow_mut(|m| {
-        check(m, &image);
+    MUTATOR.with_borrow_mut(|(m, schema)| {
+        check(m, schema, &image);
         if m.heap().spaces()[&Space::ReadOnly].committed_bytes > HEAP_BYTES / 4 {
-            *m = mutator();
+            (*m, *schema) = mutator();
         }
     });
 });
 
-fn mutator() -> Mutator {
+fn mutator() -> (Mutator, Schema) {
     let mut options = Options::default();
     (options.gc_threads, options.heap_limit) = (1, Some(HEAP_BYTES));
     (options.huge_pages, options.prefault) = (false, Prefault::Off);
     options.compaction = Compaction::Always;
-    Heap::new(options).unwrap().attach().unwrap()
+    let heap = Heap::new(options).unwrap();
+    // As in `version-1.image`.
+    let cell = heap.changeable_shape(1, 8).unwrap().named("Cell");
+    let schema = Schema::new().with_type::<Sample>().with_type::<Extra>().with_shape(&cell);
+    (heap.attach().unwrap(), schema)
 }
 
 fn repaired(input: &[u8]) -> Option<Vec<u8>> {
@@ -64,21 +68,23 @@ fn repaired(input: &[u8]) -> Option<Vec<u8>> {
     Some(words.into_flattened())
 }
 
-fn load(m: &mut Mutator, image: &[u8], space: Space) -> Result<Global, ImageError> {
-    // As in `version-1.image`.
-    let cell = m.heap().changeable_shape(1, 8).unwrap().named("Cell");
-    let schema = Schema::new().with_type::<Sample>().with_type::<Extra>().with_shape(&cell);
+fn load(
+    m: &mut Mutator,
+    schema: &Schema,
+    image: &[u8],
+    space: Space,
+) -> Result<Global, ImageError> {
     m.typed(|m| {
         let root = match space {
-            Space::ReadOnly => m.load_read_only::<Any>(image, &schema)?,
-            _ => m.load_image::<Any>(image, &schema)?,
+            Space::ReadOnly => m.load_read_only::<Any>(image, schema)?,
+            _ => m.load_image::<Any>(image, schema)?,
         };
         Ok(Global::new(root.gc()))
     })
 }
 
-fn check(m: &mut Mutator, image: &[u8]) {
-    let root = match load(m, image, Space::Old) {
+fn check(m: &mut Mutator, schema: &Schema, image: &[u8]) {
+    let root = match load(m, schema, image, Space::Old) {
         Ok(root) => root,
         Err(
             ImageError::NotAnImage
@@ -92,9 +98,9 @@ fn check(m: &mut Mutator, image: &[u8]) {
         Err(other) => panic!("{other}"),
     };
     let saved = root.get(m).save_image().unwrap();
-    let read_only = load(m, image, Space::ReadOnly).unwrap();
+    let read_only = load(m, schema, image, Space::ReadOnly).unwrap();
     m.verify().unwrap();
-    let reloaded = load(m, &saved, Space::Old).unwrap();
+    let reloaded = load(m, schema, &saved, Space::Old).unwrap();
     m.collect();
     m.verify().unwrap();
     for copy in [root, read_only, reloaded] {
